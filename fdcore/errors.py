@@ -1,0 +1,30 @@
+"""The exceptions that fdcore raises."""
+
+
+class ModelError(ValueError):
+    """A model or an option that cannot be accepted."""
+
+
+class FlatZincError(ModelError):
+    """A FlatZinc file that cannot be read. `line` and `column` count from 1."""
+
+    def __init__(self, message: str, line: int, column: int) -> None:
+        super().__init__(message, line, column)
+        self.message = message
+        self.line = line
+        self.column = column
+
+    def __str__(self) -> str:
+        return f"line {self.line}, column {self.column}: {self.message}"
+
+
+class PostingError(ModelError):
+    """A constraint that the engine refuses; `index` is its place in the flat problem."""
+
+    def __init__(self, message: str, index: int) -> None:
+        super().__init__(message, index)
+        self.message = message
+        self.index = index
+
+    def __str__(self) -> str:
+        return self.message

@@ -1,0 +1,1 @@
+"""Compiled propagators, one family to a module."""
