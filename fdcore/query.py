@@ -76,6 +76,7 @@ class Query:
     free:       the phases are only advice, and alternate with the default search.
     binding:    not even the algebra may replace the phases.
     hint:       values to try first.
+    assumptions: literals taken as true. If they leave no solution, the run names a core of them.
     limit:      stop after this many solutions.
     """
 
@@ -92,6 +93,7 @@ class Query:
         restarts: Restarts | None = None,
         neighbourhood: Neighbourhood | None = None,
         hint: Mapping[int, int] | None = None,
+        assumptions: Sequence[int] = (),
         limit: int | None = None,
     ) -> None:
         self.report = report
@@ -104,6 +106,7 @@ class Query:
         self.restarts = restarts
         self.neighbourhood = neighbourhood
         self.hint = hint
+        self.assumptions = assumptions
         self.limit = limit
 
     def replace(self, **changes: object) -> Query:

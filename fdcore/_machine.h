@@ -1,0 +1,45 @@
+/* Everything that depends on the compiler or the system. Needs gcc, clang or MinGW. */
+#ifndef FDCORE_MACHINE_H
+#define FDCORE_MACHINE_H
+
+#include <Python.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <time.h>
+
+typedef __int128 fd_i128;
+
+/* Baseline x86-64 has no popcnt, and the library call costs four times the instruction. */
+static inline int fd_count_bits(uint64_t word) {
+#if defined(__x86_64__) && defined(__linux__) && !defined(__POPCNT__)
+    if (__builtin_expect(__builtin_cpu_supports("popcnt") != 0, 1)) {
+        __asm__("popcntq %0, %0" : "+r"(word) : : "cc");
+        return (int)word;
+    }
+#endif
+    return __builtin_popcountll(word);
+}
+
+static inline double fd_seconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+/* Kernels cannot unwind half-way through a change, so running out of memory ends the process. */
+static inline void *fd_checked(void *memory) {
+    if (memory == NULL) Py_FatalError("fdcore: out of memory");
+    return memory;
+}
+
+static __attribute__((noinline, cold, unused)) void *fd_grown(
+    void *items, int *capacity, size_t item_size
+) {
+    if (*capacity > INT32_MAX / 2) fd_checked(NULL);
+    *capacity = *capacity ? 2 * *capacity : 2;
+    return fd_checked(realloc(items, (size_t)*capacity * item_size));
+}
+
+#define fd_unlikely(condition) __builtin_expect(!!(condition), 0)
+
+#endif
