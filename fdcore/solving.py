@@ -1,0 +1,102 @@
+"""Start a search: reformulate where that pays, then run it here, on threads or on an executor."""
+
+from __future__ import annotations
+
+from time import monotonic
+
+from fdcore.search import Run
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Protocol, Self
+
+    from fdcore.engine import Engine
+    from fdcore.flat import Problem
+    from fdcore.options import Options
+    from fdcore.query import Query
+    from fdcore.statistics import Statistics
+
+    class Running(Protocol):
+        """What `search.Run` and the parallel runs have in common."""
+
+        @property
+        def is_finished(self) -> bool: ...
+        @property
+        def is_exhausted(self) -> bool: ...
+        @property
+        def objective(self) -> int | None: ...
+        @property
+        def bound(self) -> int | None: ...
+        @property
+        def core(self) -> Any: ...
+        def step(self, room: int = ...) -> tuple[int, bytes]: ...
+        def tighten(self, value: int) -> None: ...
+        def statistics(self) -> Statistics: ...
+        def close(self) -> None: ...
+        def __enter__(self) -> Self: ...
+        def __exit__(self, *exception: object) -> None: ...
+
+
+def start(engine: Engine, query: Query, options: Options, deadline: float | None = None) -> Running:
+    """Begin to answer `query`. Closing the run leaves the engine as it was.
+
+    `deadline` is a `time.monotonic()`, by default `options.time_limit` from now.
+    """
+    if deadline is None and options.time_limit is not None:
+        deadline = monotonic() + options.time_limit
+    # Nothing is gained on a store that has failed, or that the deadline has cut short.
+    if not engine.sync(deadline) or not engine.is_settled:
+        return Run(engine, query, options, deadline)
+    if not (options.algebra and _has_long_equation(engine.problem)):
+        return _dispatch(engine, query, options, deadline)
+
+    from fdcore.algebra.reformulate import reformulate
+
+    engine.push()
+    try:
+        run = _dispatch(engine, reformulate(engine, query), options, deadline)
+    except BaseException:
+        engine.pop()
+        raise
+    return _Reformulated(run, engine)
+
+
+def _has_long_equation(problem: Problem) -> bool:
+    return any(
+        row[0] == "linear" and row[3] == "==" and row[5] is None and len(row[2]) >= 3
+        for row in problem.constraints
+    )
+
+
+def _dispatch(engine: Engine, query: Query, options: Options, deadline: float | None) -> Running:
+    if options.executor is None and options.workers == 1:
+        return Run(engine, query, options, deadline)
+
+    from fdcore.parallel import start_parallel
+
+    return start_parallel(engine, query, options, deadline)
+
+
+class _Reformulated:
+    """A run over constraints that the algebra added, which go when it is closed."""
+
+    def __init__(self, run: Running, engine: Engine) -> None:
+        self._run = run
+        self._engine: Engine | None = engine
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._run, name)
+
+    def close(self) -> None:
+        engine, self._engine = self._engine, None
+        if engine is not None:
+            try:
+                self._run.close()
+            finally:
+                engine.pop()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
