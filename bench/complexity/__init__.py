@@ -1,0 +1,1 @@
+"""How the algorithms grow with the size of their input."""
