@@ -40,6 +40,13 @@ static __attribute__((noinline, cold, unused)) void *fd_grown(
     return fd_checked(realloc(items, (size_t)*capacity * item_size));
 }
 
+/* The sanitizer only sees an overrun if each allocation has a chunk of its own. */
+#ifdef __SANITIZE_ADDRESS__
+#define FD_CHUNK_SIZE 0
+#else
+#define FD_CHUNK_SIZE 32768
+#endif
+
 #define fd_unlikely(condition) __builtin_expect(!!(condition), 0)
 
 #endif

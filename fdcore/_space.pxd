@@ -25,9 +25,11 @@ cdef class Space:
     cdef Vec members  # View: what each flat variable is.
     cdef Vec member_log  # Binding: what to put back on pop.
     cdef Vec list_log  # Vec*: listener lists to shorten on pop.
-    cdef Vec absorbed_log  # int
+    cdef Vec absorbed_log  # int: roots that were absorbed, and ~postings that went stale.
     cdef Vec marks  # Mark: one for each push.
-    cdef Vec last_watcher  # int: by variable, the last propagator that watched it.
+    cdef int first_fresh  # The kernel variables from here on were made since the latest push.
+    cdef Vec usage  # Usage: by kernel variable, who used it last.
+    cdef Vec dependencies  # Dependency: which postings used which kernel variables.
     cdef Vec postings  # Posting: each time that a flat constraint was posted.
     cdef int posting  # The one under way, or NONE.
     cdef list kept  # Python objects that propagators point to.
@@ -37,7 +39,8 @@ cdef class Space:
     cdef public object error  # Raised in a Python callback; the propagator then fails.
     cdef object posters  # By kind, the function that posts it.
     cdef readonly bint is_failed
-    cdef readonly list stale  # Flat constraints to post again.
+    cdef readonly list stale  # Flat constraints waiting to be posted, the next one last.
+    cdef list provisional  # Postings to redo once propagation has narrowed their variables.
 
     # For posting functions. Memory is zeroed, never moves, and lasts as long as the constraint.
     cdef void* allocate(self, size_t size) except NULL
@@ -68,3 +71,8 @@ cdef class Space:
     cdef View resolve(self, int variable) except *  # `view`, but nothing comes to depend on it.
 
     cdef int depend_on(self, int var) except -1
+    cdef int open_posting(self, int index) except -1
+    cdef int withdraw(self, int posting) except -1
+    cdef int materialise(self, int variable) except -1
+    cdef Atom definition(self, int variable) except *
+    cdef void drop_variables(self, int count) noexcept

@@ -7,6 +7,7 @@ cdef enum:
     ZERO = 0  # The variable that is fixed to 0. Constants are views of it.
     NONE = -1  # No variable, or no position on the trail.
     OUTSIDE = -2  # In a conflict: the change asked for was not a value of the view at all.
+    UNMADE = -2  # No clause has asked for this literal yet.
     PRIORITIES = 4
 
 
@@ -42,7 +43,6 @@ cdef enum List:  # What a variable keeps a list of.
     WAKE_CHANGE
     BOUND_LITERALS  # Point: the facts `var >= value` that clauses mention, by value.
     VALUE_LITERALS  # Point: the same for `var == value`.
-    DEPENDENTS  # int: the flat constraints that were posted on it.
     LISTS
 
 
@@ -77,7 +77,7 @@ cdef struct Variable:  # Its domain is never empty: a change that would empty it
     Listeners* listeners
     int last  # Its latest change on the trail.
     int listens  # The lists that may have entries.
-    int literal  # If it began with two adjacent values: the literal for the higher one, or NONE.
+    int literal  # NONE, unless it began with two values: the literal for the higher, or UNMADE.
     short words  # Not narrow: the length of its bitset, or 0 if it is too wide for one.
     char is_absorbed  # Its block was merged into another, and nothing reads it any more.
 
