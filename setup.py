@@ -1,10 +1,12 @@
 """Compile every .pyx file of the package against CPython's stable ABI."""
 
 import os
+import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 DIRECTIVES = {
     "language_level": 3,
@@ -15,37 +17,62 @@ DIRECTIVES = {
     "wraparound": False,
     "cdivision": True,
 }
+JOBS = os.cpu_count() or 1
+OPTIONS = {"bdist_wheel": {"py_limited_api": "cp311"}, "build_ext": {"parallel": JOBS}}
+MACROS = [("Py_LIMITED_API", "0x030B0000")]
+LIBRARIES = ["m"]
 
 if os.environ.get("FDCORE_SANITIZE"):
     LINK_FLAGS = ["-fsanitize=address,undefined"]
     # Python's own -fwrapv would hide signed overflow from the sanitizer.
     COMPILE_FLAGS = [*LINK_FLAGS, "-O1", "-g1", "-fno-sanitize-recover=all", "-fno-wrapv"]
+    OPTIONS["build"] = {"build_base": "build/sanitize"}
 else:
-    LINK_FLAGS = []
-    COMPILE_FLAGS = ["-O2", "-g0"]
+    LINK_FLAGS = ["-Wl,-x" if sys.platform == "darwin" else "-s"]  # Strip the symbols.
+    COMPILE_FLAGS = ["-O2", "-g0", "-fwrapv"]
+
+if sys.platform == "win32":
+    # The kernels need __int128, which MSVC lacks. MinGW's runtime is linked in.
+    OPTIONS["build_ext"]["compiler"] = "mingw32"
+    MACROS.append(("MS_WIN64", None))
+    LIBRARIES = ["python3", "winpthread"]
+    LINK_FLAGS.append("-static")
+
+
+class BuildKernels(build_ext):
+    """Runs Cython on all cores, and only when compiling: metadata and an sdist need no C."""
+
+    def build_extensions(self):
+        translated = cythonize(
+            self.extensions,
+            build_dir="build/cython",
+            compiler_directives=DIRECTIVES,
+            nthreads=JOBS,
+            cache=os.environ.get("CYTHON_CACHE_DIR", False),
+        )
+        by_name = {module.name: module for module in translated}
+        for module in self.extensions:
+            module.sources = by_name[module.name].sources
+        super().build_extensions()
 
 
 def extension(source: Path) -> Extension:
     return Extension(
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
-        include_dirs=["fdcore"],
-        depends=["fdcore/_machine.h"],
-        define_macros=[("Py_LIMITED_API", "0x030B0000")],
+        include_dirs=["fdcore", source.parent.as_posix()],
+        depends=sorted(header.as_posix() for header in Path("fdcore").rglob("*.h")),
+        define_macros=MACROS,
+        libraries=LIBRARIES,
         py_limited_api=True,
         extra_compile_args=COMPILE_FLAGS,
         extra_link_args=LINK_FLAGS,
     )
 
 
-setup(
-    ext_modules=cythonize(
-        [extension(source) for source in sorted(Path("fdcore").rglob("*.pyx"))],
-        build_dir="build/cython",
-        compiler_directives=DIRECTIVES,
-    ),
-    options={
-        "bdist_wheel": {"py_limited_api": "cp311"},
-        "build_ext": {"parallel": os.cpu_count()},
-    },
-)
+if __name__ == "__main__":
+    setup(
+        ext_modules=[extension(source) for source in sorted(Path("fdcore").rglob("*.pyx"))],
+        cmdclass={"build_ext": BuildKernels},
+        options=OPTIONS,
+    )
