@@ -1,0 +1,40 @@
+"""What every worker of a parallel search is given, as plain data."""
+
+from __future__ import annotations
+
+from fdcore.engine import Engine
+from fdcore.errors import ModelError
+from fdcore.version import VERSION
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fdcore.options import Options
+    from fdcore.query import Query
+
+VALUE_BYTES = 8
+_BATCH_BYTES = 4 << 20
+
+
+class Job:
+    """A snapshot of a problem, with the query and the options of a single worker."""
+
+    def __init__(self, engine: Engine, query: Query, options: Options) -> None:
+        alone = {"workers": 1, "executor": None, "time_limit": None}
+        self.version = VERSION
+        self.problem = engine.problem.copy()
+        self.store_options = engine.options.replace(**alone)
+        self.options = options.replace(**alone)
+        # A worker's improvement may be none for the search as a whole, so it cannot count them.
+        self.query = query if query.objective is None else query.replace(limit=None)
+        self.enumerates = query.distinct is not None and query.objective is None
+        self.row_bytes = VALUE_BYTES * len(query.report)
+        self.batch_rows = max(2, _BATCH_BYTES // max(1, self.row_bytes))
+
+    def new_engine(self) -> Engine:
+        if self.version != VERSION:
+            raise ModelError(f"a worker runs fdcore {VERSION}, but its caller {self.version}")
+        return Engine(self.problem.copy(), self.store_options)
+
+    def improves(self, value: int, best: int | None) -> bool:
+        """Whether the objective `value` is strictly better than `best`."""
+        return best is None or (value > best if self.query.maximize else value < best)
