@@ -1,0 +1,202 @@
+"""bin_packing: Shaw's rules (2004) on each bin, with exact subset sums where the gap is small."""
+
+from fdcore._base cimport (
+    LIMIT, bits_from, bits_through, clamped, highest_bit, i64, i128, lowest_bit, u64,
+)
+from fdcore._reasons cimport (
+    claimed, need_absent, need_max, need_min, need_value, new_note, note, past_has,
+    past_is_fixed, past_max, past_min,
+)
+from fdcore._space cimport Space
+from fdcore._state cimport (
+    COSTLY, FAILED, NONE, ON_BOUNDS, ON_CHANGE, RUN_AGAIN, Atom, Outcome, Propagator, State, View,
+)
+from fdcore._views cimport (
+    fix, has, is_fixed, max_of, min_of, remove, set_max, set_min, value_of, word_of,
+)
+
+
+cdef enum Rule:
+    PACKED  # The load is at least what is in the bin.
+    POSSIBLE  # It is at most what can be.
+    TOO_HEAVY  # An item does not fit.
+    NEEDED  # The bin cannot be filled without it.
+    NO_SUM  # No choice of items gives the load's bound.
+
+
+cdef struct Bin:
+    i128 packed
+    i128 possible
+    u64 sums  # Bit k: some of the undecided items weigh k together.
+    i64 heaviest  # Of the undecided items.
+
+
+cdef struct BinPacking:
+    Propagator base
+    int bin_count
+    int item_count
+    i64 first
+    View* loads
+    View* places
+    i64* weights  # Decreasing, so that explanations name few items.
+    Bin* bins
+
+
+cdef inline void note_rule(State* s, Rule rule, int b, int item) noexcept nogil:
+    cdef i64* jotted
+    if s.explains:
+        jotted = new_note(s, 2)
+        jotted[0], jotted[1] = 8 * <i64>b + rule, item
+
+
+cdef void weigh_bins(State* s, BinPacking* p) noexcept nogil:
+    cdef Bin* target
+    cdef i64 weight
+    cdef u64 word
+    cdef int b, i
+    for b in range(p.bin_count):
+        p.bins[b] = Bin(0, 0, 1, 0)
+    for i in range(p.item_count - 1, -1, -1):
+        weight = p.weights[i]
+        if is_fixed(s, p.places[i]):
+            target = &p.bins[value_of(s, p.places[i]) - p.first]
+            target.packed += weight
+            target.possible += weight
+            continue
+        s.work += p.bin_count // 4
+        for b in range(0, p.bin_count, 64):
+            word = word_of(s, p.places[i], p.first + b)
+            while word:
+                target = &p.bins[b + lowest_bit(word)]
+                target.possible += weight
+                target.sums |= target.sums << weight if weight < 64 else 0
+                target.heaviest = weight
+                word &= word - 1
+
+
+cdef bint narrow_load(State* s, BinPacking* p, int b) noexcept nogil:
+    cdef Bin* target = &p.bins[b]
+    cdef View load = p.loads[b]
+    if target.packed > min_of(s, load):
+        note_rule(s, PACKED, b, NONE)
+        if not set_min(s, load, clamped(target.packed)):
+            return False
+    if target.possible < max_of(s, load):
+        note_rule(s, POSSIBLE, b, NONE)
+        if not set_max(s, load, <i64>target.possible):
+            return False
+    cdef i64 packed = <i64>target.packed, gap = min_of(s, load) - packed
+    cdef u64 sums
+    if gap < 64 and not target.sums >> gap & 1:
+        sums = target.sums & bits_from(gap)
+        note_rule(s, NO_SUM, b, 0)
+        if not set_min(s, load, packed + (lowest_bit(sums) if sums else 64)):
+            return False
+    gap = max_of(s, load) - packed
+    if gap < 64 and not target.sums >> gap & 1:
+        note_rule(s, NO_SUM, b, 1)
+        return set_max(s, load, packed + highest_bit(target.sums & bits_through(gap)))
+    return True
+
+
+cdef void narrow_items(State* s, BinPacking* p, int b) noexcept nogil:
+    cdef Bin* target = &p.bins[b]
+    cdef i128 room = max_of(s, p.loads[b]) - target.packed
+    cdef i128 spare = target.possible - min_of(s, p.loads[b])
+    cdef int i
+    if target.heaviest <= min(room, spare):
+        return
+    for i in range(p.item_count):
+        if p.weights[i] <= min(room, spare):
+            break
+        if is_fixed(s, p.places[i]) or not has(s, p.places[i], p.first + b):
+            continue
+        if p.weights[i] > room:
+            note_rule(s, TOO_HEAVY, b, i)
+            remove(s, p.places[i], p.first + b)
+        else:
+            note_rule(s, NEEDED, b, i)
+            fix(s, p.places[i], p.first + b)
+
+
+cdef Outcome run_bin_packing(State* s, Propagator* base) noexcept nogil:
+    cdef BinPacking* p = <BinPacking*>base
+    cdef int b
+    weigh_bins(s, p)
+    for b in range(p.bin_count):
+        if not narrow_load(s, p, b):
+            return FAILED
+        narrow_items(s, p, b)
+    return RUN_AGAIN
+
+
+cdef void need_packed(State* s, BinPacking* p, int b, int skipped, i128 weight) noexcept nogil:
+    """Items of this much weight, or all there are, were in the bin."""
+    cdef int i
+    for i in range(p.item_count):
+        if weight > 0 and i != skipped and past_is_fixed(s, p.places[i]):
+            if value_of(s, p.places[i]) == p.first + b:
+                need_value(s, p.places[i], p.first + b)
+                weight -= p.weights[i]
+
+
+cdef void need_barred(State* s, BinPacking* p, int b, int skipped, i128 weight) noexcept nogil:
+    """So many items were barred from the bin that the rest weigh at most this much."""
+    cdef int i
+    for i in range(p.item_count):
+        weight -= p.weights[i] if i != skipped else 0
+    for i in range(p.item_count):
+        if weight < 0 and i != skipped and not past_has(s, p.places[i], p.first + b):
+            need_absent(s, p.places[i], p.first + b)
+            weight += p.weights[i]
+
+
+cdef void explain_bin_packing(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
+    cdef BinPacking* p = <BinPacking*>base
+    cdef int b = note(s, hint)[0] >> 3, rule = note(s, hint)[0] & 7, item = note(s, hint)[1]
+    cdef View load = p.loads[b]
+    if rule == PACKED:
+        need_packed(s, p, b, NONE, claimed(load, atom))
+    elif rule == POSSIBLE:
+        need_barred(s, p, b, NONE, claimed(load, atom))
+    elif rule == TOO_HEAVY:
+        need_max(s, load, past_max(s, load))
+        need_packed(s, p, b, item, past_max(s, load) + 1 - p.weights[item])
+    elif rule == NEEDED:
+        need_min(s, load, past_min(s, load))
+        need_barred(s, p, b, item, past_min(s, load) - 1)
+    else:
+        if item:
+            need_max(s, load, past_max(s, load))
+        else:
+            need_min(s, load, past_min(s, load))
+        need_packed(s, p, b, NONE, LIMIT + 1)
+        need_barred(s, p, b, NONE, -1)
+
+
+def post_bin_packing(Space space, loads, first, bins, weights):
+    last = min(first + len(loads) - 1, LIMIT)
+    for place in bins:
+        space.restrict(place, ((max(first, -LIMIT), last),) if max(first, -LIMIT) <= last else ())
+    for load in loads:
+        space.restrict(load, ((0, LIMIT),))
+    if max(weights, default=0) > LIMIT:
+        space.fail()
+    if space.is_failed or not loads:
+        return
+    space.post(("linear", (1,) * len(loads), loads, "==", sum(weights), None))
+    items = sorted([i for i in range(len(bins)) if weights[i]], key=weights.__getitem__)[::-1]
+    if space.is_failed or not items:
+        return
+    cdef View* load_views = space.views(loads)
+    cdef View* places = space.views([bins[i] for i in items])
+    cdef BinPacking* p = <BinPacking*>space.add_propagator(
+        sizeof(BinPacking), run_bin_packing, COSTLY, len(items) + len(loads)
+    )
+    p.base.explain = explain_bin_packing
+    p.bin_count, p.item_count, p.first = len(loads), len(items), first
+    p.loads, p.places = load_views, places
+    p.weights = space.integers([weights[i] for i in items])
+    p.bins = <Bin*>space.allocate(p.bin_count * sizeof(Bin))
+    space.watch_all(load_views, p.bin_count, ON_BOUNDS)
+    space.watch_all(places, p.item_count, ON_CHANGE)
