@@ -214,7 +214,7 @@ cdef class Forest:
         cdef Place x, y
         for equation in equations:
             x, y = self.place_of(equation[2]), self.place_of(equation[4])
-            if self.at(x.node).is_tabled or self.at(y.node).is_tabled:
+            if self.at(x.node).is_tabled or (self.at(y.node).is_tabled and equation[3]):
                 tabled.append(equation)
             elif (
                 self.refuses and x.node != y.node and self.is_settled_block(x.node)
@@ -365,6 +365,9 @@ cdef class Forest:
         cdef int root = self.at(top).root
         return root != NONE and self.space.s.variables[root].listens != 0
 
+    def origin(self, int top):
+        return self.at(top).origin
+
     def new_coordinate(self, i64 size):
         cdef int top = new_node(&self.nodes, NONE, 0, size - 1)
         self.at(top).is_tabled = True
@@ -380,9 +383,10 @@ cdef class Forest:
         changed(&self.nodes, top).is_tabled = True
         return top
 
-    def set_domain(self, int top, ranges):
+    def give_root(self, int top, ranges):
         changed(&self.nodes, top).bounds = Interval(-LIMIT, LIMIT)
         self.restrict(top, ranges)
+        self.root(top)
 
     def try_link(self, int child, int top, scale, offset):
         if not (-LIMIT <= offset <= LIMIT and fits_under(&self.nodes, child, top, offset)):

@@ -1,0 +1,422 @@
+"""Binary constraints over any integers, each class with its own algorithm (thesis, chapter 3).
+
+All four are arc consistent. They work on kernel variables, so a constraint on a tabled member acts
+on its block's coordinate. A hint is the side that was narrowed.
+"""
+
+from fdcore._base cimport bit, bits_through, count_bits, i64, lowest_bit, u64
+from fdcore._domains cimport assign, var_fix, var_has, var_remove, var_remove_word
+from fdcore._reasons cimport need, past_low
+from fdcore._space cimport KERNEL, Space
+from fdcore._state cimport (
+    AT_FIXPOINT, CHEAP, ENTAILED, EQ, FAILED, LINEAR, NONE, ON_CHANGE, ON_FIX, Atom, Outcome,
+    Propagator, State, Variable, View,
+)
+from fdcore._views cimport coordinate
+from fdcore.propagators._binary_axes cimport (
+    Absences, Axis, absences, add_absence, axis_is_fixed, drop, fixed_number, need_absences,
+    number_of, place_in, still_left,
+)
+
+from fdcore.flat import LIMIT, ranges_of
+from fdcore.propagators._binary_classes import classify, forbidden_pairs, nesting
+
+
+cdef Axis new_axis(Space space, int var, values) except *:
+    cdef int count = len(values)
+    cdef i64* items = space.integers(values)
+    cdef bint is_dense = count > 0 and items[count - 1] - items[0] == count - 1
+    return Axis(items, count, (count + 63) // 64, var, is_dense)
+
+
+cdef Axis bitset_axis(Space space, int var, values) except *:
+    """Narrows the variable to the values. Small gaps get numbers too, which keeps it dense."""
+    ranges = ranges_of(values)
+    space.restrict(KERNEL + var, ranges)
+    low, high = ranges[0][0], ranges[len(ranges) - 1][1]
+    is_close = high - low < max(64, 4 * len(values))
+    return new_axis(space, var, range(low, high + 1) if is_close else sorted(values))
+
+
+cdef i64* live_numbers(Space space, Axis* axis) except NULL:
+    cdef i64* words = <i64*>space.allocate(axis.words * sizeof(i64))
+    cdef int word
+    for word in range(axis.words):
+        words[word] = still_left(
+            space.s, axis, word, bits_through(min(63, axis.count - 1 - 64 * word))
+        )
+    return words
+
+
+cdef int watch_both(Space space, int x, int y, int events) except -1:
+    space.watch(View(1, 0, x), events)
+    return space.watch(View(1, 0, y), events)
+
+
+# Functional: the value link list of section 3.3.5. Each removal is passed on once.
+
+cdef struct Bijection:
+    Propagator base
+    Axis axes[2]
+    int* partners[2]
+    i64* linked[2]  # Trailed bitsets: the numbers whose partners are believed to be left.
+
+
+cdef Outcome run_bijection(State* s, Propagator* base) noexcept nogil:
+    cdef Bijection* p = <Bijection*>base
+    cdef int side, partner
+    for side in range(2):
+        if axis_is_fixed(s, &p.axes[1 - side]):
+            s.hint = side
+            partner = p.partners[1 - side][fixed_number(s, &p.axes[1 - side])]
+            return ENTAILED if var_fix(s, p.axes[side].var, p.axes[side].values[partner]) else FAILED
+    return AT_FIXPOINT if follow_removals(s, p, 1) and follow_removals(s, p, 0) else FAILED
+
+
+cdef bint follow_removals(State* s, Bijection* p, int side) noexcept nogil:
+    cdef int other = 1 - side, word, partner, batch_word = 0
+    cdef u64 left, gone, batch = 0
+    s.hint = side
+    for word in range(p.axes[other].words):
+        left = still_left(s, &p.axes[other], word, p.linked[other][word])
+        gone = p.linked[other][word] ^ left
+        assign(s, &p.linked[other][word], left)
+        while gone:
+            partner = p.partners[other][64 * word + lowest_bit(gone)]
+            if partner >> 6 != batch_word:
+                if not unlink(s, p, side, batch_word, batch):
+                    return False
+                batch_word, batch = partner >> 6, 0
+            batch |= bit(partner & 63)
+            gone &= gone - 1
+    return unlink(s, p, side, batch_word, batch)
+
+
+cdef inline bint unlink(State* s, Bijection* p, int side, int word, u64 numbers) noexcept nogil:
+    if not numbers:
+        return True
+    assign(s, &p.linked[side][word], p.linked[side][word] & ~numbers)
+    return drop(s, &p.axes[side], word, numbers)
+
+
+cdef void explain_bijection(State* s, Propagator* base, Atom atom, int side) noexcept nogil:
+    cdef Bijection* p = <Bijection*>base
+    cdef Axis* other = &p.axes[1 - side]
+    cdef int partner = p.partners[side][number_of(&p.axes[side], atom.value)]
+    need(s, Atom(other.values[partner], other.var, atom.relation))
+
+
+def post_bijection(Space space, int x, int y, pairs):
+    """Two kernel variables take one of the pairs, in which no value of either occurs twice."""
+    cdef int side, first, second
+    pairs = [
+        (v, w) for v, w in pairs
+        if var_has(&space.s.variables[x], v) and var_has(&space.s.variables[y], w)
+    ]
+    if not pairs:
+        return space.fail()
+    cdef Bijection* p = <Bijection*>space.add_propagator(
+        sizeof(Bijection), run_bijection, CHEAP, 2 + len(pairs) // 16
+    )
+    p.base.explain = explain_bijection
+    for side in range(2):
+        p.axes[side] = bitset_axis(space, y if side else x, [pair[side] for pair in pairs])
+        p.linked[side] = live_numbers(space, &p.axes[side])
+        p.partners[side] = <int*>space.allocate(p.axes[side].count * sizeof(int))
+    for v, w in pairs:
+        first, second = number_of(&p.axes[0], v), number_of(&p.axes[1], w)
+        p.partners[0][first], p.partners[1][second] = second, first
+    watch_both(space, x, y, ON_CHANGE)
+
+
+# Anti-functional and monotonic constraints compare labels. Constraints can share them, so each
+# needs constant memory of its own.
+
+cdef struct Labelling:
+    Axis axis
+    i64* label_of  # By number.
+    i64* labels  # In increasing order,
+    i64* values  # and the values in that order.
+
+
+cdef class Labels:
+    """A label for each of some values of a kernel variable. It lasts until the next pop."""
+
+    cdef Labelling* labelling
+
+    def __init__(self, Space space, int var, dict label_of):
+        values = sorted(label_of)
+        ranked = sorted(label_of, key=label_of.get)
+        self.labelling = <Labelling*>space.allocate(sizeof(Labelling))
+        self.labelling[0] = Labelling(
+            new_axis(space, var, values),
+            space.integers([label_of[value] for value in values]),
+            space.integers([label_of[value] for value in ranked]),
+            space.integers(ranked),
+        )
+
+
+cdef struct Comparison:
+    Propagator base
+    Labelling* sides[2]
+    i64 bound
+    i64 first[2]  # Monotonic, trailed: all ranks before this one are gone,
+    i64 end[2]  # and so are all from this one on.
+
+
+cdef Outcome run_anti_functional(State* s, Propagator* base) noexcept nogil:
+    """Figure 3.4: nothing can lose its support until the other side is fixed."""
+    cdef Comparison* p = <Comparison*>base
+    cdef int side = axis_is_fixed(s, &p.sides[0].axis), number, rank
+    cdef Labelling* own = p.sides[side]
+    cdef Labelling* other = p.sides[1 - side]
+    if not axis_is_fixed(s, &other.axis):
+        return AT_FIXPOINT
+    number = fixed_number(s, &other.axis)
+    if number == NONE:
+        return ENTAILED
+    rank = place_in(own.labels, own.axis.count, p.bound - other.label_of[number])
+    s.hint = side
+    return ENTAILED if rank == NONE or var_remove(s, own.axis.var, own.values[rank]) else FAILED
+
+
+cdef void explain_anti_functional(State* s, Propagator* base, Atom atom, int side) noexcept nogil:
+    cdef int var = (<Comparison*>base).sides[1 - side].axis.var
+    need(s, Atom(past_low(s, var), var, EQ))
+
+
+cdef Outcome run_monotonic(State* s, Propagator* base) noexcept nogil:
+    """Figure 3.12: the least label is found lazily, by stepping over values that are gone."""
+    cdef Comparison* p = <Comparison*>base
+    cdef Labelling* own
+    cdef int side
+    cdef i64 rank
+    for side in range(2):
+        own, rank = p.sides[side], p.first[side]
+        while not var_has(&s.variables[own.axis.var], own.values[rank]):
+            rank += 1
+        assign(s, &p.first[side], rank)
+    if not (trim(s, p, 0) and trim(s, p, 1)):
+        return FAILED
+    if p.sides[0].labels[p.end[0] - 1] + p.sides[1].labels[p.end[1] - 1] <= p.bound:
+        return ENTAILED
+    return AT_FIXPOINT
+
+
+cdef inline bint trim(State* s, Comparison* p, int side) noexcept nogil:
+    cdef Labelling* own = p.sides[side]
+    cdef Variable* x = &s.variables[own.axis.var]
+    cdef i64 most = p.bound - p.sides[1 - side].labels[p.first[1 - side]], end = p.end[side], value
+    cdef u64 batch = 0
+    s.hint = side
+    while end > 0 and (own.labels[end - 1] > most or not var_has(x, own.values[end - 1])):
+        end -= 1
+        value = own.values[end]
+        if x.bits:
+            batch |= bit(value - x.base)
+        elif not var_remove(s, own.axis.var, value):
+            return False
+    assign(s, &p.end[side], end)
+    return not batch or var_remove_word(s, own.axis.var, x.base, batch)
+
+
+cdef void explain_monotonic(State* s, Propagator* base, Atom atom, int side) noexcept nogil:
+    cdef Comparison* p = <Comparison*>base
+    cdef Labelling* other = p.sides[1 - side]
+    cdef i64 most = p.bound - p.sides[side].label_of[number_of(&p.sides[side].axis, atom.value)]
+    cdef Absences gone = absences(s, other.axis.var)
+    cdef int rank = 0
+    while rank < other.axis.count and other.labels[rank] <= most:
+        add_absence(s, &gone, other.values[rank])
+        rank += 1
+    need_absences(s, &gone)
+
+
+def post_comparison(Space space, Labels x, Labels y, str relation, i64 bound):
+    """The sum of the two labels is "!=" or "<=" the bound. All three lie within ±2^61.
+
+    For "!=" the labels of a side are distinct. For "<=" every value that is left has one.
+    """
+    cdef bint is_monotonic = relation == "<="
+    cdef Comparison* p = <Comparison*>space.add_propagator(
+        sizeof(Comparison), run_anti_functional, CHEAP, 2
+    )
+    p.base.explain = explain_anti_functional
+    if is_monotonic:
+        p.base.run, p.base.explain = run_monotonic, explain_monotonic
+    p.sides[0], p.sides[1], p.bound = x.labelling, y.labelling, bound
+    p.end[0], p.end[1] = p.sides[0].axis.count, p.sides[1].axis.count
+    watch_both(
+        space, p.sides[0].axis.var, p.sides[1].axis.var, ON_CHANGE if is_monotonic else ON_FIX
+    )
+
+
+# General: arc consistency on bitsets with residues (Lecoutre and Vion's AC3bit+rm). Only the
+# words that are not zero are stored, so memory follows the number of rows.
+
+cdef struct Word:
+    u64 bits
+    int index
+
+
+cdef struct Supports:  # Of one value: a bitset over the numbers of the other side.
+    Word* words
+    int count
+    int residue  # The word that last held a support.
+
+
+cdef struct Pairs:
+    Propagator base
+    Axis axes[2]
+    Supports* supports[2]
+    i64* left[2]  # Trailed bitsets: the numbers that were left after the last run.
+    u64* reached  # Scratch.
+
+
+cdef Outcome run_relation(State* s, Propagator* base) noexcept nogil:
+    cdef Pairs* p = <Pairs*>base
+    cdef int side, word
+    cdef int sizes[2]
+    cdef bint has_changed[2]
+    cdef u64 left
+    for side in range(2):
+        sizes[side], has_changed[side] = 0, False
+        for word in range(p.axes[side].words):
+            left = still_left(s, &p.axes[side], word, p.left[side][word])
+            has_changed[side] |= left != <u64>p.left[side][word]
+            sizes[side] += count_bits(left)
+            assign(s, &p.left[side][word], left)
+    # A value that goes had no support, so it supported nothing: one pass each way is enough.
+    for side in range(2):
+        if has_changed[1 - side]:
+            if not revise(s, p, side, sizes[1 - side] * <i64>p.axes[side].words < sizes[side]):
+                return FAILED
+    return ENTAILED if axis_is_fixed(s, &p.axes[0]) or axis_is_fixed(s, &p.axes[1]) else AT_FIXPOINT
+
+
+cdef bint revise(State* s, Pairs* p, int side, bint is_other_small) noexcept nogil:
+    cdef int word
+    cdef u64 rest, gone
+    s.hint = side
+    if is_other_small:
+        gather_supported(p, side)
+    for word in range(p.axes[side].words):
+        rest, gone = p.left[side][word], 0
+        if is_other_small:
+            rest, gone = 0, rest & ~p.reached[word]
+        while rest:
+            if not is_supported(&p.supports[side][64 * word + lowest_bit(rest)], p.left[1 - side]):
+                gone |= bit(lowest_bit(rest))
+            rest &= rest - 1
+        if gone:
+            assign(s, &p.left[side][word], p.left[side][word] & ~gone)
+            if not drop(s, &p.axes[side], word, gone):
+                return False
+    return True
+
+
+cdef inline void gather_supported(Pairs* p, int side) noexcept nogil:
+    cdef Supports* supports
+    cdef int word, position
+    cdef u64 rest
+    for word in range(p.axes[side].words):
+        p.reached[word] = 0
+    for word in range(p.axes[1 - side].words):
+        rest = p.left[1 - side][word]
+        while rest:
+            supports = &p.supports[1 - side][64 * word + lowest_bit(rest)]
+            for position in range(supports.count):
+                p.reached[supports.words[position].index] |= supports.words[position].bits
+            rest &= rest - 1
+
+
+cdef inline bint is_supported(Supports* supports, i64* left) noexcept nogil:
+    cdef int position = supports.residue
+    if supports.words[position].bits & left[supports.words[position].index]:
+        return True
+    for position in range(supports.count):
+        if supports.words[position].bits & left[supports.words[position].index]:
+            supports.residue = position
+            return True
+    return False
+
+
+cdef void explain_relation(State* s, Propagator* base, Atom atom, int side) noexcept nogil:
+    cdef Pairs* p = <Pairs*>base
+    cdef Supports* supports = &p.supports[side][number_of(&p.axes[side], atom.value)]
+    cdef Axis* other = &p.axes[1 - side]
+    cdef Absences gone = absences(s, other.var)
+    cdef int position
+    cdef u64 rest
+    for position in range(supports.count):
+        rest = supports.words[position].bits
+        while rest:
+            add_absence(
+                s, &gone, other.values[64 * supports.words[position].index + lowest_bit(rest)]
+            )
+            rest &= rest - 1
+    need_absences(s, &gone)
+
+
+cdef int post_relation(Space space, int x, int y, tuple neighbours) except -1:
+    cdef Pairs* p = <Pairs*>space.add_propagator(
+        sizeof(Pairs), run_relation, LINEAR, 2 + (len(neighbours[0]) + len(neighbours[1])) // 4
+    )
+    cdef int side
+    p.base.explain = explain_relation
+    for side in range(2):
+        p.axes[side] = bitset_axis(space, y if side else x, neighbours[side])
+        p.left[side] = live_numbers(space, &p.axes[side])
+        p.supports[side] = <Supports*>space.allocate(p.axes[side].count * sizeof(Supports))
+    p.reached = <u64*>space.allocate(max(p.axes[0].words, p.axes[1].words) * sizeof(u64))
+    for side in range(2):
+        for value, others in neighbours[side].items():
+            p.supports[side][number_of(&p.axes[side], value)] = new_supports(
+                space, &p.axes[1 - side], sorted(others)
+            )
+    return watch_both(space, x, y, ON_CHANGE)
+
+
+cdef Supports new_supports(Space space, Axis* axis, list values) except *:
+    cdef Word* words = <Word*>space.allocate(min(len(values), axis.words) * sizeof(Word))
+    cdef int count = 0, number
+    for value in values:
+        number = number_of(axis, value)
+        if not count or words[count - 1].index != number >> 6:
+            words[count].index = number >> 6
+            count += 1
+        words[count - 1].bits |= bit(number & 63)
+    return Supports(words, count, 0)
+
+
+cdef tuple coordinates_of(Space space, int variable, set values):
+    """A kernel variable, and where on it the flat variable takes each of the values that it can."""
+    reader = space.blocks.reader(variable)
+    cdef View x = space.view(variable if reader is None else KERNEL + reader[0])
+    cdef Variable* root = &space.s.variables[x.var]
+    if reader is None:
+        places = [(v, coordinate(x, v)) for v in values if -LIMIT <= v <= LIMIT]
+    else:
+        places = [(v, place) for place, v in enumerate(reader[1])]
+    return x.var, {v: place for v, place in places if var_has(root, place)}
+
+
+def post_binary_table(Space space, int first, int second, rows):
+    x, xs = coordinates_of(space, first, {row[0] for row in rows})
+    y, ys = coordinates_of(space, second, {row[1] for row in rows})
+    pairs = [(xs[v], ys[w]) for v, w in rows if v in xs and w in ys]
+    if x == y or not pairs:
+        return space.restrict(KERNEL + x, ranges_of([v for v, w in pairs if v == w]))
+    kind, neighbours = classify(pairs)
+    if kind == "general":
+        post_relation(space, x, y, neighbours)
+        return
+    space.restrict(KERNEL + x, ranges_of(neighbours[0]))
+    space.restrict(KERNEL + y, ranges_of(neighbours[1]))
+    if len(neighbours[0]) == 1 or len(neighbours[1]) == 1:
+        return
+    if kind == "functional":
+        return post_bijection(space, x, y, set(pairs))
+    labels = nesting(*neighbours) if kind == "monotonic" else forbidden_pairs(*neighbours)
+    relation = "<=" if kind == "monotonic" else "!="
+    post_comparison(space, Labels(space, x, labels[0]), Labels(space, y, labels[1]), relation, 0)
