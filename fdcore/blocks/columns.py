@@ -186,7 +186,7 @@ class Columns:
     def materialise(self, column: Column) -> None:
         """Give the column a kernel variable: a view of the coordinate if it can be one."""
         block, entries = self.block_of(column), self.entries(column)
-        if column.size > 1 or not self.hang_if_affine(column.node, block.node, entries):
+        if not self.hang_if_affine(column.node, block.node, entries):
             self.forest.give_root(column.node, ranges_of(value for _, value in entries))
             self._owe_link(block, column)
 

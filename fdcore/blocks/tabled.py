@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from operator import eq, le, ne
+
 from fdcore.domain import Domain
 from fdcore.flat import LIMIT, ranges_of
 from fdcore.propagators._binary import post_comparison
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Container, Iterable
+    from collections.abc import Container, Iterable
 
     from fdcore.blocks.columns import Column, Columns, Pairs
     from fdcore.flat import Constraint, Problem, Ranges
@@ -16,11 +18,7 @@ if TYPE_CHECKING:
     Equation = tuple[int, int, int]  # a, b, c: a*x + b*y = c
     Edge = tuple[int, int, int, dict[int, int] | Equation]  # index, x, y, and y's value by x's.
 
-_TESTS: dict[str, Callable[[int, int], bool]] = {
-    "==": int.__eq__,
-    "!=": int.__ne__,
-    "<=": int.__le__,
-}
+_TESTS = {"==": eq, "!=": ne, "<=": le}
 
 
 def container(ranges: Ranges) -> Container[int]:
