@@ -1,0 +1,1 @@
+"""The FlatZinc front end: the `fzn-fdcore` command and its MiniZinc library."""

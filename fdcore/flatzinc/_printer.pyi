@@ -1,0 +1,6 @@
+from typing import final
+
+@final
+class Printer:
+    def __init__(self, slots: list[tuple[bytes, int, bool]], ending: bytes, width: int) -> None: ...
+    def format(self, rows: bytes, count: int) -> bytes: ...

@@ -1,0 +1,14 @@
+include "fdcore.mzn";
+
+predicate fzn_diffn_nonstrict(
+  array[int] of var int: x, array[int] of var int: y,
+  array[int] of var int: dx, array[int] of var int: dy
+) =
+  if fdcore_nonnegative(dx) /\ fdcore_nonnegative(dy) then
+    fdcore_diffn_nonstrict(x, y, dx, dy)
+  else  % MiniZinc allows negative sizes, which the propagator would rule out.
+    forall (i, j in index_set(x) where i < j) (
+      dx[i] = 0 \/ dy[i] = 0 \/ dx[j] = 0 \/ dy[j] = 0 \/
+      x[i] + dx[i] <= x[j] \/ x[j] + dx[j] <= x[i] \/ y[i] + dy[i] <= y[j] \/ y[j] + dy[j] <= y[i]
+    )
+  endif;
