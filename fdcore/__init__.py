@@ -1,1 +1,88 @@
-"""A finite-domain constraint solver."""
+"""A finite-domain constraint solver. Start with `fdcore.Model()`.
+
+The names load on first use, so that `fzn-fdcore` never waits for the modelling layer or NumPy.
+"""
+
+from fdcore.version import VERSION
+
+__version__ = VERSION
+__all__ = [
+    "Array", "BinaryConstraint", "Block", "BoolVar", "Constraint", "Domain", "Expression",
+    "FlatZincError", "IntVar", "MemoryLimitError", "Model", "ModelError", "Neighbourhood",
+    "Restarts", "Result", "Search", "Solution", "Solutions", "Statistics", "Status", "Store",
+    "TimeLimitError", "all", "all_different", "any", "array", "bin_packing", "circuit", "count",
+    "cumulative", "element", "global_cardinality", "if_then_else", "increasing", "inverse",
+    "lex_less", "lex_less_equal", "max", "min", "n_values", "no_overlap", "no_overlap_2d",
+    "predicate", "propagator", "regular", "subcircuit", "sum", "table", "value_precede",
+]  # fmt: skip
+
+# A name comes from the first of these modules that has it.
+_HOMES = (
+    "errors", "domain", "statistics", "modelling.functions", "modelling.constraints",
+    "modelling.arrays", "modelling.model", "modelling.strategy", "modelling.results",
+)  # fmt: skip
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fdcore import algebra as algebra
+    from fdcore import plot as plot
+    from fdcore.domain import Domain
+    from fdcore.errors import FlatZincError, MemoryLimitError, ModelError, TimeLimitError
+    from fdcore.modelling.arrays import Array, array
+    from fdcore.modelling.constraints import (
+        all_different,
+        bin_packing,
+        circuit,
+        cumulative,
+        global_cardinality,
+        increasing,
+        inverse,
+        lex_less,
+        lex_less_equal,
+        no_overlap,
+        no_overlap_2d,
+        predicate,
+        propagator,
+        regular,
+        subcircuit,
+        table,
+        value_precede,
+    )
+    from fdcore.modelling.expression import BoolVar, Constraint, Expression, IntVar
+    from fdcore.modelling.functions import (
+        all,
+        any,
+        count,
+        element,
+        if_then_else,
+        max,
+        min,
+        n_values,
+        sum,
+    )
+    from fdcore.modelling.model import Model
+    from fdcore.modelling.results import (
+        BinaryConstraint,
+        Block,
+        Result,
+        Solution,
+        Solutions,
+        Status,
+    )
+    from fdcore.modelling.store import Store
+    from fdcore.modelling.strategy import Neighbourhood, Restarts, Search
+    from fdcore.statistics import Statistics
+else:
+
+    def __getattr__(name):
+        if name in ("algebra", "plot"):
+            return __import__(f"fdcore.{name}", fromlist=["__name__"])
+        for home in _HOMES if name in __all__ else ():
+            names = vars(__import__(f"fdcore.{home}", fromlist=["__name__"]))
+            if name in names:
+                globals()[name] = names[name]
+                return names[name]
+        raise AttributeError(f"module 'fdcore' has no attribute {name!r}")
+
+    def __dir__():
+        return [*__all__, "__version__", "algebra", "plot"]

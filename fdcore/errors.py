@@ -28,3 +28,19 @@ class PostingError(ModelError):
 
     def __str__(self) -> str:
         return self.message
+
+
+class TimeLimitError(TimeoutError):
+    """The time limit passed before an answer that has to be complete was.
+
+    `partial` is what had been found by then: a lower bound on a count, some of the rows, or a
+    conflict that may not be minimal. It is None if there is nothing to show.
+    """
+
+    def __init__(self, message: str, partial: object = None) -> None:
+        super().__init__(message)
+        self.partial = partial
+
+
+class MemoryLimitError(ModelError, MemoryError):
+    """An answer that is too large to hold."""

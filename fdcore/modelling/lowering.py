@@ -1,0 +1,235 @@
+"""Turns the constraints that users state into flat constraints, and remembers which gave which."""
+
+from __future__ import annotations
+
+from array import array
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import Any
+
+from fdcore.errors import ModelError, PostingError
+from fdcore.flat import LIMIT, Problem
+from fdcore.modelling import predicates
+from fdcore.modelling.arrays import flatten
+from fdcore.modelling.definitions import DEFINITIONS
+from fdcore.modelling.expression import Constraint, Expression, IntVar, Named, Operand, condition
+from fdcore.modelling.flat_builder import ENDLESS, EVERYTHING, Interval, Row, complement
+from fdcore.modelling.scope import Scope
+from fdcore.modelling.terms import JUNCTIONS, ROW_FORMS, Terms, row_of
+from fdcore.modelling.traversal import arguments, linearise
+
+GLOBALS = frozenset([*DEFINITIONS, "predicate", "propagator"])
+_OPPOSITES = {"==": "!=", "!=": "==", "<=": ">", ">": "<=", "<": ">=", ">=": "<"}
+_UNIT_WEIGHTS = {1: (1,), -1: (-1,)}
+
+Mark = tuple[int, int, int]
+Goal = tuple[Any, bool, int | None]  # A constraint, whether it is to hold, and a guard.
+
+
+def constraints_in(items: Sequence[Any]) -> Sequence[Constraint]:
+    if len(items) == 1 and type(items[0]) is Constraint:
+        return items
+    return [c if type(c) is Constraint else condition(c) for c in flatten(items, condition)]
+
+
+class Lowering(Terms):
+    __slots__ = ("starts", "statements")
+
+    def __init__(self, problem: Problem, scope: Scope) -> None:
+        super().__init__(problem, scope)
+        self.statements: list[Any] = []  # The user's constraints, then what a query asks about.
+        self.starts = array("q")  # For each: its first flat constraint, or -1 if that is lost.
+
+    def copy(self, problem: Problem | None = None) -> Lowering:
+        """An independent copy. `problem`, if given, is a reformulation to use in place of ours."""
+        other = Lowering(problem or self.problem.copy(), self.scope.copy(len(self.problem.lower)))
+        other.shared, other.parent = self.shared.copy(), self.parent
+        other.statements = self.statements.copy()
+        other.starts = array("q", [-1]) * len(self.starts) if problem else self.starts[:]
+        return other
+
+    def summary(self) -> str:
+        counts = {"variable": len(self.scope.ids), "constraint": len(self.statements)}
+        return ", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+
+    def mark(self) -> Mark:
+        return len(self.statements), len(self.shared), len(self.scope.ids)
+
+    def forget(self, mark: Mark) -> None:
+        """Undo all since `mark`. The caller truncates the problem."""
+        statements, shared, variables = mark
+        del self.statements[statements:], self.starts[statements:]
+        while len(self.shared) > shared:
+            self.shared.popitem()
+        if len(self.scope.ids) > variables:
+            self.scope.truncate(variables)
+
+    def statement_behind(self, index: int) -> Expression | None:
+        place = bisect_right(self.starts, index) - 1
+        return self.statements[place] if place >= 0 and self.starts[place] >= 0 else None
+
+    def refusal(self, error: PostingError) -> ModelError:
+        statement = self.statement_behind(error.index)
+        return ModelError(error.message) if statement is None else _refusal(statement, error)
+
+    def state(self, constraints: Sequence[Constraint], name: str | None = None) -> None:
+        if name is not None and not isinstance(name, str):
+            raise TypeError(f"name must be a string, not {name!r}")
+        statements, starts, flat = self.statements, self.starts, self.problem.constraints
+        for constraint in constraints:
+            statements.append(constraint if name is None else Named("and", (constraint,), name))
+            starts.append(len(flat))
+            try:
+                if not self._post_simple(constraint):
+                    self.require(constraint)
+            except ModelError as error:
+                raise _refusal(statements[-1], error) from None
+
+    def variable_for(self, item: Operand, is_sure: bool = True) -> int:
+        """A flat variable for a query. With `is_sure`, the item is required to be defined."""
+        if isinstance(item, IntVar):
+            return self.flat_id(item)
+        self.statements.append(item)
+        self.starts.append(len(self.problem.constraints))
+        try:
+            flat, defined = self.term(item, is_sure)
+            if is_sure and defined is not None:
+                self.post_clause([defined])
+            return self.variable_of(flat)
+        except ModelError as error:
+            raise _refusal(item, error) from None
+
+    def _post_simple(self, node: Any) -> bool:
+        """The commonest case, quickly: a variable against a constant or another variable."""
+        form = ROW_FORMS.get(node._kind)
+        if form is None:
+            return False
+        left, right = node._operands
+        if not isinstance(left, IntVar):
+            return False
+        weights, relation, bound = form
+        xs: tuple[int, ...]
+        if type(right) is int and -LIMIT <= right <= LIMIT:
+            xs, bound = (self.flat_id(left),), bound + weights[0] * right
+            weights = _UNIT_WEIGHTS[weights[0]]  # type: ignore[assignment]
+        elif isinstance(right, IntVar) and left._data != right._data:
+            xs = (self.flat_id(left), self.flat_id(right))
+        else:
+            return False
+        self.problem.constraints.append(("linear", weights, xs, relation, bound, None))
+        return True
+
+    def require(self, constraint: Constraint, guard: int | None = None) -> None:
+        goals: list[Goal] = [(constraint, True, guard)]
+        opened: set[tuple[int, bool, int | None]] = set()
+        while goals:
+            node, truth, guard = goals.pop()
+            kind = node._kind
+            if kind in ROW_FORMS:
+                self._require_comparison(node, truth, guard)
+            elif kind == "in":
+                self._require_member(node, truth, guard)
+            elif kind in GLOBALS and guard is None and (truth or kind == "table"):
+                self._require_global(node, truth)
+            elif (kind != "not" and kind not in JUNCTIONS) or (id(node), truth, guard) in opened:
+                self.post_clause([self.literal(node, truth)], guard)
+            else:
+                opened.add((id(node), truth, guard))
+                parts = self.conjuncts(node, truth)
+                if len(parts) == 1 and parts[0][0] is node:
+                    goals += self._require_any(node, truth, guard)
+                else:
+                    goals += [(part, sign, guard) for part, sign in reversed(parts)]
+
+    def _require_any(self, node: Constraint, truth: bool, guard: int | None) -> list[Goal]:
+        """One alternative that is no mere literal needs no Boolean: the others guard it."""
+        failures = self.conjuncts(node, not truth)
+        involved = [part for part in failures if not _is_atomic(part[0])]
+        if len(involved) != 1:
+            self.post_clause([self.literal(part, not sign) for part, sign in failures], guard)
+            return []
+        literals = [self.literal(part, sign) for part, sign in failures if _is_atomic(part)]
+        return [(involved[0][0], not involved[0][1], self.both(guard, *literals))]
+
+    def _under(self, defined: int | None, truth: bool, guard: int | None) -> int | None:
+        """The guard for a test, which counts as false unless its terms are `defined`."""
+        if defined is None:
+            return guard
+        if truth:
+            self.post_clause([defined], guard)
+            return guard
+        return self.both(guard, defined)
+
+    def _require_comparison(self, node: Constraint, truth: bool, guard: int | None) -> None:
+        signs, relation, bound = ROW_FORMS[node._kind if truth else _OPPOSITES[node._kind]]
+        weighted, constant = linearise(node._operands, signs)
+        bound -= constant
+        row = self._row_of_variables(weighted)
+        if row is None:
+            is_sure = truth and guard is None
+            weighted.sort(key=lambda pair: not isinstance(pair[1], IntVar | Constraint))
+            weights = [weight for weight, _ in weighted]
+            terms = [self.term(item, is_sure) for _, item in weighted[:-1]]
+            window = EVERYTHING
+            if is_sure and relation != "!=" and weights[-1]:
+                rest = self.interval(*row_of(weights[:-1], terms))
+                window = _window(weights[-1], rest, relation, bound)
+            terms.append(self.term(weighted[-1][1], is_sure, window))
+            row, constant = row_of(weights, terms)
+            bound -= constant
+            guard = self._under(self.defined(terms), truth, guard)
+        self.post_row(row, relation, bound, guard)
+
+    def _row_of_variables(self, weighted: Sequence[tuple[int, Any]]) -> Row | None:
+        row: Row = {}
+        for weight, item in weighted:
+            if item._kind != "variable":
+                return None
+            x = self.flat_id(item)
+            row[x] = row.get(x, 0) + weight
+        return {x: weight for x, weight in row.items() if weight} if 0 in row.values() else row
+
+    def _require_member(self, node: Constraint, truth: bool, guard: int | None) -> None:
+        flat, defined = self.term(node._operands[0], truth and guard is None)
+        ranges = node._data if truth else complement(node._data)
+        self.post_member(self.variable_of(flat), ranges, self._under(defined, truth, guard))
+
+    def _require_global(self, node: Constraint, truth: bool) -> None:
+        xs = []
+        for item in node._operands:
+            if isinstance(item, IntVar):
+                xs.append(self.flat_id(item))
+                continue
+            flat, defined = self.term(item, truth)
+            if defined is not None:
+                if not truth:
+                    self.post_clause([self.literal(node, False)])
+                    return
+                self.post_clause([defined])
+            xs.append(self.variable_of(flat))
+        if node._kind == "predicate":
+            predicates.post(self, node._data[0], self.affine_forms(node._operands, xs))
+        else:
+            self.problem.add(node._kind if truth else "forbidden", *arguments(node, tuple(xs)))
+
+
+def _is_atomic(node: Any) -> bool:
+    """Whether it is a Boolean variable, or tests a variable against constants."""
+    if node._kind in ROW_FORMS or node._kind == "in":
+        return isinstance(node._operands[0], IntVar) and (
+            node._kind == "in" or type(node._operands[1]) is int
+        )
+    return isinstance(node, IntVar)
+
+
+def _window(weight: int, rest: Interval, relation: str, bound: int) -> Interval:
+    """The values of t that allow `weight * t + rest relation bound`."""
+    most = bound - rest[0]
+    least = bound - rest[1] if relation == "==" else min(most, 0) - abs(weight) * ENDLESS
+    if weight < 0:
+        weight, least, most = -weight, -most, -least
+    return -(-least // weight), most // weight
+
+
+def _refusal(statement: Operand, error: ModelError) -> ModelError:
+    return ModelError(f"cannot accept `{statement!r}`: {error}")

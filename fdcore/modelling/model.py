@@ -1,0 +1,257 @@
+"""The model: variables, constraints and an objective."""
+
+from __future__ import annotations
+
+import copy
+import os
+from array import array
+from collections.abc import Iterable, Sequence
+from math import prod
+from typing import Any, Self, TypeVar, Unpack
+
+import numpy as np
+
+from fdcore.domain import Domain
+from fdcore.errors import ModelError
+from fdcore.flat import Problem
+from fdcore.modelling.arrays import Array, items_of, shaped
+from fdcore.modelling.asking import Keywords
+from fdcore.modelling.checks import (
+    Ranges,
+    at_least,
+    check_limit,
+    integer,
+    is_collection,
+    ranges_from,
+)
+from fdcore.modelling.expression import BoolVar, Declaration, IntVar, Operand, Scalar, operand
+from fdcore.modelling.lowering import Lowering, constraints_in
+from fdcore.modelling.pickling import VERSION, check_version, pack, unpack
+from fdcore.modelling.printing import abridged
+from fdcore.modelling.queries import Queries
+from fdcore.modelling.scope import Scope
+from fdcore.modelling.store import Store
+from fdcore.query import Phase
+
+V = TypeVar("V", bound=IntVar)
+Shape = int | Sequence[int]
+_BOOLEAN = ((0, 1),)
+
+
+class Model(Queries):
+    """Variables, constraints and an objective. It can be changed and solved again at any time."""
+
+    def __init__(self) -> None:
+        self._begin(Lowering(Problem(), Scope()))
+        self._objective = None
+        self._phases = ()
+
+    def _begin(self, lowering: Lowering) -> None:
+        self._origin = os.urandom(16)
+        self._lowering = lowering
+        lowering.scope.admit(self._origin)
+
+    def int_var(
+        self,
+        low: int | None = None,
+        high: int | None = None,
+        name: str | None = None,
+        *,
+        values: Iterable[int] | None = None,
+    ) -> IntVar:
+        """A variable over `low..high`, both ends included, or over `values`."""
+        return self._declare(IntVar, (), _domain(low, high, values, name), name)[0]
+
+    def bool_var(self, name: str | None = None) -> BoolVar:
+        """A variable that is true or false, and counts as 1 or 0."""
+        return self._declare(BoolVar, (), _BOOLEAN, name)[0]
+
+    def int_vars(
+        self,
+        shape: Shape,
+        low: Any = None,
+        high: Any = None,
+        name: str | None = None,
+        *,
+        values: Iterable[int] | None = None,
+    ) -> Array:
+        """An array of variables. `low` and `high` are integers, or arrays that fit the shape."""
+        sizes = _sizes(shape)
+        if not is_collection(low) and not is_collection(high):
+            made = self._declare(IntVar, sizes, _domain(low, high, values, name), name)
+            return Array(shaped(made, sizes))
+        try:
+            lows, highs = (np.broadcast_to(items_of(end), sizes).flat for end in (low, high))
+        except ValueError:
+            raise ModelError(f"low and high must broadcast to the shape {sizes}") from None
+        domains = [_domain(a, b, values, name) for a, b in zip(lows, highs, strict=True)]
+        first = len(self._lowering.problem.lower)
+        made = [self._declare(IntVar, (), ranges, name)[0] for ranges in domains]
+        for variable in made:
+            variable._declaration = variable._declaration._replace(first=first, shape=sizes)
+        return Array(shaped(made, sizes))
+
+    def bool_vars(self, shape: Shape, name: str | None = None) -> Array:
+        """An array of Boolean variables."""
+        sizes = _sizes(shape)
+        return Array(shaped(self._declare(BoolVar, sizes, _BOOLEAN, name), sizes))
+
+    def _declare(
+        self, sort: type[V], shape: tuple[int, ...], ranges: Ranges, name: str | None
+    ) -> list[V]:
+        if name is not None and not isinstance(name, str):
+            raise TypeError(f"name must be a string, not {name!r}")
+        problem, scope = self._lowering.problem, self._lowering.scope
+        first, count = len(problem.lower), prod(shape)
+        declaration = Declaration(self._origin, first, shape, name, ranges)
+        ids = list(range(first, first + count))
+        variables = [sort(declaration, flat) for flat in ids]
+        problem.lower += [ranges[0][0]] * count
+        problem.upper += [ranges[-1][1]] * count
+        if len(ranges) > 1:
+            problem.ranges.update(dict.fromkeys(ids, ranges))
+        scope.ids += ids
+        scope.variables += variables
+        return variables
+
+    def add(self, *constraints: Any, name: str | None = None) -> None:
+        """Add constraints, or arrays or iterables of them. After an error none has been added.
+
+        The name appears in explanations and errors.
+        """
+        stated, lowering = constraints_in(constraints), self._lowering
+        mark, flat_mark = lowering.mark(), lowering.problem.mark()
+        try:
+            lowering.state(stated, name)
+        except BaseException:
+            lowering.forget(mark)
+            lowering.problem.truncate(flat_mark)
+            raise
+
+    def minimize(self, objective: Scalar | None) -> None:
+        """Make `solve` look for the least value. This replaces any objective; None removes it."""
+        self._objective = None if objective is None else (self._checked(objective), False)
+
+    def maximize(self, objective: Scalar | None) -> None:
+        """Make `solve` look for the greatest value."""
+        self._objective = None if objective is None else (self._checked(objective), True)
+
+    def _checked(self, objective: Scalar) -> Operand:
+        """It is lowered for good only by `solve`, since the other queries ignore it."""
+        if is_collection(objective):
+            raise TypeError("the objective must be one expression: add an array up with fd.sum")
+        item, lowering = operand(objective), self._lowering
+        mark, flat_mark = lowering.mark(), lowering.problem.mark()
+        try:
+            lowering.variable_for(item)
+        finally:
+            lowering.forget(mark)
+            lowering.problem.truncate(flat_mark)
+        return item
+
+    @property
+    def objective(self) -> Operand | None:
+        """The expression that `solve` minimises or maximises."""
+        return None if self._objective is None else self._objective[0]
+
+    def store(self, **options: Unpack[Keywords]) -> Store:
+        """A propagated, incremental store of the model as it is now."""
+        lowering = self._lowering.copy()
+        lowering.parent = self._origin
+        return Store(lowering, self._objective, self._phases, options)
+
+    def copy(self) -> Self:
+        """A model with the same variables, constraints and objective, to change on its own."""
+        return self._with(self._lowering.copy(), self._phases)
+
+    def _with(self, lowering: Lowering, phases: Sequence[Phase]) -> Self:
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        other._begin(lowering)
+        other._phases = phases
+        return other
+
+    __copy__ = copy
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        other = memo[id(self)] = self.copy()
+        vars(other).update(copy.deepcopy(self._attributes(), memo))
+        return other
+
+    def _attributes(self) -> dict[str, Any]:
+        """What a subclass or the user has put on the model."""
+        ours = ("_origin", "_lowering", "_objective", "_phases")
+        return {name: value for name, value in vars(self).items() if name not in ours}
+
+    def __getstate__(self) -> dict[str, Any]:
+        lowering = self._lowering
+        problem, scope = lowering.problem, lowering.scope
+        goal = () if self._objective is None else self._objective[:1]
+        return {
+            "version": VERSION,
+            "variables": scope.variables,
+            "limits": scope.limits_at(len(problem.lower)),
+            "expressions": pack([*lowering.statements, *goal]),
+            "maximize": None if self._objective is None else self._objective[1],
+            "starts": lowering.starts.tolist(),
+            "problem": (problem.lower, problem.upper, problem.ranges, problem.constraints),
+            "phases": [(p.variables, p.select, p.branch, p.sticky) for p in self._phases],
+            "attributes": self._attributes(),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_version(state["version"])
+        problem, scope = Problem(), Scope()
+        problem.lower, problem.upper, problem.ranges, problem.constraints = state["problem"]
+        scope.variables, scope.limits = state["variables"], state["limits"]
+        scope.ids = [variable._data for variable in scope.variables]
+        lowering = Lowering(problem, scope)
+        lowering.statements = unpack(state["expressions"])
+        lowering.starts = array("q", state["starts"])
+        maximize = state["maximize"]
+        self._objective = None if maximize is None else (lowering.statements.pop(), maximize)
+        self._phases = [Phase(*fields) for fields in state["phases"]]
+        self._begin(lowering)
+        vars(self).update(state["attributes"])
+
+    def _goal(self) -> list[str]:
+        if self._objective is None:
+            return []
+        return [f"{'maximize' if self._objective[1] else 'minimize'} {self._objective[0]}"]
+
+    def __repr__(self) -> str:
+        return f"Model({', '.join([self._lowering.summary(), *self._goal()])})"
+
+    def __str__(self) -> str:
+        variables = [
+            "..." if x is ... else f"{x.name} in {Domain(x._declaration.ranges)}"
+            for x in abridged(self._lowering.scope.variables)
+        ]
+        constraints = ["..." if c is ... else repr(c) for c in abridged(self._lowering.statements)]
+        return "\n  ".join(
+            [f"Model({self._lowering.summary()})", *variables, *constraints, *self._goal()]
+        )
+
+
+def _sizes(shape: Any) -> tuple[int, ...]:
+    sizes = tuple(at_least(n, 0, "a size") for n in (shape if is_collection(shape) else [shape]))
+    if not sizes:
+        raise ModelError("an array needs at least one dimension: make one variable with int_var")
+    return sizes
+
+
+def _domain(low: Any, high: Any, values: Any, name: str | None) -> Ranges:
+    role = "a variable" if name is None else f"the variable {name}"
+    if values is None and low is not None and high is not None:
+        low, high = integer(low, "low"), integer(high, "high")
+        if low > high:
+            raise ModelError(f"{role} has no values, because low={low} is above high={high}")
+        ranges: Ranges = ((low, high),)
+    elif values is not None and low is None and high is None:
+        ranges = ranges_from(values, "the values")
+        if not ranges:
+            raise ModelError(f"{role} has no values")
+    else:
+        raise TypeError(f"give {role} either low and high, or values=[...]")
+    check_limit(ranges[0][0], ranges[-1][1], role)
+    return ranges

@@ -1,0 +1,181 @@
+"""The constraint store: domains that are always propagated, and changes that can be undone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NoReturn, Self
+
+from fdcore.errors import ModelError
+from fdcore.modelling.arrays import items_of
+from fdcore.modelling.asking import Asking, Keywords, deadline_of, options_of
+from fdcore.modelling.expression import IntVar
+from fdcore.modelling.lowering import Lowering, constraints_in
+from fdcore.modelling.optimising import Objective
+from fdcore.modelling.queries import Queries
+from fdcore.modelling.results import BinaryConstraint, Block, arranged
+from fdcore.modelling.workspace import Workspace
+from fdcore.query import Phase
+from fdcore.statistics import Statistics
+
+_SHAPING_OPTIONS = ("bounds", "functional", "algebra")
+
+
+class Store(Queries):
+    """A snapshot of a model, made by `Model.store`. Its options are the defaults of its queries."""
+
+    def __init__(
+        self,
+        lowering: Lowering,
+        objective: Objective | None,
+        phases: Sequence[Phase],
+        keywords: Keywords,
+    ) -> None:
+        self._lowering = lowering
+        self._objective = objective
+        self._phases = phases
+        self._keywords = keywords
+        self._options = options_of(keywords)
+        self._workspace = Workspace(lowering, self._options)
+        self._is_busy = False  # The engine is at work, and may be calling the user's functions.
+        self._is_consistent = self._workspace.settle(deadline_of(self._options))
+        self._was_consistent: list[bool] = []  # At each of the user's pushes.
+
+    @property
+    def consistent(self) -> bool:
+        """False once propagation has failed. True does not promise a solution."""
+        return self._is_consistent
+
+    @property
+    def depth(self) -> int:
+        """How many pushes have not been popped."""
+        return len(self._was_consistent)
+
+    @property
+    def stats(self) -> Statistics:
+        """The work that this store has done."""
+        return self._workspace.engine.statistics()
+
+    def add(self, *constraints: Any, name: str | None = None) -> bool:
+        """Add constraints, propagate, and return `consistent`. An error leaves no trace."""
+        stated = constraints_in(constraints)
+        if self._is_busy:
+            raise _busy()
+        workspace = self._workspace
+        workspace.push()
+        try:
+            self._is_busy = True
+            self._lowering.state(stated, name)
+            is_consistent = workspace.settle(deadline_of(self._options))
+        except BaseException:
+            workspace.pop()
+            raise
+        finally:
+            self._is_busy = False
+        workspace.commit()
+        self._is_consistent = is_consistent
+        return is_consistent
+
+    def push(self) -> None:
+        """Mark the state that the next `pop` returns to."""
+        if self._is_busy:
+            raise _busy()
+        self._workspace.push()
+        self._was_consistent.append(self._is_consistent)
+
+    def pop(self) -> None:
+        """Undo everything since the latest `push`, failure and new constraints included."""
+        if self._is_busy:
+            raise _busy()
+        if not self._was_consistent:
+            raise ModelError("pop() has no push() to return to")
+        self._workspace.pop()
+        self._is_consistent = self._was_consistent.pop()
+
+    @contextmanager
+    def trial(self) -> Iterator[Self]:
+        """Push now, and return to this state when the `with` block ends."""
+        depth = self.depth
+        self.push()
+        try:
+            yield self
+        finally:
+            while self.depth > depth:
+                self.pop()
+
+    def domain(self, variables: Any) -> Any:
+        """The Domain of a variable or an expression, or a list of them for an array.
+
+        Every domain is empty if the store is inconsistent.
+        """
+        engine, lowering = self._workspace.engine, self._lowering
+        if isinstance(variables, IntVar) and lowering.has(variables):
+            return engine.domain(variables._data)
+        items = items_of(variables)
+        with self._borrowed():
+            ids = [lowering.variable_for(item) for item in items.flat]
+            self._workspace.settle(deadline_of(self._options))
+            return arranged(items, [engine.domain(flat) for flat in ids])
+
+    def blocks(self) -> list[Block]:
+        """The groups of two or more variables that share one domain."""
+        variables = self._lowering.scope.by_id()
+        found = []
+        for origin, flats in self._workspace.engine.blocks.list_blocks():
+            members = tuple(variables[flat] for flat in flats if flat in variables)
+            if len(members) > 1:
+                found.append(Block(variables.get(origin, members[0]), members))
+        return found
+
+    def binary_constraints(self) -> list[BinaryConstraint]:
+        """How each unconditional row or table over two of the user's variables was classified."""
+        variables = self._lowering.scope.by_id()
+        classes = self._workspace.engine.blocks.classes()
+        return [
+            BinaryConstraint(
+                self._lowering.statement_behind(index), kind, (variables[x], variables[y])
+            )
+            for index, (kind, x, y) in sorted(classes.items())
+            if x in variables and y in variables
+        ]
+
+    @contextmanager
+    def _borrowed(self) -> Iterator[None]:
+        """Lend the workspace out, and get it back as it was."""
+        if self._is_busy:
+            raise _busy()
+        self._workspace.push()
+        try:
+            self._is_busy = True
+            yield
+        finally:
+            self._is_busy = False
+            self._workspace.pop()
+
+    def _detached(self, keywords: Keywords) -> Asking:
+        if self._is_busy:
+            raise _busy()
+        return super()._detached(self._keywords | keywords)
+
+    @contextmanager
+    def _asking(self, keywords: Keywords) -> Iterator[Asking]:
+        keywords = self._keywords | keywords
+        options = options_of(keywords)
+        if any(getattr(options, name) != getattr(self._options, name) for name in _SHAPING_OPTIONS):
+            with super()._asking(keywords) as asking:
+                yield asking
+        else:
+            asking = Asking(self._workspace, keywords, options, self._phases)
+            with self._borrowed(), asking.showing_progress():
+                yield asking
+
+    def __repr__(self) -> str:
+        state = "consistent" if self._is_consistent else "failed"
+        return f"Store({self._lowering.summary()}, depth {self.depth}, {state})"
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a store cannot be copied or pickled: copy its model, or use push and pop")
+
+
+def _busy() -> ModelError:
+    return ModelError("the store is in use: a callback or another thread cannot change or query it")
