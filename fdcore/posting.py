@@ -9,8 +9,8 @@ if TYPE_CHECKING:
 _KINDS_BY_MODULE = {
     "_rows": ("linear", "linear_reif"),
     "_logic": ("clause", "and", "xor", "member", "member_reif", "forbidden"),
-    "_arithmetic": ("times", "div", "mod", "floor_div", "floor_mod", "pow", "abs"),
-    "_extremum": ("max", "min"),
+    "_arithmetic": ("times", "div", "mod", "floor_div", "floor_mod", "pow"),
+    "_extremum": ("max", "min", "abs"),
     "_element": ("element", "var_element"),
     "_table": ("table",),
     "_binary": ("binary_table",),

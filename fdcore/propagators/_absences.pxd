@@ -1,0 +1,83 @@
+"""Explains with few facts that a variable lacked a set of values."""
+
+from fdcore._base cimport INFINITY, bit, i64, lowest_bit, shifted, u64
+from fdcore._reasons cimport (
+    first_change_since, need_absent, need_max, need_min, need_value, past_has, past_max, past_min,
+)
+from fdcore._state cimport Change, State, Variable, View
+from fdcore._views cimport word_of
+
+
+cdef inline u64 word_at(State* s, int moment, View x, i64 first, u64 wanted) noexcept nogil:
+    """Of the bits i of `wanted`, those for which x had first + i at that point of the trail."""
+    cdef Variable* root = &s.variables[x.var]
+    cdef Change* change = first_change_since(s, x.var, moment)
+    if change == NULL:
+        return wanted & word_of(s, x, first)
+    if root.bits and x.scale == 1:
+        return wanted & shifted(change.old_bits, root.base + x.offset - first)
+    cdef u64 word = 0
+    s.moment, moment = moment, s.moment
+    while wanted:
+        if past_has(s, x, first + lowest_bit(wanted)):
+            word |= bit(lowest_bit(wanted))
+        wanted &= wanted - 1
+    s.moment = moment
+    return word
+
+
+cdef inline bint root_has(State* s, View x, i64 value) noexcept nogil:
+    return word_at(s, s.root, x, value, 1)
+
+
+cdef struct Absences:  # Values beyond a bound are gathered into one fact.
+    View x
+    i64 low, high  # The bounds that x had.
+    i64 below, above  # The absent values nearest to them.
+    int below_count, above_count
+
+
+cdef inline Absences absences_of(State* s, View x) noexcept nogil:
+    return Absences(x, past_min(s, x), past_max(s, x), -INFINITY, INFINITY, 0, 0)
+
+
+cdef inline void add_absent(State* s, Absences* absent, i64 value) noexcept nogil:
+    if value < absent.low:
+        absent.below = max(absent.below, value)
+        absent.below_count += 1
+    elif value > absent.high:
+        absent.above = min(absent.above, value)
+        absent.above_count += 1
+    else:
+        need_absent(s, absent.x, value)
+
+
+cdef inline void add_absent_word(State* s, Absences* absent, i64 first, u64 word) noexcept nogil:
+    word = word_at(s, s.root, absent.x, first, word)
+    while word:
+        add_absent(s, absent, first + lowest_bit(word))
+        word &= word - 1
+
+
+cdef inline void need_absences(State* s, Absences* absent) noexcept nogil:
+    """Call once, after the last value was added."""
+    if absent.low == absent.high and absent.below_count and absent.above_count:
+        need_value(s, absent.x, absent.low)
+        return
+    if absent.below_count == 1:
+        need_absent(s, absent.x, absent.below)
+    elif absent.below_count:
+        need_min(s, absent.x, absent.below + 1)
+    if absent.above_count == 1:
+        need_absent(s, absent.x, absent.above)
+    elif absent.above_count:
+        need_max(s, absent.x, absent.above - 1)
+
+
+cdef inline void need_absent_word(State* s, View x, i64 first, u64 word) noexcept nogil:
+    """x != first + i, for each bit i."""
+    cdef Absences absent
+    if word:
+        absent = absences_of(s, x)
+        add_absent_word(s, &absent, first, word)
+        need_absences(s, &absent)

@@ -1,0 +1,474 @@
+"""Product, quotient, remainder and power, by reasoning on bounds.
+
+Each operation splits the box of (x, y, z) into pieces of known sign, narrows each piece, and keeps
+their hull. Products are formed in 128 bits, and powers saturate.
+"""
+
+from fdcore._base cimport INFINITY, LIMIT, ceil_div, clamped, floor_div, i64, i128
+from fdcore._reasons cimport (
+    claimed, claimed_relation, describe_term, is_failure, need_max, need_min, past_max, past_min,
+    root_max, root_min,
+)
+from fdcore._space cimport Space
+from fdcore._state cimport (
+    AT_FIXPOINT, CHEAP, ENTAILED, FAILED, GE, LINEAR, ON_BOUNDS, RUN_AGAIN, Atom, Explain, Outcome,
+    Propagator, Run, State, View,
+)
+from fdcore._views cimport (
+    at_least, at_most, constant_view, is_fixed, max_of, min_of, minus, remove, set_max, set_min,
+    value_of,
+)
+
+
+cdef enum Operation:
+    TIMES
+    DIV
+    MOD
+    FLOOR_DIV
+    FLOOR_MOD
+    POW
+
+
+cdef enum:  # Places in a box, and hints.
+    X
+    Y
+    Z
+
+
+cdef enum:
+    TABLED_SPAN = 256  # A remainder by a constant is looked up, for a dividend this narrow.
+
+
+cdef struct Span:
+    i64 low, high
+
+
+cdef struct Box:
+    Span side[3]
+
+
+cdef struct Ternary:
+    Propagator base
+    View views[3]
+    Operation operation
+
+
+# Spans. A narrowing function returns False if nothing is left.
+
+cdef inline Span signed_by(Span span, int sign) noexcept nogil:
+    return span if sign > 0 else Span(-span.high, -span.low)
+
+
+cdef inline bint clip(Span* span, i128 low, i128 high) noexcept nogil:
+    span.low, span.high = max(span.low, clamped(low)), min(span.high, clamped(high))
+    return span.low <= span.high
+
+
+cdef inline bint limit_multiple(Span* span, i64 factor, i64 bound) noexcept nogil:
+    """factor * value <= bound"""
+    if factor > 0 and <i128>factor * span.high > bound:
+        span.high = floor_div(bound, factor)
+    elif factor < 0 and <i128>factor * span.low > bound:
+        span.low = ceil_div(bound, factor)
+    return span.low <= span.high and (factor != 0 or bound >= 0)
+
+
+cdef inline Span multiples(i64 factor, Span span) noexcept nogil:
+    """Of a factor and a span that come from a quotient and its divisor, so that they fit."""
+    cdef i64 first = factor * span.low, last = factor * span.high
+    return Span(min(first, last), max(first, last))
+
+
+cdef inline Span quotients(Span a, Span b) noexcept nogil:
+    return Span(
+        floor_div(a.low, b.high if a.low >= 0 else b.low),
+        floor_div(a.high, b.low if a.high >= 0 else b.high),
+    )
+
+
+cdef bint narrow_product(Span* a, Span* b, Span* c) noexcept nogil:
+    """c = a * b, for a, b >= 0."""
+    return (
+        clip(c, <i128>a.low * b.low, <i128>a.high * b.high)
+        and limit_multiple(a, b.low, c.high) and limit_multiple(a, -b.high, -c.low)
+        and limit_multiple(b, a.low, c.high) and limit_multiple(b, -a.high, -c.low)
+    )
+
+
+cdef bint narrow_quotient(Span* a, Span* b, Span* c) noexcept nogil:
+    """c = floor(a / b), for b >= 1: that is, c * b <= a < (c + 1) * b."""
+    cdef Span q = quotients(a[0], b[0])
+    return (
+        clip(c, q.low, q.high)
+        and limit_multiple(b, c.low, a.high) and limit_multiple(b, -c.high - 1, -a.low - 1)
+        and clip(
+            a,
+            <i128>c.low * (b.low if c.low >= 0 else b.high),
+            <i128>(c.high + 1) * (b.high if c.high >= 0 else b.low) - 1,
+        )
+    )
+
+
+cdef bint narrow_remainder(Span* a, Span* b, Span* c) noexcept nogil:
+    """c = a - b * floor(a / b), for b >= 1."""
+    if not (clip(c, 0, b.high - 1) and clip(b, c.low + 1, LIMIT)):
+        return False
+    if a.low >= 0 and not (clip(c, 0, a.high) and clip(a, c.low, LIMIT)):
+        return False
+    if a.low > c.high and not clip(b, 1, a.high - c.low):
+        return False
+    cdef Span q, taken
+    if b.low == b.high:  # Move each end of a to the nearest value with a remainder in c.
+        q = Span(ceil_div(a.low - c.high, b.low), floor_div(a.high - c.low, b.low))
+        if not clip(a, <i128>q.low * b.low + c.low, <i128>q.high * b.low + c.high):
+            return False
+    q = quotients(a[0], b[0])
+    if q.low != q.high:
+        return True
+    taken = multiples(q.low, b[0])
+    return (
+        clip(c, <i128>a.low - taken.high, <i128>a.high - taken.low)
+        and clip(a, <i128>c.low + taken.low, <i128>c.high + taken.high)
+        and limit_multiple(b, q.low, a.high - c.low) and limit_multiple(b, -q.low, c.high - a.low)
+    )
+
+
+cdef i64 power(i64 base, i64 exponent) noexcept nogil:
+    """For base >= 0 and exponent >= 1. Anything greater than LIMIT is LIMIT + 1."""
+    cdef i64 result = base
+    while exponent > 1 and 1 < result <= LIMIT:
+        result = clamped(<i128>result * base)
+        exponent -= 1
+    return result
+
+
+cdef i64 last_within(Span span, i64 other, bint is_base, i64 bound) noexcept nogil:
+    """The last base, or exponent, whose power is at most `bound`; span.low - 1 if none is."""
+    cdef i64 good = span.low - 1, bad = span.high + 1, probe = span.high
+    while bad - good > 1:
+        if (power(probe, other) if is_base else power(other, probe)) <= bound:
+            good = probe
+        else:
+            bad = probe
+        probe = span.low if probe == span.high else good + (bad - good) // 2
+    return good
+
+
+cdef inline bint limit_power(Span* span, Span other, bint is_base, Span c) noexcept nogil:
+    return clip(
+        span,
+        last_within(span[0], other.high, is_base, c.low - 1) + 1,
+        last_within(span[0], other.low, is_base, c.high),
+    )
+
+
+cdef bint narrow_power(Span* a, Span* b, Span* c) noexcept nogil:
+    """c = a ^ b, for a >= 0 and b >= 1."""
+    return (
+        clip(c, power(a.low, b.low), power(a.high, b.high))
+        and limit_power(a, b[0], True, c[0]) and limit_power(b, a[0], False, c[0])
+    )
+
+
+# Boxes
+
+cdef inline void widen(Box* hull, Span x, Span y, Span z) noexcept nogil:
+    cdef Span[3] piece = [x, y, z]
+    cdef int i
+    for i in range(3):
+        hull.side[i].low = min(hull.side[i].low, piece[i].low)
+        hull.side[i].high = max(hull.side[i].high, piece[i].high)
+
+
+cdef void include_quadrant(
+    Box* hull, Box* box, Operation operation, int x_sign, int y_sign
+) noexcept nogil:
+    cdef Span a = signed_by(box.side[X], x_sign), b = signed_by(box.side[Y], y_sign), c
+    if not (clip(&a, x_sign < 0, LIMIT) and clip(&b, y_sign < 0 or operation != TIMES, LIMIT)):
+        return
+    cdef int z_sign = x_sign * y_sign
+    if operation == FLOOR_DIV or operation == FLOOR_MOD:  # Negating both keeps the quotient.
+        a, x_sign, z_sign = signed_by(a, z_sign), y_sign, 1
+    cdef bint is_remainder = operation == MOD or operation == FLOOR_MOD, is_left
+    if is_remainder:
+        z_sign = x_sign
+    c = signed_by(box.side[Z], z_sign)
+    if operation == TIMES:
+        is_left = narrow_product(&a, &b, &c)
+    else:
+        is_left = narrow_remainder(&a, &b, &c) if is_remainder else narrow_quotient(&a, &b, &c)
+    if is_left:
+        widen(hull, signed_by(a, x_sign), signed_by(b, y_sign), signed_by(c, z_sign))
+
+
+cdef void include_powers(Box* hull, Box* box, int x_sign, int parity) noexcept nogil:
+    cdef int z_sign = x_sign if parity else 1, piece
+    cdef Span a, b, c
+    cdef bint is_left
+    for piece in range(4):
+        a, b, c = signed_by(box.side[X], x_sign), box.side[Y], signed_by(box.side[Z], z_sign)
+        if piece == 0:
+            is_left = clip(&b, 1, LIMIT) and clip(&a, x_sign < 0, LIMIT)
+        elif piece == 1:
+            is_left = clip(&b, 0, 0) and clip(&a, 0, LIMIT) and clip(&c, 1, 1)
+        elif piece == 2:
+            is_left = clip(&b, -LIMIT, -1) and clip(&a, 1, 1) and clip(&c, 1, 1)
+        else:
+            is_left = clip(&b, -LIMIT, -1) and clip(&a, 2, LIMIT) and clip(&c, 0, 0)
+        if (
+            is_left
+            and clip(&b, b.low + ((b.low ^ parity) & 1), b.high - ((b.high ^ parity) & 1))
+            and (piece != 0 or narrow_power(&a, &b, &c))
+        ):
+            widen(hull, signed_by(a, x_sign), b, signed_by(c, z_sign))
+
+
+cdef Box narrowed(Box* box, Operation operation) noexcept nogil:
+    """A box around all solutions in this one. If there are none, each side is inside out."""
+    cdef Box hull
+    cdef int i, x_sign
+    for i in range(3):
+        hull.side[i] = Span(INFINITY, -INFINITY)
+    for i in range(4):
+        x_sign = -1 if i & 2 else 1
+        if operation == POW:
+            include_powers(&hull, box, x_sign, i & 1)
+        else:
+            include_quadrant(&hull, box, operation, x_sign, -1 if i & 1 else 1)
+    return hull
+
+
+cdef Outcome run_ternary(State* s, Propagator* base) noexcept nogil:
+    cdef Ternary* p = <Ternary*>base
+    cdef Box box
+    cdef int i
+    for i in range(3):
+        box.side[i] = Span(min_of(s, p.views[i]), max_of(s, p.views[i]))
+    cdef Box hull = narrowed(&box, p.operation)
+    if hull.side[X].low == INFINITY:
+        return FAILED
+    for i in range(3):
+        s.hint = i
+        if not (
+            set_min(s, p.views[i], hull.side[i].low) and set_max(s, p.views[i], hull.side[i].high)
+        ):
+            return FAILED
+    return RUN_AGAIN
+
+
+cdef bint implies(Ternary* p, Box* box, Atom atom, int hint) noexcept nogil:
+    cdef Box hull = narrowed(box, p.operation)
+    if is_failure(atom):
+        return hull.side[X].low == INFINITY
+    if claimed_relation(p.views[hint], atom) == GE:
+        return hull.side[hint].low >= claimed(p.views[hint], atom)
+    return hull.side[hint].high <= claimed(p.views[hint], atom)
+
+
+cdef void explain_ternary(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
+    """All six bounds, less each one without which the change still follows."""
+    cdef Ternary* p = <Ternary*>base
+    cdef Box box
+    cdef Span past
+    cdef int i
+    for i in range(3):
+        box.side[i] = Span(past_min(s, p.views[i]), past_max(s, p.views[i]))
+    for i in range(3):
+        past = box.side[i]
+        box.side[i].low = root_min(s, p.views[i])
+        if box.side[i].low < past.low and not implies(p, &box, atom, hint):
+            box.side[i].low = past.low
+            need_min(s, p.views[i], past.low)
+        box.side[i].high = root_max(s, p.views[i])
+        if box.side[i].high > past.high and not implies(p, &box, atom, hint):
+            box.side[i].high = past.high
+            need_max(s, p.views[i], past.high)
+
+
+# The commonest case, x * y = z with no negative values, has a kernel of its own.
+
+cdef inline bint narrow_factor(State* s, View x, View y, View z) noexcept nogil:
+    # Multiplying first spares the division unless a bound moves.
+    cdef i64 low = min_of(s, y), high = max_of(s, y)
+    if <i128>max_of(s, x) * low > max_of(s, z) and not set_max(s, x, max_of(s, z) // low):
+        return False
+    if high and <i128>min_of(s, x) * high < min_of(s, z):
+        return set_min(s, x, (min_of(s, z) + high - 1) // high)
+    return True
+
+
+cdef Outcome run_product(State* s, Propagator* base) noexcept nogil:
+    cdef Ternary* p = <Ternary*>base
+    cdef View x = p.views[X], y = p.views[Y], z = p.views[Z]
+    cdef int changes = s.trail_size
+    s.hint = X
+    if not narrow_factor(s, x, y, z):
+        return FAILED
+    s.hint = Y
+    if not narrow_factor(s, y, x, z):
+        return FAILED
+    cdef i64 low = clamped(<i128>min_of(s, x) * min_of(s, y))
+    cdef i64 high = clamped(<i128>max_of(s, x) * max_of(s, y))
+    cdef bint kept_factors = changes == s.trail_size
+    s.hint = Z
+    if not (set_min(s, z, low) and set_max(s, z, high)):
+        return FAILED
+    if low == high:
+        return ENTAILED
+    if kept_factors and min_of(s, z) == low and max_of(s, z) == high:
+        return AT_FIXPOINT
+    return RUN_AGAIN
+
+
+cdef void explain_product(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
+    cdef Ternary* p = <Ternary*>base
+    cdef i64 bound = claimed(p.views[hint], atom), factor
+    cdef bint is_lower = claimed_relation(p.views[hint], atom) == GE
+    cdef View x = p.views[X], y = p.views[Y]
+    if hint != Z:
+        y = p.views[X + Y - hint]
+        if is_lower:
+            factor = past_max(s, y)
+            need_max(s, y, factor)
+            need_min(s, p.views[Z], clamped(<i128>(bound - 1) * factor + 1))
+        else:
+            factor = past_min(s, y)
+            need_min(s, y, factor)
+            need_max(s, p.views[Z], clamped(<i128>(bound + 1) * factor - 1))
+        return
+    if past_max(s, y) < past_max(s, x):  # The larger factor has more room to be weakened.
+        x, y = y, x
+    if is_lower:
+        factor = ceil_div(bound, past_min(s, x))
+        need_min(s, x, ceil_div(bound, factor))
+        need_min(s, y, factor)
+    elif past_max(s, x) == 0:
+        need_max(s, x, 0)
+    else:
+        need_max(s, x, past_max(s, x))
+        need_max(s, y, bound // past_max(s, x))
+
+
+cdef void describe_product(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
+    """One factor is replaced by its bound: the other factor, or for z the smaller one."""
+    cdef Ternary* p = <Ternary*>base
+    cdef int kept = hint
+    if hint == Z:
+        kept = X if max_of(s, p.views[X]) > max_of(s, p.views[Y]) else Y
+    cdef View other = p.views[X + Y - kept]
+    if (claimed_relation(p.views[hint], atom) == GE) == (hint == Z):
+        describe_term(s, min_of(s, other), p.views[kept])
+        describe_term(s, -1, p.views[Z])
+    else:
+        describe_term(s, -max_of(s, other), p.views[kept])
+        describe_term(s, 1, p.views[Z])
+
+
+# Posting
+
+cdef Ternary* add_ternary(
+    Space space, View x, View y, View z, Run run, Explain explain, int cost
+) except NULL:
+    cdef Ternary* p = <Ternary*>space.add_propagator(
+        sizeof(Ternary), run, CHEAP if cost < 5 else LINEAR, cost
+    )
+    p.base.explain = explain
+    p.views[X], p.views[Y], p.views[Z] = x, y, z
+    space.watch_all(p.views, 3, ON_BOUNDS)
+    return p
+
+
+cdef int post_operation(Space space, Operation operation, View x, View y, View z) except -1:
+    cdef int cost = 50 if operation == POW else 8
+    add_ternary(space, x, y, z, run_ternary, explain_ternary, cost).operation = operation
+    return 0
+
+
+cdef int sign_of(State* s, View x) noexcept:
+    """1 if x is never negative, -1 if it is never positive, otherwise 0."""
+    return 1 if min_of(s, x) >= 0 else -1 if max_of(s, x) <= 0 else 0
+
+
+cdef int post_conjunction(Space space, View x, View y, View z) except -1:
+    cdef Atom[3] both = [at_most(x, 0), at_most(y, 0), at_least(z, 1)]
+    cdef Atom[2] left = [at_least(x, 1), at_most(z, 0)]
+    cdef Atom[2] right = [at_least(y, 1), at_most(z, 0)]
+    space.add_clause(both, 3)
+    space.add_clause(left, 2)
+    return space.add_clause(right, 2)
+
+
+def post_times(Space space, int x, int y, int z):
+    cdef State* s = space.s
+    cdef View a = space.view(x), b = space.view(y)
+    if is_fixed(s, b):
+        x, y, a, b = y, x, b, a
+    if is_fixed(s, a):
+        space.post(("linear", (value_of(s, a), -1), (y, z), "==", 0, None))
+        return
+    cdef View c = space.view(z)
+    cdef Ternary* p
+    if a.var == b.var and a.scale == b.scale and a.offset == b.offset:
+        post_operation(space, POW, a, constant_view(2), c)
+        return
+    if not (sign_of(s, a) and sign_of(s, b)):
+        post_operation(space, TIMES, a, b, c)
+        return
+    if sign_of(s, a) < 0:
+        a, c = minus(a), minus(c)
+    if sign_of(s, b) < 0:
+        b, c = minus(b), minus(c)
+    if not (set_min(s, c, 0) and set_max(s, c, clamped(<i128>max_of(s, a) * max_of(s, b)))):
+        space.fail()
+    elif max_of(s, a) <= 1 and max_of(s, b) <= 1:
+        post_conjunction(space, a, b, c)
+    else:
+        p = add_ternary(space, a, b, c, run_product, explain_product, 2)
+        p.base.describe = describe_product
+
+
+cdef int post_division(Space space, Operation operation, int x, int y, int z) except -1:
+    cdef State* s = space.s
+    cdef View a = space.view(x), b = space.view(y)
+    if not remove(s, b, 0):
+        space.fail()
+        return 0
+    cdef i64 divisor = min_of(s, b), value, low = min_of(s, a), high = max_of(s, a)
+    cdef int sign = sign_of(s, b if operation == FLOOR_DIV else a)  # That of the remainder.
+    if is_fixed(s, b) and sign and (operation == DIV or operation == FLOOR_DIV):
+        space.post(("linear", (-sign, sign * divisor), (x, z), "<=", 0, None))
+        value = max(divisor, -divisor) - 1
+        space.post(("linear", (sign, -sign * divisor), (x, z), "<=", value, None))
+    elif is_fixed(s, b) and high - low < TABLED_SPAN and operation != DIV:
+        remainders = [
+            value % divisor if operation == MOD else value - divisor * floor_div(value, divisor)
+            for value in range(low, high + 1)
+        ]
+        space.post(("element", x, low, remainders, z))
+    else:
+        post_operation(space, operation, a, b, space.view(z))
+    return 0
+
+
+def post_div(Space space, int x, int y, int z):
+    post_division(space, DIV, x, y, z)
+
+
+def post_mod(Space space, int x, int y, int z):
+    post_division(space, MOD, x, y, z)
+
+
+def post_floor_div(Space space, int x, int y, int z):
+    post_division(space, FLOOR_DIV, x, y, z)
+
+
+def post_floor_mod(Space space, int x, int y, int z):
+    post_division(space, FLOOR_MOD, x, y, z)
+
+
+def post_pow(Space space, int x, int y, int z):
+    cdef View exponent = space.view(y)
+    if is_fixed(space.s, exponent) and value_of(space.s, exponent) == 1:
+        space.post(("linear", (1, -1), (x, z), "==", 0, None))
+    else:
+        post_operation(space, POW, space.view(x), exponent, space.view(z))

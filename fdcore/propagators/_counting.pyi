@@ -1,0 +1,9 @@
+from collections.abc import Sequence
+
+from fdcore._space import Space
+
+def post_global_cardinality(
+    space: Space, xs: Sequence[int], values: Sequence[int], counts: Sequence[int], closed: bool
+) -> None: ...
+def post_count(space: Space, xs: Sequence[int], y: int, n: int) -> None: ...
+def post_n_values(space: Space, xs: Sequence[int], n: int) -> None: ...

@@ -1,0 +1,6 @@
+from collections.abc import Sequence
+
+from fdcore._space import Space
+
+def post_element(space: Space, index: int, first: int, values: Sequence[int], z: int) -> None: ...
+def post_var_element(space: Space, index: int, first: int, xs: Sequence[int], z: int) -> None: ...

@@ -1,0 +1,6 @@
+from collections.abc import Sequence
+
+from fdcore._space import Space
+
+def post_lex(space: Space, xs: Sequence[int], ys: Sequence[int], strict: bool) -> None: ...
+def post_value_precede(space: Space, values: Sequence[int], xs: Sequence[int]) -> None: ...

@@ -1,0 +1,355 @@
+"""Positive tables, by Compact-Table (Demeulenaere and others, 2016): domain consistency.
+
+A bitset holds the rows that are still possible, and each value of each column has a bitset of the
+rows that support it. Constraints that are given the same `rows` object share those.
+"""
+
+from libc.stdlib cimport free
+from libc.string cimport memcpy
+
+from fdcore._base cimport (
+    ALL_BITS, LIMIT, bit, bits_through, count_bits, i64, lowest_bit, u64, zeroed,
+)
+from fdcore._domains cimport assign
+from fdcore._reasons cimport claimed, is_failure
+from fdcore._space cimport Space
+from fdcore._state cimport (
+    AT_FIXPOINT, ENTAILED, FAILED, LINEAR, NONE, ON_CHANGE, Atom, Outcome, Propagator, State, View,
+)
+from fdcore._views cimport is_fixed, remove_word, word_of
+from fdcore.propagators._absences cimport (
+    Absences, absences_of, add_absent_word, need_absences, word_at,
+)
+
+from _weakref import ref
+
+from fdcore.flat import ranges_of
+
+
+cdef enum:
+    MOST_SUPPORT_WORDS = 1 << 22  # Beyond 32 MB of bitsets, a row number takes their place.
+
+
+cdef struct Window:  # The values of one column within first..first + 63.
+    i64 first
+    u64 values
+    int slot  # That of `first`. The others follow.
+
+
+cdef struct Layout:
+    int arity, row_count, words, slot_count
+    int* starts  # By column, and one more: its first window.
+    Window* windows
+    u64** supports  # By slot. NULL for a value that does not occur.
+    int* cells  # By row, then column: 64 times the window, plus the bit.
+
+
+cdef struct Tracked:  # What one constraint keeps for a window.
+    i64 known  # Trailed: the values that the live rows agree with.
+    u64 now  # The rest is scratch.
+    u64 at_root
+    u64 blamed
+
+
+cdef struct Table:
+    Propagator base
+    Layout layout
+    View* xs
+    Tracked* tracked
+    i64* live  # Trailed: the rows.
+    int* order  # The first `limit` items are the words of `live` that are not 0.
+    i64 limit  # Trailed.
+    i64 has_run  # Trailed.
+    int* residues  # By slot: the word in which a support was last found.
+    u64* scratch  # As long as `live`.
+
+
+cdef inline bint update_rows(State* s, Table* p, int column) noexcept nogil:
+    """Drop the rows that the column no longer allows. True if there were any."""
+    cdef int start = p.layout.starts[column], end = p.layout.starts[column + 1]
+    cdef int k, i, w, lost = 0, left = 0, limit = p.limit
+    cdef u64 values, word, flip
+    cdef u64* support
+    for k in range(start, end):
+        values = p.tracked[k].known
+        p.tracked[k].now = values & word_of(s, p.xs[column], p.layout.windows[k].first)
+        lost += count_bits(values ^ p.tracked[k].now)
+        left += count_bits(p.tracked[k].now)
+    if not lost:
+        return False
+
+    # Gather the supports of the lost values or of those left, whichever are fewer.
+    flip = ALL_BITS if lost < left else 0
+    for i in range(limit):
+        p.scratch[i] = 0
+    for k in range(start, end):
+        values = p.tracked[k].known & (p.tracked[k].now ^ flip)
+        assign(s, &p.tracked[k].known, p.tracked[k].now)
+        while values:
+            support = p.layout.supports[p.layout.windows[k].slot + lowest_bit(values)]
+            for i in range(limit):
+                p.scratch[i] |= support[p.order[i]]
+            values &= values - 1
+    cdef int saved = s.saved_size
+    for i in range(limit - 1, -1, -1):
+        w = p.order[i]
+        word = p.live[w] & (p.scratch[i] ^ flip)
+        assign(s, &p.live[w], word)
+        if not word:
+            limit -= 1
+            p.order[i], p.order[limit] = p.order[limit], w
+    assign(s, &p.limit, limit)
+    return s.saved_size != saved
+
+
+cdef inline bint is_supported(Table* p, int slot) noexcept nogil:
+    cdef u64* support = p.layout.supports[slot]
+    cdef int i, w = p.residues[slot]
+    if p.live[w] & support[w]:
+        return True
+    for i in range(p.limit):
+        w = p.order[i]
+        if p.live[w] & support[w]:
+            p.residues[slot] = w
+            return True
+    return False
+
+
+cdef inline bint filter_column(State* s, Table* p, int column) noexcept nogil:
+    cdef u64 values, lost
+    cdef int k
+    s.hint = column
+    for k in range(p.layout.starts[column], p.layout.starts[column + 1]):
+        values, lost = p.tracked[k].known, 0
+        while values:
+            if not is_supported(p, p.layout.windows[k].slot + lowest_bit(values)):
+                lost |= values & -values
+            values &= values - 1
+        if lost:
+            assign(s, &p.tracked[k].known, p.tracked[k].known ^ lost)
+            if not remove_word(s, p.xs[column], p.layout.windows[k].first, lost):
+                return False
+    return True
+
+
+cdef Outcome run_table(State* s, Propagator* base) noexcept nogil:
+    cdef Table* p = <Table*>base
+    cdef int column, changed = 0, last_changed = NONE, unfixed = 0
+    for column in range(p.layout.arity):
+        if update_rows(s, p, column):
+            if p.limit == 0:
+                return FAILED
+            changed += 1
+            last_changed = column
+    if not p.has_run:
+        assign(s, &p.has_run, True)
+        last_changed = NONE
+    elif changed == 0:
+        return AT_FIXPOINT
+    for column in range(p.layout.arity):
+        if is_fixed(s, p.xs[column]):
+            continue
+        # A column that alone took rows away has kept the supports of all its values.
+        if (changed > 1 or column != last_changed) and not filter_column(s, p, column):
+            return FAILED
+        unfixed += not is_fixed(s, p.xs[column])
+    return ENTAILED if unfixed <= 1 and not base.has_repeats else AT_FIXPOINT
+
+
+cdef inline u64* support_of(Layout* layout, int cell) noexcept nogil:
+    return layout.supports[layout.windows[cell >> 6].slot + (cell & 63)]
+
+
+cdef int best_cell(Table* p, int row, int spared) noexcept nogil:
+    """Of the row's values that were gone, the one that rules out most rows of `scratch`."""
+    cdef int column, cell, w, gain, best = NONE, best_gain = 0
+    cdef u64* support
+    for column in range(p.layout.arity):
+        cell = p.layout.cells[<size_t>row * p.layout.arity + column]
+        if column == spared or p.tracked[cell >> 6].now & bit(cell & 63):
+            continue
+        if not p.tracked[cell >> 6].at_root & bit(cell & 63):
+            return cell
+        support, gain = support_of(&p.layout, cell), 0
+        for w in range(row // 64, p.layout.words):
+            gain += count_bits(p.scratch[w] & support[w])
+        if gain > best_gain:
+            best, best_gain = cell, gain
+    return best
+
+
+cdef void explain_table(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
+    """Cover the rows that would support the value with removed values, chosen greedily."""
+    cdef Table* p = <Table*>base
+    cdef Layout* layout = &p.layout
+    cdef Window* window
+    cdef u64* support
+    cdef int spared = NONE if is_failure(atom) else hint, column, k, w, later, cell
+    cdef i64 value
+    for column in range(layout.arity):
+        for k in range(layout.starts[column], layout.starts[column + 1]):
+            window = &layout.windows[k]
+            p.tracked[k].now = word_at(s, s.moment, p.xs[column], window.first, window.values)
+            p.tracked[k].at_root = word_at(s, s.root, p.xs[column], window.first, window.values)
+            p.tracked[k].blamed = 0
+    if spared == NONE:
+        fill_rows(p.scratch, layout)
+    else:
+        value, k = claimed(p.xs[spared], atom), layout.starts[spared]
+        while value > layout.windows[k].first + 63:
+            k += 1
+        support = support_of(layout, 64 * k + (value - layout.windows[k].first))
+        memcpy(p.scratch, support, layout.words * sizeof(u64))
+
+    for w in range(layout.words):
+        while p.scratch[w]:
+            cell = best_cell(p, 64 * w + lowest_bit(p.scratch[w]), spared)
+            p.tracked[cell >> 6].blamed |= bit(cell & 63)
+            support = support_of(layout, cell)
+            for later in range(w, layout.words):
+                p.scratch[later] &= ~support[later]
+
+    cdef Absences absent
+    for column in range(layout.arity):
+        absent = absences_of(s, p.xs[column])
+        for k in range(layout.starts[column], layout.starts[column + 1]):
+            if p.tracked[k].blamed:
+                add_absent_word(s, &absent, layout.windows[k].first, p.tracked[k].blamed)
+        need_absences(s, &absent)
+
+
+cdef void fill_rows(u64* rows, Layout* layout) noexcept nogil:
+    cdef int w
+    for w in range(layout.words):
+        rows[w] = bits_through(min(layout.row_count - 64 * w, 64) - 1)
+
+
+cdef class _Supports:
+    """The part of a table that no constraint changes."""
+
+    cdef Layout layout
+    cdef u64* bitsets  # NULL if they would be too large.
+    cdef object given  # Kept alive, so that its id stays its own.
+    cdef list rows
+    cdef list ranges  # By column.
+    cdef object __weakref__
+
+    def __init__(self, given, int arity):
+        self.given, self.rows = given, list(given)
+        columns = [sorted(set(column)) for column in zip(*self.rows, strict=True)]
+        if len(columns) != arity:
+            raise ValueError(f"a table over {arity} variables has rows of {len(columns)} values")
+        for values in columns:
+            if values[0] < -LIMIT or values[len(values) - 1] > LIMIT:
+                self.rows = [row for row in given if -LIMIT <= min(row) and max(row) <= LIMIT]
+                columns = [sorted(set(column)) for column in zip(*self.rows)]
+                break
+        self.ranges = [ranges_of(values) for values in columns]
+        self.layout.arity, self.layout.row_count = arity, len(self.rows)
+        self.layout.words = (self.layout.row_count + 63) // 64
+        value_count = sum(map(len, columns))
+        if 0 < value_count * self.layout.words <= MOST_SUPPORT_WORDS:
+            self.lay_out(columns, value_count)
+
+    cdef int lay_out(self, list columns, size_t value_count) except -1:
+        cdef Layout* layout = &self.layout
+        cdef Window* window = NULL
+        cdef int column, row, cell, count = 0
+        cdef i64 value
+        layout.starts = <int*>zeroed((layout.arity + 1) * sizeof(int))
+        layout.windows = <Window*>zeroed(value_count * sizeof(Window))
+        layout.cells = <int*>zeroed(<size_t>layout.row_count * layout.arity * sizeof(int))
+        self.bitsets = <u64*>zeroed(value_count * layout.words * sizeof(u64))
+        cdef dict cell_of
+        for column in range(layout.arity):
+            cell_of = {}
+            for value in columns[column]:
+                if not cell_of or value > window.first + 63:
+                    window = &layout.windows[count]
+                    window[0] = Window(value, 0, layout.slot_count)
+                    count += 1
+                window.values |= bit(value - window.first)
+                layout.slot_count = window.slot + (value - window.first) + 1
+                cell_of[value] = 64 * (count - 1) + (value - window.first)
+            layout.starts[column + 1] = count
+            for row in range(layout.row_count):
+                layout.cells[<size_t>row * layout.arity + column] = cell_of[self.rows[row][column]]
+
+        layout.supports = <u64**>zeroed(layout.slot_count * sizeof(u64*))
+        cdef u64* unused = self.bitsets
+        cdef u64** support
+        for row in range(layout.row_count):
+            for column in range(layout.arity):
+                cell = layout.cells[<size_t>row * layout.arity + column]
+                support = &layout.supports[layout.windows[cell >> 6].slot + (cell & 63)]
+                if support[0] == NULL:
+                    support[0] = unused
+                    unused += layout.words
+                support[0][row // 64] |= bit(row % 64)
+        return 0
+
+    def __dealloc__(self):
+        free(self.layout.starts)
+        free(self.layout.windows)
+        free(self.layout.supports)
+        free(self.layout.cells)
+        free(self.bitsets)
+
+
+cdef dict shared = {}  # By the id of the rows: a weak reference to their _Supports.
+
+
+cdef _Supports supports_for(rows, int arity):
+    key = (id(rows), arity)
+    reference = shared.get(key)
+    supports = None if reference is None else reference()
+    if supports is None:
+        supports = _Supports(rows, arity)
+        shared[key] = ref(supports, lambda _: shared.pop(key, None))
+    return supports
+
+
+cdef int add_table(Space space, xs, _Supports supports) except -1:
+    cdef Layout* layout = &supports.layout
+    cdef View* views = space.views(xs)
+    cdef int i, window_count = layout.starts[layout.arity]
+    cdef Table* p = <Table*>space.add_propagator(
+        sizeof(Table), run_table, LINEAR, 2 + window_count * (2 + layout.words)
+    )
+    space.keep(supports)
+    p.base.explain = explain_table
+    p.layout, p.xs, p.limit = layout[0], views, layout.words
+    p.tracked = <Tracked*>space.allocate(window_count * sizeof(Tracked))
+    p.live = <i64*>space.allocate(layout.words * sizeof(i64))
+    p.scratch = <u64*>space.allocate(layout.words * sizeof(u64))
+    p.order = <int*>space.allocate(layout.words * sizeof(int))
+    p.residues = <int*>space.allocate(layout.slot_count * sizeof(int))
+    fill_rows(<u64*>p.live, layout)
+    for i in range(layout.words):
+        p.order[i] = i
+    for i in range(window_count):
+        p.tracked[i].known = layout.windows[i].values
+    return space.watch_all(views, layout.arity, ON_CHANGE)
+
+
+def post_table(Space space, xs, rows):
+    if not rows:
+        space.fail()
+        return
+    if len(xs) == 2:
+        space.post(("binary_table", xs[0], xs[1], rows))
+        return
+    cdef _Supports supports = supports_for(rows, len(xs))
+    if not supports.rows:
+        space.fail()
+    for x, ranges in zip(xs, supports.ranges):
+        space.restrict(x, ranges)
+    if len(xs) < 2 or space.is_failed:
+        return
+    if supports.bitsets != NULL:
+        add_table(space, xs, supports)
+        return
+    distinct_rows = dict.fromkeys(map(tuple, supports.rows))
+    row_number = space.new_variable(0, len(distinct_rows) - 1)
+    for x, column in zip(xs, zip(*distinct_rows)):
+        space.post(("element", row_number, 0, column, x))
