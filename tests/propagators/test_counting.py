@@ -1,0 +1,70 @@
+"""Count, global cardinality and the number of distinct values."""
+
+from __future__ import annotations
+
+import pytest
+
+from fdcore.engine import Engine
+from fdcore.flat import Constraint, Problem
+from fdcore.options import Options
+from tests.harness import Maker, check, search_all
+
+
+def test_count_of_a_constant() -> None:
+    def build(make: Maker) -> Constraint:
+        y = make.constant(make.value(0, 2))
+        return ("count", make.variables(None, 0, 2), y, make.variable(-1, 4))
+
+    check(build, "domain", cases=63)
+
+
+def test_count_of_a_variable() -> None:
+    check(
+        lambda make: (
+            "count",
+            make.variables(None, 0, 2),
+            make.variable(0, 2),
+            make.variable(0, 4),
+        ),
+        simplifies=True,
+    )
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_global_cardinality(closed: bool) -> None:
+    def build(make: Maker) -> Constraint:
+        values = [make.value(-1, 1) for _ in range(make.random.randrange(5))]
+        counts = make.variables(len(values), 0, 2)
+        return ("global_cardinality", make.variables(None, -1, 1), values, counts, closed)
+
+    check(build, simplifies=True)
+
+
+@pytest.mark.parametrize("learning", [False, True])
+def test_counts_that_are_the_items(learning: bool) -> None:
+    problem = Problem()
+    xs = [problem.add_variable(0, 9) for _ in range(10)]
+    problem.add("global_cardinality", xs, range(10), xs, False)
+    found = search_all(Engine(problem, Options()), xs, learning)
+    assert found == [(6, 2, 1, 0, 0, 0, 1, 0, 0, 0)]
+
+
+def test_n_values() -> None:
+    check(
+        lambda make: ("n_values", make.variables(None, -1, 3), make.variable(0, 4)),
+        cases=90,
+        simplifies=True,
+    )
+
+
+def test_n_values_on_wide_domains() -> None:
+    problem = Problem()
+    xs = [problem.add_variable(0, 10**9), problem.add_variable(2 * 10**9, 3 * 10**9)]
+    xs.append(problem.add_variable(15 * 10**8, 10**18))
+    n = problem.add_variable(0, 9)
+    problem.add("n_values", xs, n)
+    engine = Engine(problem, Options())
+    assert engine.sync()
+    assert list(engine.domain(n)) == [2, 3]
+    assert engine.narrow(n, "==", 2)
+    assert engine.domain(xs[2]).runs == ((2 * 10**9, 3 * 10**9),)

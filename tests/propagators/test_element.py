@@ -1,0 +1,83 @@
+"""Element over constants and over variables."""
+
+from __future__ import annotations
+
+from fdcore.flat import Constraint
+from tests.harness import Maker, check
+
+
+def test_constants() -> None:
+    def build(make: Maker) -> Constraint:
+        values = [make.value() for _ in range(make.random.randrange(8))]
+        return (
+            "element",
+            make.variable(-2, 6),
+            make.random.randint(-2, 1),
+            values,
+            make.variable(),
+        )
+
+    check(build, "domain", cases=90)
+
+
+def test_constants_over_several_words() -> None:
+    def build(make: Maker) -> Constraint:
+        values = [make.random.randrange(0, 300, make.random.choice((1, 50))) for _ in range(200)]
+        index = make.over(make.random.sample(range(-5, 205), 100))
+        z = make.over(make.random.sample(values, 12))
+        return ("element", index, 1, values, z)
+
+    check(build, "domain", cases=6)
+
+
+def test_constants_beyond_the_limit_are_never_chosen() -> None:
+    check(
+        lambda make: ("element", make.variable(0, 3), 0, [2**70, 1, -(2**63), 2], make.variable()),
+        "domain",
+        cases=9,
+    )
+
+
+def over_variables(make: Maker) -> Constraint:
+    xs = make.variables(None, -1, 2)
+    return ("var_element", make.variable(0, 4), make.random.randint(0, 1), xs, make.variable(-1, 2))
+
+
+def test_variables_with_a_narrow_result() -> None:
+    check(
+        over_variables,
+        "domain",
+        cases=100,
+        styles=("plain", "holes", "constants", "views", "repeats"),
+    )
+
+
+def test_variables_with_a_wide_result() -> None:
+    check(over_variables, cases=60, styles=("padded", "wide", "huge", "mixed"), simplifies=True)
+
+
+def test_variables_keep_bounds_consistency() -> None:
+    def build(make: Maker) -> Constraint:
+        *xs, z = (make.over([-40, *make.random.sample(range(-2, 3), 2), 40]) for _ in range(4))
+        return ("var_element", make.over(range(3)), 0, xs, z)
+
+    def is_within_items(constraint: Constraint, domains: list[list[int]]) -> bool:
+        _, index, _, xs, z = constraint
+        items = [domains[xs[place]] for place in domains[index]]
+        return (
+            all(item[0] <= domains[z][-1] and domains[z][0] <= item[-1] for item in items)
+            and min(item[0] for item in items) <= domains[z][0]
+            and max(item[-1] for item in items) >= domains[z][-1]
+        )
+
+    check(build, is_within_items, cases=20, simplifies=True)
+
+
+def test_variables_over_several_words() -> None:
+    def build(make: Maker) -> Constraint:
+        pool = make.variables(4, 0, 3)
+        xs = make.random.choices(pool, k=140)
+        index = make.over(make.random.sample(range(140), 6))
+        return ("var_element", index, 0, xs, make.variable(0, 3))
+
+    check(build, cases=18, simplifies=True)

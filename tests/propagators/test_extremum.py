@@ -1,0 +1,41 @@
+"""Maximum, minimum and absolute value."""
+
+from __future__ import annotations
+
+import pytest
+
+from tests.harness import check
+
+
+@pytest.mark.parametrize("kind", ["max", "min"])
+def test_extremum(kind: str) -> None:
+    check(lambda make: (kind, make.variables(), make.variable()), "bounds", simplifies=True)
+
+
+@pytest.mark.parametrize("kind", ["max", "min"])
+def test_many_items(kind: str) -> None:
+    check(
+        lambda make: (kind, make.variables(5, 0, 3), make.variable(0, 3)),
+        "bounds",
+        cases=27,
+        simplifies=True,
+    )
+
+
+@pytest.mark.parametrize("kind", ["max", "min"])
+def test_result_with_two_values(kind: str) -> None:
+    check(
+        lambda make: (kind, make.variables(None, -1, 2), make.variable(0, 1, strays=False)),
+        "bounds",
+        cases=27,
+        simplifies=True,
+    )
+
+
+def test_abs() -> None:
+    check(
+        lambda make: ("abs", make.variable(-4, 4), make.variable(-1, 4)),
+        "bounds",
+        cases=90,
+        simplifies=True,
+    )

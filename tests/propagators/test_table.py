@@ -1,0 +1,72 @@
+"""Positive tables and automata."""
+
+from __future__ import annotations
+
+from itertools import product
+
+import pytest
+
+from fdcore.engine import Engine
+from fdcore.flat import Constraint, Problem
+from fdcore.options import Options
+from tests.harness import Maker, check, search_all
+
+
+def rows_for(make: Maker, xs: list[int], count: int) -> list[tuple[int, ...]]:
+    def cell(x: int) -> int:
+        return make.random.choice(make.values[x]) if make.random.random() < 0.9 else make.value()
+
+    return [tuple(map(cell, xs)) for _ in range(count)]
+
+
+@pytest.mark.parametrize("most_rows", [12, 300])
+def test_table(most_rows: int) -> None:
+    def build(make: Maker) -> Constraint:
+        xs = make.variables()
+        return ("table", xs, rows_for(make, xs, make.random.randrange(most_rows)))
+
+    check(build, "domain", cases=54)
+
+
+def test_tables_that_share_rows() -> None:
+    def build(make: Maker) -> list[Constraint]:
+        xs = make.variables(5, 0, 2)
+        rows = make.random.sample(list(product(range(3), repeat=3)), 14)
+        return [("table", xs[start : start + 3], rows) for start in range(3)]
+
+    check(build, cases=18)
+
+
+def test_one_variable_twice() -> None:
+    problem = Problem()
+    x = problem.add_variable(1, 3)
+    problem.add("table", (x, x), [(1, 2), (2, 1), (3, 3)])
+    problem.add("table", (x, x, x), [(1, 2, 1), (2, 1, 1), (3, 3, 3), (2**70, 1, 1)])
+    assert search_all(Engine(problem, Options()), [x]) == [(3,)]
+
+
+def test_table_with_too_many_values_for_bitsets() -> None:
+    problem = Problem()
+    x, y, z = (problem.add_variable(0, 10**9) for _ in range(3))
+    rows = [(i, 20000 - i, i % 1000) for i in range(12000)]
+    problem.add("table", (x, y, z), rows + rows[:10])
+    engine = Engine(problem, Options())
+    assert engine.narrow(z, "==", 7)
+    assert list(engine.domain(x)) == list(range(7, 12000, 1000))
+    assert search_all(engine, [x, y, z]) == rows[7::1000]
+
+
+@pytest.mark.parametrize(("state_count", "cases"), [(3, 72), (150, 18)])
+def test_regular(state_count: int, cases: int) -> None:
+    def build(make: Maker) -> Constraint:
+        xs = make.variables(make.random.randrange(7), -1, 1)
+        states = range(-1, state_count - 1)
+        symbols = {-1, 0, 1, make.value()}
+        transitions = [
+            (state, symbol, make.random.choice(states))
+            for state, symbol in product(states, symbols)
+            if make.random.random() < 0.8
+        ]
+        return ("regular", xs, transitions, 0, make.random.sample(states, state_count // 2))
+
+    check(build, "domain", cases=cases)
