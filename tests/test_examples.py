@@ -42,7 +42,7 @@ def test_the_job_shop_schedule_is_feasible():
     begins, ends = result[starts], result[starts] + job_shop.DURATIONS
     assert (ends[:, :-1] <= begins[:, 1:]).all()
     for machine in range(4):
-        uses = job_shop.MACHINES == machine
+        uses = machine == job_shop.MACHINES
         assert (np.sort(ends[uses])[:-1] <= np.sort(begins[uses])[1:]).all()
     assert result.objective == ends.max() == 24
 

@@ -6,13 +6,14 @@ import pytest
 import fdcore as fd
 from examples import job_shop
 
-pytest.importorskip("matplotlib", reason="needs the extra plot").use("agg")
+pytest.importorskip("matplotlib", reason="needs the extra plot")
 
 from fdcore import plot
 
 
 @pytest.fixture(autouse=True)
-def close_figures():
+def off_screen():
+    plot.plt.switch_backend("agg")
     yield
     plot.plt.close("all")
 

@@ -137,6 +137,7 @@ def test_a_dask_cluster_counts_exactly_though_a_worker_dies(tmp_path):
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address="127.0.0.1:0",
+            worker_dashboard_address="127.0.0.1:0",
             local_directory=str(tmp_path),
         ) as cluster,
         distributed.Client(cluster) as client,

@@ -1,0 +1,5 @@
+"""`python -m bench.peers`."""
+
+from bench.peers.timing import main
+
+main()
