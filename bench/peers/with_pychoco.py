@@ -47,6 +47,6 @@ def tuning():
     width = model.intvar(1, SHARED_WORDS)
     model.sum([product(block_x, tile_x), product(block_y, tile_y), padding], "=", width).post()
     product(width, product(depth, buffers))
-    model.mod(tile_x, vector, 0).post()
-    model.mod(depth, unroll, 0).post()
+    model.mod(tile_x, vector, model.intvar(0, 0)).post()
+    model.mod(depth, unroll, model.intvar(0, 0)).post()
     return _solutions(model, xs, "input_order")
