@@ -8,6 +8,7 @@ cimport cython
 from libc.stdlib cimport free
 
 from fdcore._base cimport LIMIT, Vec, append, i64
+from fdcore.flatzinc._names cimport Names, number_of, release
 from fdcore.flatzinc._scanner cimport COLONS, DOTS, END, FLOAT, INTEGER, NAME, STRING, Scanner
 from fdcore.flatzinc._translator cimport Array, Call, IntSet, Translator, array_of, set_of
 
@@ -35,7 +36,8 @@ cdef enum Type:
 cdef class Parser:
     cdef Scanner tokens
     cdef Translator translator
-    cdef dict names
+    cdef Names names
+    cdef list values  # By the number of its name: what was declared, or None.
     cdef Vec postponed  # The offsets of the items left for the second pass.
     cdef Py_ssize_t item_offset
     cdef int depth, max_depth
@@ -49,11 +51,14 @@ cdef class Parser:
     def __init__(self, bytes text not None, Translator translator not None):
         self.tokens = Scanner(text)
         self.translator = translator
-        self.names = {"true": True, "false": False}
+        self.values = [False, True]
+        number_of(&self.names, b"false", 5)
+        number_of(&self.names, b"true", 4)
         self.max_depth = MAX_NESTING
 
     def __dealloc__(self):
         free(self.postponed.items)
+        release(&self.names)
 
     def parse(self):
         """Return the solve item: its method, objective, annotations and offset."""
@@ -115,10 +120,11 @@ cdef class Parser:
         if is_variable and (kind == FLOAT_TYPE or kind == SET_TYPE):
             raise ModelError(NO_FLOATS if kind == FLOAT_TYPE else NO_SETS)
         tokens.expect(c":", "`:`")
+        cdef int number = self.name_number()
         name = self.name()
-        if name in self.names:
+        if self.values[number] is not None:
             raise ModelError(f"`{name}` is declared twice")
-        self.annotations()
+        self.annotations(False)
         if tokens.accept(c"="):
             value = self.expression()
             if length >= 0 and (type(value) is not Array or len((<Array>value).items) != length):
@@ -135,7 +141,7 @@ cdef class Parser:
         else:
             raise ModelError(f"an array of over {MAX_UNLISTED} variables must list its items")
         tokens.expect(c";", "`;`")
-        self.names[name] = value
+        self.values[number] = value
         if self.is_output:
             shape = output_shape(self.index_sets, length) if length >= 0 else None
             self.translator.outputs.append((name, value, is_bool, shape))
@@ -167,7 +173,7 @@ cdef class Parser:
                 raise tokens.unexpected("`of` and the type of the elements")
             self.base_type(True)
             return SET_TYPE
-        if tokens.kind == NAME and type(self.names.get(tokens.spelling())) is not IntSet:
+        if tokens.kind == NAME and type(self.values[self.name_number()]) is not IntSet:
             raise tokens.unexpected("a type" if is_certain else "a FlatZinc item")
         if tokens.kind not in (NAME, INTEGER, FLOAT, c"{", c"-"):
             raise tokens.unexpected("a type" if is_certain else "a FlatZinc item")
@@ -183,7 +189,7 @@ cdef class Parser:
         name = self.name()
         self.tokens.expect(c"(", "`(`")
         arguments = self.sequence(c")")
-        self.annotations()
+        self.annotations(True)
         self.tokens.expect(c";", "`;`")
         if is_equality:
             self.translator.equate(name, arguments)
@@ -204,7 +210,7 @@ cdef class Parser:
         tokens.expect(c";", "`;`")
         return method, objective, annotations, self.item_offset
 
-    cdef annotations(self):
+    cdef annotations(self, bint is_constraint):
         """Note what matters among the annotations of a declaration or a constraint."""
         cdef Scanner tokens = self.tokens
         self.is_output, self.index_sets, self.strength = False, None, "auto"
@@ -216,7 +222,7 @@ cdef class Parser:
                 self.is_output = True
             elif tokens.kind != NAME and tokens.kind != STRING:
                 raise tokens.unexpected("an annotation")
-            elif not (tokens.is_word(b"var_is_introduced") or tokens.is_word(b"defines_var")):
+            elif is_constraint and not tokens.is_word(b"defines_var"):
                 self.strength = STRENGTHS.get(tokens.spelling(), self.strength)
             tokens.advance()
             if tokens.kind == c"(":
@@ -236,6 +242,13 @@ cdef class Parser:
                 raise self.tokens.unexpected("`)`")
             unclosed += (self.tokens.kind == c"(") - (self.tokens.kind == c")")
             self.tokens.advance()
+
+    cdef int name_number(self) except -1:
+        cdef const char* start = self.tokens.start
+        cdef int number = number_of(&self.names, start, self.tokens.stop - start)
+        if number == len(self.values):
+            self.values.append(None)
+        return number
 
     cdef str name(self):
         name = self.tokens.spelling()
@@ -299,8 +312,11 @@ cdef class Parser:
     cdef named(self):
         cdef Scanner tokens = self.tokens
         cdef i64 index
+        value = self.values[self.name_number()]
+        if value is not None and type(value) is not Array and not self.in_annotation:
+            tokens.advance()
+            return value
         name = tokens.spelling()
-        value = self.names.get(name)
         if value is None and not self.in_annotation:
             raise tokens.error(f"`{name}` is not declared")
         tokens.advance()

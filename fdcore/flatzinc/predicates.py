@@ -28,6 +28,9 @@ if TYPE_CHECKING:
 MAX_EXCEPTIONS = 1_000_000
 MAX_TABULATED = 2500
 
+# Tables that get the same list of rows also share their bitsets.
+_recent_tables: dict[object, list[tuple[int, int, int]]] = {}
+
 
 def _comparisons(name: str, relation: str, gap: int) -> Table:
     return {
@@ -72,11 +75,21 @@ def _equation(
     (x_size, x, a), (y_size, y, b), (_, z, c) = sized
     if x_size * y_size > MAX_TABULATED:
         return equation
-    total, low, high = equation[4], problem.lower[z], problem.upper[z]
-    ys = _values(problem.domain(y))
-    rests = ((u, v, total - a * u - b * v) for u in _values(problem.domain(x)) for v in ys)
-    rows = [(u, v, rest // c) for u, v, rest in rests if not rest % c and low <= rest // c <= high]
-    return ("table", (x, y, z), rows)
+    domains = tuple(problem.domain(x)), tuple(problem.domain(y))
+    key = (a, b, c, equation[4], *domains, problem.lower[z], problem.upper[z])
+    if key not in _recent_tables:
+        if len(_recent_tables) == 64:
+            _recent_tables.clear()
+        _recent_tables[key] = _triples(*key)
+    return ("table", (x, y, z), _recent_tables[key])
+
+
+def _triples(
+    a: int, b: int, c: int, total: int, xs: Ranges, ys: Ranges, low: int, high: int
+) -> list[tuple[int, int, int]]:
+    """The solutions of a*x + b*y + c*z = total with z in low..high."""
+    rests = ((x, y, total - a * x - b * y) for x in _values(xs) for y in _values(ys))
+    return [(x, y, rest // c) for x, y, rest in rests if not rest % c and low <= rest // c <= high]
 
 
 def _values(ranges: Ranges) -> list[int]:
