@@ -1,0 +1,249 @@
+"""Small random models, each expression paired with a Python function that gives its value."""
+
+import itertools
+import operator
+import random
+from typing import NamedTuple
+
+import fdcore as fd
+from tests.api import meanings
+
+COMPARISONS = [operator.eq, operator.ne, operator.le, operator.lt, operator.ge, operator.gt]
+
+
+class Pair(NamedTuple):
+    built: object
+    value: object  # From the values of the variables to an integer, or None if undefined.
+
+
+def constant(number):
+    return Pair(number, lambda values: number)
+
+
+def listed(pairs):
+    def value(values):
+        items = [pair.value(values) for pair in pairs]
+        return None if None in items else items
+
+    return Pair([pair.built for pair in pairs], value)
+
+
+def applied(build, meaning, *operands, otherwise=None):
+    together = listed(operands)
+
+    def value(values):
+        items = together.value(values)
+        return otherwise if items is None else meaning(*items)
+
+    return Pair(build(*together.built), value)
+
+
+def tested(build, meaning, *operands):
+    return applied(build, lambda *items: int(meaning(*items)), *operands, otherwise=0)
+
+
+def less_than_sum(x, y, z):
+    """A propagator for x < y + z."""
+    x.set_max(y.max + z.max - 1)
+    y.set_min(x.min - z.max + 1)
+
+
+class RandomModel:
+    def __init__(self, seed, constraints=None):
+        self.random = rng = random.Random(seed)
+        self.model = fd.Model()
+        self.domains = [self._domain() for _ in range(rng.randint(2, 4))]
+        made = [self.model.int_var(values=d, name=f"x{i}") for i, d in enumerate(self.domains)]
+        made += [self.model.bool_var(f"b{i}") for i in range(rng.randint(1, 2))]
+        self.variables = made
+        pairs = [Pair(x, operator.itemgetter(place)) for place, x in enumerate(made)]
+        self.integers, self.booleans = pairs, pairs[len(self.domains) :]
+        self.domains += [[0, 1]] * len(self.booleans)
+        self.reusable = []
+        self.solutions = list(itertools.product(*self.domains))
+        self.stated = []
+        for _ in range(rng.randint(1, 4) if constraints is None else constraints):
+            self.add(self.satisfiable())
+
+    def _domain(self):
+        low = self.random.choice([-3, -1, 0, 0, 0])
+        values = range(low, low + self.random.choice([1, 3, 4, 4, 5]))
+        return [v for v in values if self.random.random() < 0.9] or [low]
+
+    def add(self, pair):
+        self.model.add(pair.built, name=str(len(self.stated)))
+        self.stated.append(pair)
+        self.solutions = [values for values in self.solutions if pair.value(values)]
+
+    def satisfiable(self):
+        """Usually one that leaves a solution, since a model without any tests little."""
+        for _ in range(3):
+            pair = self.constraint(self.random.randint(1, 3))
+            if any(map(pair.value, self.solutions)):
+                break
+        return pair
+
+    def integer(self, depth):
+        rng = self.random
+        if depth <= 0 or rng.random() < 0.35:
+            return rng.choice(self.integers)
+        if self.reusable and rng.random() < 0.15:
+            return rng.choice(self.reusable)
+        self.reusable.append(self._compound(depth - 1))
+        return self.reusable[-1]
+
+    def operand(self, depth):
+        if self.random.random() < 0.3:
+            return constant(self.random.randint(-2, 3))
+        return self.integer(depth)
+
+    def several(self, depth, count=None):
+        count = self.random.randint(0, 4) if count is None else count
+        return listed([self.operand(depth - 1) for _ in range(count)])
+
+    def _compound(self, depth):
+        rng, x = self.random, self.integer(depth)
+        either = rng.sample([x, self.operand(depth)], 2)
+        match rng.randrange(15):
+            case 0 | 1 | 2 | 3:
+                function = rng.choice([operator.add, operator.sub, operator.mul])
+                return applied(function, function, *either)
+            case 4 | 5:
+                function = rng.choice([operator.floordiv, operator.mod])
+                return applied(function, lambda a, b: function(a, b) if b else None, *either)
+            case 6:
+                small = [rng.choice(self.integers), self.operand(0)]
+                return applied(operator.pow, meanings.power, *rng.sample(small, 2))
+            case 7:
+                function = rng.choice([abs, operator.neg])
+                return applied(function, function, x)
+            case 8:
+                items = self.several(depth + 1, rng.randint(1, 3))
+                return applied(*rng.choice([(fd.min, min), (fd.max, max), (fd.sum, sum)]), items)
+            case 9:
+                return applied(fd.element, meanings.element, self.several(depth), x)
+            case 10:
+                return applied(
+                    lambda items, i, j: fd.array(items).reshape(2, 3)[i, j],
+                    lambda items, i, j: items[3 * i + j] if i in (0, 1) and 0 <= j < 3 else None,
+                    self.several(0, 6),
+                    x,
+                    self.integer(depth),
+                )
+            case 11:
+                test, (then, other) = self.constraint(depth), either
+                return Pair(
+                    fd.if_then_else(test.built, then.built, other.built),
+                    lambda values: (then if test.value(values) else other).value(values),
+                )
+            case 12:
+                return applied(fd.count, list.count, self.several(depth), self.operand(depth))
+            case 13:
+                return applied(fd.n_values, lambda xs: len(set(xs)), self.several(depth))
+        return self.constraint(depth)
+
+    def constraint(self, depth):
+        rng = self.random
+        kind = rng.random()
+        if depth <= 0 and kind < 0.4:
+            return rng.choice(self.booleans)
+        if depth <= 0 or kind < 0.3:
+            function = rng.choice(COMPARISONS)
+            sides = rng.sample([self.integer(depth), self.operand(depth)], 2)
+            return tested(function, function, *sides)
+        if kind < 0.62:
+            return self._logical(depth - 1)
+        return self._global(depth - 1)
+
+    def _logical(self, depth):
+        a, b = self.constraint(depth), self.constraint(depth)
+        match self.random.randrange(5):
+            case 0:
+                return tested(operator.invert, operator.not_, a)
+            case 1:
+                return tested(fd.Constraint.implies, operator.le, a, b)
+            case 2:
+                parts = listed([a, b, self.constraint(depth)][: self.random.randint(0, 3)])
+                return tested(*self.random.choice([(fd.all, all), (fd.any, any)]), parts)
+        function = self.random.choice([operator.and_, operator.or_, operator.xor, operator.eq])
+        return tested(function, function, a, b)
+
+    def _global(self, depth):
+        rng = self.random
+        n, flag = rng.randint(0, 3), rng.random() < 0.5
+        values = rng.sample(range(-1, 4), rng.randint(0, 3))
+
+        def xs(count=n):
+            return self.several(depth + 1, count)
+
+        def both(name, *operands, **options):
+            build, meaning = getattr(fd, name), getattr(meanings, name)
+            return tested(
+                lambda *a: build(*a, **options), lambda *a: meaning(*a, **options), *operands
+            )
+
+        match rng.randrange(18):
+            case 0:
+                strength = rng.choice(["auto", "value", "bounds", "domain"])
+                return tested(
+                    lambda a: fd.all_different(a, strength=strength), meanings.all_different, xs(3)
+                )
+            case 1:
+                return both("all_different", xs(n + 1), except_=values)
+            case 2:
+                rows = [r for r in itertools.product(range(-1, 3), repeat=n) if rng.random() < 0.5]
+                return tested(lambda a: fd.table(a, rows), lambda a: tuple(a) in rows, xs())
+            case 3:
+                keys = itertools.product("abc", range(-1, 3))
+                moves = {key: rng.choice("abc") for key in keys if rng.random() < 0.8}
+                return both("regular", xs(), constant(moves), constant("a"), constant(["a", "c"]))
+            case 4:
+                return both("inverse", xs(), xs())
+            case 5:
+                return both("circuit", xs(n + flag))
+            case 6:
+                return both("subcircuit", xs(n + flag))
+            case 7:
+                return both("cumulative", xs(), xs(), xs(), self.operand(depth))
+            case 8:
+                return both("no_overlap", xs(), xs(), strict=flag)
+            case 9:
+                return both("no_overlap_2d", xs(), xs(), xs(), xs(), strict=flag)
+            case 10:
+                counts = xs(len(values))
+                return both("global_cardinality", xs(), constant(values), counts, closed=flag)
+            case 11:
+                weights = constant([rng.randint(0, 2) for _ in range(n)])
+                return both("bin_packing", xs(rng.randint(0, 2)), xs(), weights)
+            case 12:
+                pair = (fd.lex_less, operator.lt) if flag else (fd.lex_less_equal, operator.le)
+                return tested(*pair, xs(), xs(rng.randint(0, 3)))
+            case 13:
+                return tested(
+                    lambda a: fd.increasing(a, strict=flag),
+                    lambda a: a == sorted(set(a) if flag else a),
+                    xs(),
+                )
+            case 14:
+                return both("value_precede", constant(values), xs(n + 1))
+            case 15:
+                return tested(lambda a: fd.predicate(is_lucky, a), lambda a: is_lucky(*a), xs())
+            case 16:
+                return tested(
+                    lambda a: fd.propagator(less_than_sum, a), lambda a: a[0] < a[1] + a[2], xs(3)
+                )
+        return tested(lambda x: x.is_in(values), values.__contains__, self.integer(depth))
+
+
+def is_lucky(*values):
+    return sum(place * value * value for place, value in enumerate(values, 1)) % 3 != 1
+
+
+def random_options(rng):
+    return {
+        "learning": rng.choice(["auto", True, False]),
+        "bounds": rng.choice(["auto", "auto", "bc1", "bc2", "bc1.1"]),
+        "functional": rng.choice(["auto", "general", "link", "refresh", "union-find", "off"]),
+        "algebra": rng.random() < 0.7,
+        "seed": rng.randrange(100),
+    }
