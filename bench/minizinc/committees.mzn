@@ -1,7 +1,7 @@
 % Seat the fewest people so that every committee has two of its candidates, and no rivals both sit.
 include "noise.inc";
 
-int: people = 26;
+int: people = 28;
 int: committees = 40;
 
 var set of 1..people: seated;

@@ -4,7 +4,7 @@ include "regular.mzn";
 include "noise.inc";
 
 int: nurses = 5;
-int: days = 12;
+int: days = 11;
 int: Day = 1;
 int: Night = 2;
 int: Off = 3;

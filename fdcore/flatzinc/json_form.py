@@ -22,7 +22,7 @@ from fdcore.flatzinc.goal import Goal
 
 T = TypeVar("T")
 
-_TYPE_NAMES = {dict: "an object", list: "a list", str: "a string"}
+_TYPE_NAMES: dict[type, str] = {dict: "an object", list: "a list", str: "a string"}
 _TOO_DEEP = f"brackets nest more than {MAX_NESTING} deep"
 _TOO_LARGE = "an integer passes the limit of ±(2^62 - 1)"
 
