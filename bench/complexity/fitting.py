@@ -33,7 +33,7 @@ def measure(
     """Time `work(*prepare())`, without `prepare`. `proven` is the exponent of the proven bound.
 
     `panel` names the size, and labels the x axis. If `work` returns an int, that is recorded as
-    its count of operations.
+    its count of operations. A sweep may also set `benchmark.extra_info["bytes"]`.
     """
     benchmark.group = f"{figure}: {panel}"
     result = benchmark.pedantic(work, setup=lambda: (prepare(), {}), rounds=rounds)
@@ -44,11 +44,12 @@ def measure(
 
 @dataclass
 class Series:
-    """One line of a plot. Both dictionaries are by size."""
+    """One line of a plot. The dictionaries are by size."""
 
     proven: float | None
     seconds: dict[int, float] = field(default_factory=dict)
     operations: dict[int, float] = field(default_factory=dict)
+    bytes: dict[int, float] = field(default_factory=dict)
 
 
 Figure = dict[str, dict[str, Series]]  # By panel, then by the name of the series.
@@ -62,8 +63,9 @@ def read_figures(report: Path) -> dict[str, Figure]:
         panel = figures.setdefault(info["figure"], {}).setdefault(info["panel"], {})
         series = panel.setdefault(info["series"], Series(info["proven"]))
         series.seconds[info["size"]] = entry["stats"]["min"]
-        if info.get("operations"):
-            series.operations[info["size"]] = info["operations"]
+        for quantity in ("operations", "bytes"):
+            if info.get(quantity):
+                getattr(series, quantity)[info["size"]] = info[quantity]
     return figures
 
 
@@ -79,10 +81,11 @@ def _shown(power: float | None) -> str:
 
 def table(figure: Figure) -> str:
     """The exponents, in Markdown."""
-    lines = ["| Size | Series | Time | Operations | Proven |", "|---|---|---|---|---|"]
+    lines = ["| Size | Series | Time | Operations | Memory | Proven |", "|---|---|---|---|---|---|"]
     for panel, lines_of_panel in figure.items():
         for name, series in lines_of_panel.items():
-            powers = exponent(series.seconds), exponent(series.operations), series.proven
+            fitted = map(exponent, (series.seconds, series.operations, series.bytes))
+            powers = *fitted, series.proven
             lines.append(f"| {panel} | {name} | {' | '.join(map(_shown, powers))} |")
     return "\n".join(lines)
 
