@@ -1,0 +1,298 @@
+"""The trail doubles as the event queue. Each change is first passed to the compact lists of its
+variable, and only when none is left does the cheapest waiting propagator run."""
+
+from libc.stdlib cimport free
+
+from fdcore._base cimport Vec, i64, shifted, u64, unlikely, zeroed
+from fdcore._clauses cimport mark_true, propagate_clauses, unassign_from, update_literals
+from fdcore._domains cimport (
+    assign, record_bits, refuse, save, var_remove_word, var_set_max, var_set_min,
+)
+from fdcore._holes cimport refill
+from fdcore._propagator cimport schedule
+from fdcore._reasons cimport is_hole_change
+from fdcore._state cimport (
+    ARCS_HIGH, ARCS_LOW, AT_FIXPOINT, BOUND_LITERALS, BY_ARC, BY_DECISION, BY_UNEQUAL, ENTAILED,
+    FAILED, IGNORE, NE, NONE, NOTICE_FAILED, PRIORITIES, SEVERAL, SUMS_HIGH, SUMS_LOW, UNEQUAL,
+    VALUE_LITERALS, WAKE_CHANGE, WAKE_FIX, WAKE_HIGH, WAKE_LOW, Arc, Change, Level, Notice,
+    Outcome, Propagator, Row, Saved, State, SumWatch, Unequal, Variable, Watch,
+)
+
+
+cdef enum:
+    LITERAL_LISTS = 1 << BOUND_LITERALS | 1 << VALUE_LITERALS
+    WAKE_LISTS = 1 << WAKE_FIX | 1 << WAKE_LOW | 1 << WAKE_HIGH | 1 << WAKE_CHANGE
+    ARC_LISTS = 1 << ARCS_LOW | 1 << ARCS_HIGH
+    LONG_LEVEL = 1 << 20  # Changes on one level, beyond which they are merged.
+    ADDRESS_SLOTS = 1 << 16
+
+
+cdef inline void update_sums(State* s, Vec* watches, i64 distance) noexcept nogil:
+    cdef SumWatch* watch = <SumWatch*>watches.items
+    cdef SumWatch* end = watch + watches.size
+    cdef Row* row
+    s.work += watches.size >> 1
+    while watch != end:
+        row = watch.row
+        save(s, &row.slack)
+        row.slack -= watch.weight * distance
+        if row.slack < row.threshold:
+            schedule(s, &row.base)
+        watch += 1
+
+
+cdef inline bint follow_arcs(State* s, Vec* arcs, i64 bound, int hint) noexcept nogil:
+    cdef Arc* arc = <Arc*>arcs.items
+    cdef Arc* end = arc + arcs.size
+    s.cause = BY_ARC
+    s.hint = hint
+    s.work += arcs.size >> 1
+    while arc != end:
+        if arc.is_negated:
+            if not var_set_max(s, arc.target, -(bound + arc.offset)):
+                return False
+        elif not var_set_min(s, arc.target, bound + arc.offset):
+            return False
+        arc += 1
+    return True
+
+
+cdef inline bint remove_unequal(State* s, Vec* entries, int source) noexcept nogil:
+    cdef Unequal* entry = <Unequal*>entries.items
+    cdef Unequal* end = entry + entries.size
+    cdef i64 value = s.variables[source].low
+    cdef Variable* target
+    cdef u64 removed
+    s.cause = BY_UNEQUAL
+    s.hint = source
+    s.work += entries.size >> 1
+    while entry != end:
+        target = &s.variables[entry.target]
+        if target.bits and not s.explains:
+            # If the distance wraps, it is still far more than a word.
+            removed = target.bits & shifted(
+                entry.steps, <i64>(<u64>(value + entry.offset) - <u64>target.base)
+            )
+            if removed == target.bits:
+                return refuse(s, entry.target, NE, target.low)
+            if removed:
+                record_bits(s, entry.target, SEVERAL, 0, target.bits ^ removed)
+        elif not var_remove_word(s, entry.target, value + entry.offset, entry.steps):
+            return False
+        entry += 1
+    return True
+
+
+cdef inline bint wake(State* s, Vec* watches) noexcept nogil:
+    cdef Watch* watch = <Watch*>watches.items
+    cdef Watch* end = watch + watches.size
+    cdef Propagator* p
+    cdef Notice notice
+    s.work += watches.size >> 1
+    while watch != end:
+        p = watch.propagator
+        if p.notify == NULL:
+            schedule(s, p)
+        elif not p.is_retired:
+            s.cause = p.id
+            s.conflict.var = NONE
+            s.work += 1
+            notice = p.notify(s, p, watch.tag)
+            if notice == NOTICE_FAILED:
+                return False
+            if notice != IGNORE:
+                schedule(s, p)
+        watch += 1
+    return True
+
+
+cdef inline bint pass_on(State* s, Change* change) noexcept nogil:
+    """Tell the listeners. `change` moves when the trail grows, so it is read first."""
+    cdef int var = change.var, which
+    cdef Variable* x = &s.variables[var]
+    cdef int concerned = change.events & x.listens
+    if concerned & LITERAL_LISTS:
+        if x.literal >= 0:
+            mark_true(s, x.literal ^ (x.low == x.base))
+        else:
+            update_literals(s, change)
+    if not concerned & ~LITERAL_LISTS:
+        return True
+    cdef Vec* lists = x.listeners.lists
+    cdef i64 low = change.new_low, high = change.new_high
+    if concerned & 1 << SUMS_LOW:
+        update_sums(s, lists + <int>SUMS_LOW, low - change.old_low)
+    if concerned & 1 << SUMS_HIGH:
+        update_sums(s, lists + <int>SUMS_HIGH, change.old_high - high)
+    if concerned & 1 << UNEQUAL and not remove_unequal(s, lists + <int>UNEQUAL, var):
+        return False
+    if concerned & ARC_LISTS:  # A bound that has moved again will be followed then.
+        if concerned & 1 << ARCS_LOW and low == x.low:
+            if not follow_arcs(s, lists + <int>ARCS_LOW, low, 2 * var):
+                return False
+        if concerned & 1 << ARCS_HIGH and high == x.high:
+            if not follow_arcs(s, lists + <int>ARCS_HIGH, -high, 2 * var + 1):
+                return False
+    if concerned & WAKE_LISTS:
+        for which in range(<int>WAKE_FIX, <int>WAKE_CHANGE + 1):
+            if concerned >> which & 1 and not wake(s, lists + which):
+                return False
+    return True
+
+
+cdef inline Propagator* next_waiting(State* s) noexcept nogil:
+    cdef Propagator* p
+    cdef int priority
+    for priority in range(PRIORITIES):
+        p = s.queue_first[priority]
+        if p != NULL:
+            s.queue_first[priority] = p.next
+            return p
+    return NULL
+
+
+cdef inline void end_quiet(State* s) noexcept nogil:
+    s.quiet.is_queued = False
+    s.quiet = NULL
+    s.quiet_until = 0
+
+
+cdef Status propagate(State* s) noexcept nogil:
+    cdef Propagator* p
+    cdef Outcome outcome
+    while True:
+        while s.head < s.trail_size:
+            if unlikely(s.work > s.pause_at):
+                return PAUSED
+            s.work += 2
+            s.propagations += 1
+            s.head += 1
+            if not pass_on(s, &s.trail[s.head - 1]):
+                return CONFLICT
+            if s.head == s.quiet_until:
+                end_quiet(s)
+        if s.clauses.head < s.clauses.assigned.size:
+            if not propagate_clauses(s):
+                return CONFLICT
+            continue
+        if unlikely(s.work > s.pause_at):
+            return PAUSED
+        p = next_waiting(s)
+        if p == NULL:
+            return FIXPOINT
+        p.is_queued = False
+        if unlikely(p.is_retired):
+            continue
+        s.cause = p.id
+        s.conflict.var = NONE
+        s.work += p.cost + 1
+        s.propagations += 1
+        outcome = p.run(s, p)
+        if outcome == FAILED:
+            return CONFLICT
+        if outcome == ENTAILED:
+            assign(s, &p.is_retired, True)
+        elif outcome == AT_FIXPOINT and s.head < s.trail_size and not p.has_repeats:
+            p.is_queued = True
+            s.quiet = p
+            s.quiet_until = s.trail_size
+
+
+cdef void backtrack(State* s, int depth) noexcept nogil:
+    cdef Level level = level_start(s, depth + 1)
+    cdef Propagator* p = next_waiting(s)
+    while p != NULL:
+        p.is_queued = False
+        p = next_waiting(s)
+    if s.quiet != NULL:
+        end_quiet(s)
+
+    cdef Variable* variables = s.variables
+    cdef Variable* x
+    cdef Change* change = s.trail + s.trail_size
+    cdef Change* first_change = s.trail + level.trail
+    while change != first_change:
+        change -= 1
+        x = &variables[change.var]
+        x.low = change.old_low
+        x.high = change.old_high
+        x.bits = change.old_bits
+        x.last = change.previous
+        if unlikely(is_hole_change(change)):
+            refill(x, change.new_low, change.new_high)
+
+    cdef Saved* saved = s.saved + s.saved_size
+    cdef Saved* first_saved = s.saved + level.saved
+    while saved != first_saved:
+        saved -= 1
+        saved.address[0] = saved.old
+
+    s.trail_size = s.head = level.trail
+    s.saved_size = level.saved
+    s.notes.size = level.notes
+    s.levels.size = depth
+    if s.clauses.assigned.size > level.assigned:
+        unassign_from(s, level.assigned)
+
+
+cdef void forget_history(State* s) noexcept nogil:
+    """At a fixpoint with no level open, nothing will ever be undone."""
+    cdef int index
+    for index in range(s.trail_size):
+        s.variables[s.trail[index].var].last = NONE
+    s.trail_size = s.head = s.saved_size = s.notes.size = 0
+    s.clauses.assigned.size = s.clauses.head = 0
+
+
+cdef bint compact_level(State* s) noexcept nogil:
+    """Keep a fixpoint that creeps in bounded memory. If True, the level cannot be explained."""
+    cdef Level level = level_start(s, s.levels.size)
+    cdef i64 size = <i64>s.head - level.trail + (s.saved_size - level.saved) // 4
+    if size < LONG_LEVEL + 16 * <i64>s.variable_count:
+        return False
+    merge_changes(s, level.trail)
+    merge_saved(s, level.saved)
+    return True
+
+
+cdef void merge_changes(State* s, int start) noexcept nogil:
+    """Fold each change that has been passed on into its variable's previous one."""
+    cdef int index, kept = start
+    cdef Change change
+    cdef Change* earlier
+    cdef Variable* x
+    for index in range(s.trail_size - 1, start - 1, -1):
+        s.variables[s.trail[index].var].last = s.trail[index].previous
+    for index in range(start, s.trail_size):
+        change = s.trail[index]
+        x = &s.variables[change.var]
+        if index < s.head and x.last >= start and not change.old_bits:
+            earlier = &s.trail[x.last]
+            if not is_hole_change(&change) and not is_hole_change(earlier):
+                earlier.new_low, earlier.new_high = change.new_low, change.new_high
+                earlier.events |= change.events
+                earlier.cause = BY_DECISION
+                continue
+        change.previous = x.last
+        x.last = kept
+        s.trail[kept] = change
+        kept += 1
+    s.head -= s.trail_size - kept
+    if s.quiet != NULL:
+        s.quiet_until -= s.trail_size - kept
+    s.trail_size = kept
+
+
+cdef void merge_saved(State* s, int start) noexcept nogil:
+    """Only a word's oldest value matters. A collision in the table just keeps one more."""
+    cdef i64** seen = <i64**>zeroed(ADDRESS_SLOTS * sizeof(i64*))
+    cdef int index, kept = start
+    cdef size_t slot
+    for index in range(start, s.saved_size):
+        slot = (<size_t>s.saved[index].address * 0x9E3779B97F4A7C15ULL) >> 48
+        if seen[slot] != s.saved[index].address:
+            seen[slot] = s.saved[index].address
+            s.saved[kept] = s.saved[index]
+            kept += 1
+    s.saved_size = kept
+    free(seen)

@@ -1,0 +1,476 @@
+"""The resumable walk of the search tree.
+
+A decision is undone in one of two ways. Conflict analysis jumps back and applies a learned
+clause. Or the decision is *flipped*: its negation is imposed one level up, with no reason. No
+jump may undo a flip, so the level of the latest is a floor for analysis. Without learning every
+decision is flipped, and when enumerating, so is the last one before each solution.
+"""
+
+from cpython.bytes cimport PyBytes_FromStringAndSize
+from libc.stdlib cimport free
+
+from fdcore._activity cimport most_active, release
+from fdcore._analysis cimport Analysis, Fact, analyse, free_analysis, trace_decisions
+from fdcore._base cimport INFINITY, LIMIT, Vec, append, i64, seconds, u64, zeroed
+from fdcore._branching cimport (
+    DOM_W_DEG, GUIDED, IMPACT, Candidate, Heuristics, Phase, branch, select, start_weights,
+    weigh_conflict,
+)
+from fdcore._creep cimport is_creeping
+from fdcore._domains cimport enforce, holds, is_false, negated
+from fdcore._explanations cimport implies
+from fdcore._nogoods cimport adopt, forget, learn
+from fdcore._plan cimport Plan
+from fdcore._propagate cimport (
+    CONFLICT, PAUSED, Status, backtrack, compact_level, level_start, open_level, propagate,
+)
+from fdcore._reasons cimport need, root_min
+from fdcore._space cimport Space
+from fdcore._state cimport (
+    BY_AXIOM, BY_DECISION, EQ, GE, NONE, ZERO, Atom, State,
+)
+from fdcore._views cimport at_most, is_fixed, min_of, value_of
+
+
+cdef enum Stop:
+    GOING_ON
+    STOP_SOLUTION  # The buffer is full, or the objective has improved.
+    STOP_EXHAUSTED
+    STOP_SLICE  # Out of time or work.
+    STOP_FAILURES
+    STOP_CREEPING
+
+
+SOLUTION, EXHAUSTED, SLICE = <int>STOP_SOLUTION, <int>STOP_EXHAUSTED, <int>STOP_SLICE
+FAILURES, CREEPING = <int>STOP_FAILURES, <int>STOP_CREEPING
+
+
+cdef enum:
+    WORK_PER_PAUSE = 20000  # Within one fixpoint, and between looks at the clock.
+    FIRST_WINDOW = 256
+    FIRST_CLAUSE_LIMIT = 4000
+    CLAUSE_LIMIT_STEP = 200
+    LAST_CLAUSE_LIMIT = 40000
+
+
+cdef struct Cursor:  # How far branching has got.
+    int assumption
+    int phase
+    int start
+    Candidate held  # The variable of the latest decision.
+
+
+cdef struct Frame:  # One for each open decision.
+    Atom decision
+    Cursor cursor
+    bint is_projected
+
+
+cdef struct Flip:
+    Atom atom
+    int depth
+
+
+cdef class Walk:
+    cdef Space space
+    cdef Plan plan
+    cdef State* s
+    cdef Heuristics heuristics
+    cdef Analysis analysis
+    cdef Cursor cursor
+    cdef Vec frames  # Frame
+    cdef Vec flips  # Flip: those in force, above the base.
+    cdef Vec units  # Atom: learned above a floor, so they must be imposed again after a flip.
+    cdef Vec assumptions  # Atom: the plan's, then preferences, which give way when false.
+    cdef Vec rows  # i64
+    cdef Candidate culprit  # Its decision failed last, so it goes first.
+    cdef Atom improvement  # What a better solution has to satisfy.
+    cdef int base, floor  # The levels that were open at the start; a depth above that.
+    cdef int first_literal, clause_limit
+    cdef bint has_conflict, has_weights
+    cdef readonly bint is_exhausted
+    cdef i64 next_look  # The work at which the clock is read again.
+    cdef readonly list core  # Indexes of the assumptions that cannot hold together.
+    cdef readonly i64 nodes, failures, solutions, nogoods, peak_depth, objective
+    cdef readonly i64 glue_sum, size_sum, jump_sum, depth_sum
+    cdef public bint follows_activity, follows_solutions
+    cdef public int patience  # For is_creeping. 0 never stops for that.
+
+    def __cinit__(self, Plan plan, u64 seed):
+        cdef Space space = plan.space
+        cdef int var, count = space.s.variable_count
+        self.space, self.plan, self.s = space, plan, space.s
+        self.base = self.s.levels.size
+        self.s.root = self.s.trail_size
+        self.improvement = Atom(0, ZERO, GE)
+        self.heuristics = Heuristics(
+            <double*>zeroed(count * sizeof(double)), <double*>zeroed(count * sizeof(double)),
+            <i64*>zeroed(count * sizeof(i64)), FIRST_WINDOW, seed,
+        )
+        for var in range(count):
+            self.heuristics.targets[var] = INFINITY
+        start_weights(&self.heuristics, self.s)
+        self.analysis.first_learned = self.s.clauses.store.size
+        self.analysis.clause_increment = self.analysis.activity.increment = 1
+        self.analysis.activity.is_eligible = plan.projected_variables()
+        self.first_literal, self.clause_limit = self.s.clauses.literal_count, FIRST_CLAUSE_LIMIT
+        self.core = []
+        self.prefer(())
+
+    def __dealloc__(self):
+        free_analysis(&self.analysis)
+        cdef void* blocks[8]
+        blocks[:] = [
+            self.heuristics.degrees, self.heuristics.weights, self.heuristics.targets,
+            self.frames.items, self.flips.items, self.units.items, self.assumptions.items,
+            self.rows.items,
+        ]
+        for block in blocks:
+            free(block)
+
+    # Going back
+
+    cdef inline Frame* frame(self, int depth) noexcept nogil:
+        return <Frame*>self.frames.items + depth
+
+    cdef void back_to(self, int depth) noexcept nogil:
+        if depth >= self.frames.size:
+            return
+        if self.analysis.activity.scores.size:
+            release(
+                &self.analysis.activity, self.s, level_start(self.s, self.base + depth + 1).assigned
+            )
+        backtrack(self.s, self.base + depth)
+        self.cursor = self.frame(depth).cursor
+        self.frames.size = depth
+        self.analysis.explained_from = min(self.analysis.explained_from, self.s.trail_size)
+        while self.flips.size and (<Flip*>self.flips.items)[self.flips.size - 1].depth > depth:
+            self.flips.size -= 1
+
+    cdef inline bint impose(self, Atom atom, int cause) noexcept nogil:
+        self.s.cause = cause
+        return enforce(self.s, atom)
+
+    cdef bint impose_axioms(self) noexcept nogil:
+        cdef Atom unit
+        for unit in (<Atom*>self.units.items)[:self.units.size]:
+            if not self.impose(unit, BY_AXIOM):
+                return False
+        if not self.frames.size:
+            self.units.size = 0
+        return self.impose(self.improvement, BY_AXIOM)
+
+    cdef void flip(self, int depth) noexcept nogil:
+        """Nothing is left under the first `depth` decisions."""
+        if depth <= 0:
+            self.is_exhausted = True
+            return
+        cdef Atom atom = negated(self.frame(depth - 1).decision)
+        self.back_to(depth - 1)
+        self.floor = depth - 1
+        self.nodes += 1
+        if self.floor:
+            (<Flip*>append(&self.flips, sizeof(Flip)))[0] = Flip(atom, self.floor)
+        self.has_conflict = not (self.impose(atom, BY_DECISION) and self.impose_axioms())
+
+    cdef void resolve(self) noexcept nogil:
+        cdef Analysis* a = &self.analysis
+        cdef int depth = self.frames.size
+        if not self.s.explains or depth <= self.floor:
+            self.flip(depth)
+            return
+        if not analyse(a, self.s, self.base + self.floor):
+            self.flip(a.level - self.base)
+            return
+        cdef Fact* facts = <Fact*>a.nogood.items
+        cdef int target = self.floor
+        if a.nogood.size > 1:
+            target = max(target, self.s.trail[facts[1].position].level - self.base)
+        if self.plan.known_values != NULL:
+            with gil:
+                self.plan.check_nogood(a, self.improvement)
+        self.nogoods += 1
+        self.nodes += 1
+        self.glue_sum += a.glue
+        self.size_sum += a.nogood.size
+        self.jump_sum += depth - target
+        self.depth_sum += depth
+        self.back_to(target)
+        if a.nogood.size == 1:
+            (<Atom*>append(&self.units, sizeof(Atom)))[0] = negated(facts[0].atom)
+        self.has_conflict = not ((a.nogood.size == 1 or learn(a, self.s)) and self.impose_axioms())
+
+    cdef void note_failure(self) noexcept nogil:
+        self.failures += 1
+        if self.has_weights:
+            weigh_conflict(&self.heuristics, self.s)
+            self.heuristics.window += self.heuristics.window < LIMIT >> 32
+            if self.frames.size and self.culprit.view.var == ZERO and not self.s.explains:
+                self.culprit = self.frame(self.frames.size - 1).cursor.held
+
+    cdef void give_up_explaining(self) noexcept nogil:
+        self.floor = self.frames.size
+        self.analysis.explained_from = self.s.trail_size
+
+    # Going down
+
+    cdef void decide(self, Atom decision, bint is_projected) noexcept nogil:
+        if not self.frames.size:
+            self.s.root = self.s.trail_size
+        (<Frame*>append(&self.frames, sizeof(Frame)))[0] = Frame(decision, self.cursor, is_projected)
+        self.peak_depth = max(self.peak_depth, self.frames.size)
+        self.nodes += 1
+        self.s.work += 4
+        open_level(self.s)
+        self.impose(decision, BY_DECISION)
+
+    cdef bint decide_assumption(self) noexcept nogil:
+        cdef Atom atom
+        cdef bint is_required
+        while self.cursor.assumption < self.assumptions.size:
+            atom = (<Atom*>self.assumptions.items)[self.cursor.assumption]
+            is_required = self.cursor.assumption < self.plan.assumptions.size
+            if is_false(self.s, atom):
+                if is_required:
+                    with gil:
+                        self.find_core(atom)
+                    return True
+            elif not holds(self.s, atom):
+                self.decide(atom, not is_required)
+                return True
+            self.cursor.assumption += 1
+        return False
+
+    cdef bint decide_by_activity(self, Phase* phase) noexcept nogil:
+        cdef int literal = most_active(&self.analysis.activity, self.s)
+        if literal == NONE:
+            return False
+        cdef Atom atom = self.s.clauses.atoms[literal]
+        cdef i64 target = self.heuristics.targets[atom.var]
+        if target != INFINITY and not implies(Atom(target, atom.var, EQ), atom):
+            atom = negated(atom)
+        self.decide(atom, phase.is_projected)
+        return True
+
+    cdef bint decide_in_phase(self, Phase* phase) noexcept nogil:
+        cdef Candidate* chosen
+        cdef Atom decision
+        if phase.is_default and self.follows_activity and self.decide_by_activity(phase):
+            return True
+        if phase.is_sticky and not is_fixed(self.s, self.cursor.held.view):
+            chosen = &self.cursor.held
+        else:
+            chosen = select(&self.heuristics, self.s, phase, &self.cursor.start)
+            if chosen == NULL:
+                return False
+        self.has_weights = phase.select == DOM_W_DEG or phase.select == IMPACT
+        if phase.callback != NULL:
+            with gil:
+                if self.plan.ask(phase, &chosen, chosen == &self.cursor.held, &decision):
+                    self.cursor.held = chosen[0]
+                    self.decide(decision, phase.is_projected)
+                    return True
+                if self.space.error is not None:
+                    self.is_exhausted = True
+                    return True
+        self.cursor.held = chosen[0]
+        if phase.branch == GUIDED and self.culprit.view.var != ZERO:
+            if not is_fixed(self.s, self.culprit.view) and self.may_branch(self.culprit.view.var):
+                self.cursor.held = self.culprit
+            else:
+                self.culprit.view.var = ZERO
+        self.decide(
+            branch(&self.heuristics, self.s, &self.cursor.held, phase.branch), phase.is_projected
+        )
+        return True
+
+    cdef inline bint may_branch(self, int var) noexcept nogil:
+        return self.analysis.activity.is_eligible == NULL or self.analysis.activity.is_eligible[var]
+
+    cdef bint descend(self) noexcept nogil:
+        """Take one decision. False if every variable is fixed."""
+        if self.decide_assumption():
+            return True
+        while self.cursor.phase < self.plan.phases.size:
+            if self.decide_in_phase(<Phase*>self.plan.phases.items + self.cursor.phase):
+                return True
+            self.cursor.phase += 1
+            self.cursor.start = 0
+            self.cursor.held.view.var = ZERO
+        return False
+
+    cdef void accept_solution(self) noexcept nogil:
+        cdef Candidate* output = <Candidate*>self.plan.report.items
+        cdef int index, depth = self.frames.size
+        cdef i64 value
+        self.solutions += 1
+        self.s.work += self.plan.report.size >> 2
+        for index in range(self.plan.report.size):
+            value = value_of(self.s, output[index].view)
+            (<i64*>append(&self.rows, sizeof(i64)))[0] = (
+                value if output[index].table == NULL else output[index].table[value]
+            )
+        if self.plan.has_objective:
+            self.objective = value_of(self.s, self.plan.objective)
+            self.improvement = at_most(self.plan.objective, self.objective - 1)
+            if self.follows_solutions:
+                for index in range(self.s.variable_count):
+                    self.heuristics.targets[index] = self.s.variables[index].low
+                self.heuristics.targets[self.plan.objective.var] = INFINITY
+            self.impose(self.improvement, BY_AXIOM)  # This fails, and says why.
+            self.resolve()
+            return
+        while depth and not self.frame(depth - 1).is_projected:
+            depth -= 1
+        self.flip(depth)
+
+    cdef void find_core(self, Atom refuted) noexcept:
+        cdef Fact fact
+        self.is_exhausted = True
+        self.core = [self.cursor.assumption]
+        if not self.frames.size:
+            return
+        self.s.reason.size = 0
+        need(self.s, negated(refuted))
+        if not self.s.explains or not trace_decisions(&self.analysis, self.s):
+            self.core += [self.frame(depth).cursor.assumption for depth in range(self.frames.size)]
+            return
+        for fact in (<Fact*>self.analysis.nogood.items)[:self.analysis.nogood.size]:
+            depth = self.s.trail[fact.position].level - self.base - 1
+            self.core.append(self.frame(depth).cursor.assumption)
+
+    # The loop
+
+    cdef Stop walk(self, double deadline, i64 work, i64 solutions, i64 failures) noexcept nogil:
+        cdef State* s = self.s
+        cdef Status status
+        while not self.is_exhausted:
+            if s.work >= self.next_look:
+                self.next_look = min(s.work + WORK_PER_PAUSE, work)
+                if s.work >= work or seconds() >= deadline:
+                    return STOP_SLICE
+            s.pause_at = s.work + WORK_PER_PAUSE
+            status = CONFLICT if self.has_conflict else propagate(s)
+            if status == CONFLICT:
+                if self.space.error is not None:
+                    break
+                self.note_failure()
+                self.resolve()
+                if s.clauses.learned.size > self.clause_limit and not self.has_conflict:
+                    forget(&self.analysis, s, self.clause_limit // 2, self.first_literal)
+                    self.clause_limit = min(self.clause_limit + CLAUSE_LIMIT_STEP, LAST_CLAUSE_LIMIT)
+                if self.failures >= failures and not (self.has_conflict or self.is_exhausted):
+                    return STOP_FAILURES
+            elif status == PAUSED:
+                if compact_level(s):
+                    self.give_up_explaining()
+                if self.patience and is_creeping(s, self.patience):
+                    return STOP_CREEPING
+            elif not self.descend():
+                self.accept_solution()
+                if self.solutions >= solutions:
+                    return STOP_SOLUTION
+        return STOP_EXHAUSTED
+
+    def run(self, double duration, i64 work, i64 solutions, i64 failures):
+        """Walk until the time is up, or one of the three totals is reached. Returns why."""
+        cdef double deadline = seconds() + duration
+        cdef Stop stop
+        self.next_look = min(self.next_look, work)
+        with nogil:
+            stop = self.walk(deadline, work, solutions, failures)
+        return stop
+
+    def take_rows(self):
+        rows = PyBytes_FromStringAndSize(<char*>self.rows.items, self.rows.size * sizeof(i64))
+        self.rows.size = 0
+        return rows
+
+    # Steering, between runs
+
+    cdef void settle(self) noexcept:
+        while self.has_conflict and not self.is_exhausted:
+            self.resolve()
+
+    def restart(self, int first_phase):
+        """Go back to the top, keeping what the flips had ruled out as clauses (nld-nogoods)."""
+        self.settle()
+        if self.is_exhausted:
+            return
+        if self.plan.is_enumerating and self.solutions:
+            self.back_to(self.floor)  # A clause could be forgotten, and a solution repeated.
+            self.has_conflict = not self.impose_axioms()
+            return
+        cdef int index, count = self.flips.size, place, size = self.frames.size
+        cdef Flip* flips = <Flip*>self.flips.items
+        cdef Atom* atoms = <Atom*>zeroed((size + 1) * sizeof(Atom))
+        self.back_to(0)
+        for index in range(size):
+            atoms[index + 1] = negated(self.frame(index).decision)
+        for index in range(count):
+            atoms[0], place = flips[index].atom, self.s.clauses.store.size
+            self.space.add_clause(atoms, flips[index].depth + 1)
+            if self.s.clauses.store.size > place:
+                adopt(&self.analysis, self.s, place, flips[index].depth + 1)
+        free(atoms)
+        self.floor = self.cursor.assumption = self.cursor.start = 0
+        self.cursor.phase, self.cursor.held.view.var = first_phase, ZERO
+        self.is_exhausted = self.space.is_failed or not self.impose_axioms()
+
+    def prefer(self, atoms):
+        """Right after a restart: decide these (var, relation, value) first, unless they are false."""
+        cdef Atom atom
+        self.assumptions.size = 0
+        for atom in (<Atom*>self.plan.assumptions.items)[:self.plan.assumptions.size]:
+            (<Atom*>append(&self.assumptions, sizeof(Atom)))[0] = atom
+        for var, relation, value in atoms:
+            (<Atom*>append(&self.assumptions, sizeof(Atom)))[0] = Atom(value, var, relation)
+
+    def target(self, int var):
+        value = self.heuristics.targets[var]
+        return None if value == INFINITY else value
+
+    def aim(self, int var, i64 value):
+        self.heuristics.targets[var] = value
+
+    def tighten(self, i64 objective):
+        """Look only for solutions below this value of the plan's objective."""
+        self.settle()
+        self.improvement = at_most(self.plan.objective, objective - 1)
+        self.has_conflict = not self.is_exhausted and not self.impose(self.improvement, BY_AXIOM)
+
+    def accept_shortcut(self):
+        """The algebra has narrowed a domain, or failed the space, with no explanation."""
+        self.give_up_explaining()
+        if self.space.is_failed:
+            self.space.is_failed = False
+            self.failures += 1
+            self.flip(self.frames.size)
+
+    @property
+    def learns(self):
+        return self.s.explains
+
+    @learns.setter
+    def learns(self, bint value):
+        self.settle()
+        if value != self.s.explains and not self.is_exhausted:
+            self.s.explains = value
+            self.give_up_explaining()
+            if not value:
+                forget(&self.analysis, self.s, 0, self.first_literal)
+
+    @property
+    def bound(self):
+        """What is proven about solutions better than the best: none is below this."""
+        if self.frames.size:
+            return root_min(self.s, self.plan.objective)
+        return min_of(self.s, self.plan.objective)
+
+    @property
+    def work(self):
+        return self.s.work
+
+    @property
+    def reuses(self):
+        return self.analysis.reuses

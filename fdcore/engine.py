@@ -1,0 +1,140 @@
+"""The constraint store of the thesis's chapter 2, over a flat problem."""
+
+from __future__ import annotations
+
+from time import monotonic
+
+from fdcore._creep import creeping_rows, impose
+from fdcore._space import Space
+from fdcore.blocks import Blocks
+from fdcore.domain import Domain
+from fdcore.options import Options
+from fdcore.statistics import Statistics
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fdcore.flat import Problem
+
+_POSTS_PER_SLICE = 2000
+_WORK_PER_SLICE = 20_000
+_FIRST_PATIENCE = 64
+
+
+class Engine:
+    """Follows its problem: `sync` posts what has been added there, and `pop` truncates it."""
+
+    def __init__(self, problem: Problem, options: Options | None = None) -> None:
+        self.problem = problem
+        self.options = options or Options()
+        self.space = Space(problem, self.options)
+        self.blocks = self.space.blocks = Blocks(self.space, problem, self.options.functional)
+        self.is_settled = True
+        self.failures = 0
+        # How often one bound may move in a fixpoint before the algebra is asked for a shortcut.
+        self.patience = _FIRST_PATIENCE if self.options.algebra else 0
+        self._loaded = 0
+        self._marks: list[tuple[int, int]] = []
+
+    @property
+    def consistent(self) -> bool:
+        return not self.space.is_failed
+
+    @property
+    def depth(self) -> int:
+        return len(self._marks)
+
+    def sync(self, deadline: float | None = None) -> bool:
+        """Post and propagate. If the deadline comes first, `is_settled` is False."""
+        space, was_consistent = self.space, self.consistent
+        self.is_settled = False
+        first, end = self._loaded, len(self.problem.constraints)
+        if first < end and was_consistent:
+            space.enqueue(self.blocks.absorb(first))
+        self._loaded = end
+        while not self._advance():
+            if deadline is not None and monotonic() >= deadline:
+                return True
+        self.is_settled = True
+        self.failures += was_consistent and space.is_failed
+        return self.consistent
+
+    def _advance(self) -> bool:
+        """Do a slice of the outstanding work, and say whether that was all."""
+        space = self.space
+        space.post_waiting(_POSTS_PER_SLICE)
+        if space.stale:
+            return False
+        self.blocks.flush()
+        is_done = space.propagate(_WORK_PER_SLICE)
+        self.raise_callback_error()
+        if not is_done:
+            self.shortcut()
+        return is_done and not space.redo_provisional()
+
+    def raise_callback_error(self) -> None:
+        error, self.space.error = self.space.error, None
+        if error is not None:
+            raise error
+
+    def shortcut(self) -> bool:
+        """If the fixpoint creeps, let the algebra finish it. Returns whether that helped."""
+        creep = creeping_rows(self.space, self.patience) if self.patience else None
+        if creep is None:
+            return False
+        from fdcore.algebra.creep import shortcut
+
+        rows = shortcut(*creep)
+        has_helped = rows is None
+        if rows is None:
+            self.space.fail()
+        for weights, bound in rows or ():
+            if len(weights) == 1:
+                ((var, weight),) = weights.items()
+                has_helped |= impose(self.space, var, weight, bound)
+        if rows is not None:  # Asking must stay cheap beside the creeping itself.
+            self.patience = min(2 * self.patience, 1 << 30)
+        return has_helped
+
+    def push(self) -> None:
+        self.sync()
+        self._marks.append(self.problem.mark())
+        self.space.push()
+        self.blocks.push()
+
+    def pop(self) -> None:
+        mark = self._marks.pop()
+        self.blocks.pop()
+        self.space.pop()
+        self.problem.truncate(mark)
+        self._loaded = mark[1]
+        self.is_settled = True
+        self.patience = min(self.patience, _FIRST_PATIENCE)
+
+    def commit(self) -> None:
+        """Drop the latest push, but keep all that was done since."""
+        self._marks.pop()
+        self.blocks.commit()
+        self.space.commit()
+        self.patience = min(self.patience, _FIRST_PATIENCE)
+
+    def narrow(self, variable: int, relation: str, value: int) -> bool:
+        if relation == ">=":
+            self.problem.add("linear", (-1,), (variable,), "<=", -value, None)
+        else:
+            self.problem.add("linear", (1,), (variable,), relation, value, None)
+        return self.sync()
+
+    def domain(self, variable: int) -> Domain:
+        if self.space.is_failed:
+            return Domain(())
+        tabled = self.blocks.domain(variable) if variable < len(self.problem.lower) else None
+        return Domain(*self.space.runs_of(variable)) if tabled is None else tabled
+
+    def statistics(self) -> Statistics:
+        statistics = Statistics()
+        statistics.failures = self.failures
+        statistics.propagations = self.space.propagations
+        statistics.checks = self.blocks.checks
+        statistics.variables = self.space.variable_count - 1
+        statistics.propagators = self.space.propagator_count
+        return statistics

@@ -1,0 +1,84 @@
+"""Turns a query into the plan that the compiled walk follows."""
+
+from __future__ import annotations
+
+from fdcore._plan import Plan
+from fdcore.errors import ModelError
+from fdcore.query import BRANCHINGS, SELECTIONS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    from fdcore.engine import Engine
+    from fdcore.query import Phase, Query
+
+    Callback = Callable[[list[int] | None, int], tuple[int, tuple[str, int] | None]]
+
+
+def make_plan(engine: Engine, query: Query) -> tuple[Plan, int]:
+    """The plan, and the index of the first phase that is the solver's own."""
+    is_enumerating = query.distinct is not None and query.objective is None
+    plan = Plan(engine.space, is_enumerating)
+    plan.add_report(query.report)
+    plan.add_assumptions(query.assumptions)
+    if query.objective is not None:
+        plan.set_objective(query.objective, query.maximize)
+
+    projected = plan.roots(query.distinct or ()) if is_enumerating else None
+    wanted = set(projected or ())
+    postponed = []
+    for phase in query.phases:
+        now, later = list(phase.variables), []
+        if is_enumerating:
+            pairs = list(zip(now, plan.roots(now), strict=True))
+            now = [variable for variable, root in pairs if root in wanted]
+            later = [variable for variable, root in pairs if root not in wanted]
+        _add_phase(engine, plan, phase, now, is_enumerating)
+        postponed.append((phase, later))
+    first_default = plan.phase_count
+    if projected is not None:
+        plan.add_default_phase(projected, True)
+    for phase, later in postponed:
+        _add_phase(engine, plan, phase, later, False)
+    for phase in query.phases:
+        plan.add_default_phase(plan.roots(phase.variables), False)
+    plan.add_default_phase(plan.roots(query.report), False)
+    return plan, first_default
+
+
+def _add_phase(
+    engine: Engine, plan: Plan, phase: Phase, variables: Sequence[int], is_projected: bool
+) -> None:
+    if not variables:
+        return
+    select = "input_order" if callable(phase.select) else phase.select
+    if select == "constrainedness":
+        from fdcore.algebra.ordering import order
+
+        select, variables = "input_order", order(engine.problem, variables, False)
+    branch = "min" if callable(phase.branch) else phase.branch
+    has_python = callable(phase.select) or callable(phase.branch)
+    plan.add_phase(
+        variables,
+        SELECTIONS.index(select),
+        BRANCHINGS.index(branch),
+        phase.sticky,
+        is_projected,
+        _callback(engine, phase, variables) if has_python else None,
+    )
+
+
+def _callback(engine: Engine, phase: Phase, variables: Sequence[int]) -> Callback:
+    def choose(ranks: list[int] | None, rank: int) -> tuple[int, tuple[str, int] | None]:
+        if callable(phase.select) and ranks is not None:
+            unfixed = [variables[index] for index in ranks]
+            chosen = phase.select(unfixed, engine.domain)
+            if chosen not in unfixed:
+                raise ModelError("select must return one of the unfixed variables that it is given")
+            rank = ranks[unfixed.index(chosen)]
+        if callable(phase.branch):
+            return rank, phase.branch(variables[rank], engine.domain)
+        return rank, None
+
+    return choose

@@ -1,0 +1,191 @@
+"""One search: it owns the limits and the results, and runs the compiled walk in slices."""
+
+from __future__ import annotations
+
+from time import monotonic
+
+from fdcore._walk import CREEPING, EXHAUSTED, FAILURES, SOLUTION, Walk
+from fdcore.planning import make_plan
+from fdcore.strategy import NEVER, Strategy
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+    from typing import Self
+
+    from fdcore.engine import Engine
+    from fdcore.options import Options
+    from fdcore.query import Query
+    from fdcore.statistics import Statistics
+
+_SLICE = 0.05  # Seconds. Shorter slices lose time waiting for the GIL.
+
+
+class Run:
+    """A search under way. It works inside a push of the engine, which `close` pops.
+
+    `known_solution` is a debugging aid: values of flat variables that extend to a solution. An
+    AssertionError is raised if a learned clause excludes it before the search has passed it.
+    """
+
+    def __init__(
+        self,
+        engine: Engine,
+        query: Query,
+        options: Options,
+        deadline: float | None = None,
+        *,
+        known_solution: Mapping[int, int] | None = None,
+    ) -> None:
+        self.is_finished = True
+        self.is_exhausted = False
+        self.objective: int | None = None
+        self.bound: int | None = None
+        self.core: list[int] = []
+        self._engine, self._query, self._deadline = engine, query, deadline
+        self._sign = -1 if query.maximize else 1
+        self._started = monotonic()
+        self._depth = engine.depth
+        self._walk: Walk | None = None
+        self._final: Statistics | None = None
+        self._limit = NEVER if query.limit is None else min(query.limit, NEVER)
+        self._wants_one = query.distinct is None and query.objective is None
+        try:
+            self._begin(options, known_solution)
+        except BaseException:
+            self.close()
+            raise
+
+    def _begin(self, options: Options, known_solution: Mapping[int, int] | None) -> None:
+        engine, query = self._engine, self._query
+        if not self._settle():
+            return
+        engine.push()
+        plan, first_default = make_plan(engine, query)
+        hint = [plan.atom(variable, "==", value) for variable, value in (query.hint or {}).items()]
+        if query.neighbourhood is not None:
+            plan.roots(query.neighbourhood.variables)
+        if known_solution is not None:
+            plan.know_solution(_extend(engine, known_solution, options))
+        if not self._settle():
+            return
+        plan.finish()
+        self._walk = Walk(plan, options.seed % 2**64)
+        self._walk.patience = engine.patience
+        self._strategy = Strategy(self._walk, plan, first_default, query, options, hint)
+        self.is_finished = self._limit <= 0
+        self._read_bound(self._walk)
+
+    def _settle(self) -> bool:
+        self.is_exhausted = not self._engine.sync(self._deadline)
+        return self._engine.is_settled and not self.is_exhausted
+
+    def step(self, room: int = 4096, work: int | None = None) -> tuple[int, bytes]:
+        """Search for one slice. Returns how many solutions that found, and their rows of int64.
+
+        `work` ends the slice by a count of operations, where otherwise the clock does.
+        """
+        walk = self._walk
+        if walk is None or self.is_finished:
+            return 0, b""
+        if self._query.objective is not None or self._wants_one:
+            room = 1
+        elif not self._query.report:
+            room = NEVER
+        before = walk.solutions
+        end = monotonic() + (_SLICE if work is None else float("inf"))
+        if self._deadline is not None:
+            end = min(end, self._deadline)
+        try:
+            stop = self._run_slice(walk, end, work, min(before + room, self._limit))
+        except BaseException:
+            self.is_finished = True
+            raise
+        count = walk.solutions - before
+        if count and self._query.objective is not None:
+            self.objective = self._sign * walk.objective
+            self._strategy.after_improvement()
+        has_enough = walk.solutions >= (1 if self._wants_one else self._limit)
+        self.is_exhausted = stop == EXHAUSTED and not (self._wants_one and has_enough)
+        self.is_finished = self.is_exhausted or has_enough
+        self.is_finished |= self._deadline is not None and monotonic() >= self._deadline
+        self.core = [self._query.assumptions[index] for index in sorted(set(walk.core))]
+        self._read_bound(walk)
+        return count, walk.take_rows()
+
+    def _run_slice(self, walk: Walk, end: float, work: int | None, solutions: int) -> int:
+        last_work = NEVER if work is None else walk.work + work
+        while True:
+            stop = walk.run(end - monotonic(), last_work, solutions, self._strategy.next_turn)
+            self._engine.raise_callback_error()
+            if stop == FAILURES:
+                self._strategy.take_turn()
+            elif stop == CREEPING:
+                if self._engine.shortcut():
+                    walk.accept_shortcut()
+                walk.patience = self._engine.patience
+            else:
+                return EXHAUSTED if stop == SOLUTION and walk.is_exhausted else stop
+
+    def _read_bound(self, walk: Walk) -> None:
+        if self._query.objective is None:
+            return
+        if self.is_exhausted:
+            self.bound = self.objective
+        elif not walk.is_exhausted:
+            self.bound = self._sign * min(walk.bound, self._strategy.best)
+
+    def tighten(self, value: int) -> None:
+        """Somebody else has reached this objective, so look only for better."""
+        if self._walk is not None and not self.is_finished:
+            self._strategy.tighten(self._sign * value)
+
+    def statistics(self) -> Statistics:
+        if self._final is not None:
+            return self._final
+        statistics = self._engine.statistics()
+        statistics.time = monotonic() - self._started
+        if self._walk is not None:
+            statistics.nodes = self._walk.nodes
+            statistics.failures += self._walk.failures
+            statistics.solutions = self._walk.solutions
+            statistics.nogoods = self._walk.nogoods
+            statistics.peak_depth = self._walk.peak_depth
+            statistics.restarts = self._strategy.restarts
+        return statistics
+
+    def close(self) -> None:
+        if self._final is None:
+            self._final = self.statistics()
+            self.is_finished = True
+            self._walk = None
+            while self._engine.depth > self._depth:
+                self._engine.pop()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def _extend(engine: Engine, values: Mapping[int, int], options: Options) -> list[int]:
+    """The values of all kernel variables in a solution that has these values."""
+    from fdcore._space import KERNEL_BASE
+    from fdcore.query import Query
+
+    for variable in values:
+        engine.space.view_of(variable)
+    engine.push()
+    try:
+        everything = range(KERNEL_BASE, KERNEL_BASE + engine.space.variable_count)
+        for variable, value in values.items():
+            engine.narrow(variable, "==", value)
+        with Run(engine, Query(everything), options.replace(learning=False)) as run:
+            while not run.is_finished:
+                count, rows = run.step()
+                if count:
+                    return list(memoryview(rows).cast("q"))
+        raise AssertionError("the known solution is not a solution")
+    finally:
+        engine.pop()
