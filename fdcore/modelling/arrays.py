@@ -30,7 +30,7 @@ from fdcore.modelling.expression import (
 )
 from fdcore.modelling.pickling import Packed, pack, unpack
 
-Items: TypeAlias = NDArray[np.object_]  # Each is an Expression or a Python int.
+Items: TypeAlias = NDArray[Any]  # Of dtype object: each is an Expression or a Python int.
 Axis: TypeAlias = int | tuple[int, ...] | None
 Reduce: TypeAlias = Callable[[tuple[Any, ...]], Expression]
 
@@ -81,9 +81,13 @@ class Array:
         return iter(self._items) if self._items.ndim == 1 else map(Array, self._items)
 
     def __getitem__(self, key: Any) -> Any:
-        if type(key) is not int and _is_symbolic(key):
-            return _select(self._items, key)
-        return _wrap(self._items[_plain_key(key) if type(key) is Array else key])
+        if type(key) is not int and type(key) is not slice:
+            if _is_symbolic(key):
+                return _select(self._items, key)
+            if type(key) is Array:
+                key = key._items.astype(np.intp)
+        found = self._items[key]
+        return _wrap(found) if type(found) is np.ndarray else found
 
     def __setitem__(self, key: Any, value: Any) -> None:
         self._items[key] = items_of(value) if is_collection(value) else operand(value)
@@ -346,10 +350,6 @@ def _rewrap(value: Any) -> Any:
 
 def _unpack_array(packed: Packed, shape: tuple[int, ...]) -> Array:
     return Array(shaped(unpack(packed), shape))
-
-
-def _plain_key(key: Array) -> Any:
-    return key._items.astype(np.intp)
 
 
 def _is_symbolic(key: Any) -> bool:

@@ -13,7 +13,7 @@ from itertools import combinations, pairwise
 from fdcore.flat import ranges_of
 from fdcore.modelling import functions as fn
 from fdcore.modelling.expression import FALSE, TRUE, Constraint, Expression, total
-from fdcore.modelling.traversal import arguments
+from fdcore.modelling.traversal import arguments, linearise
 
 Items = Sequence[Expression]
 _MOST_FOR_PAIRS = 40  # With more items than this, all_different counts values instead.
@@ -117,8 +117,8 @@ def _cumulative(
 
 
 def _if(test: Constraint, amount: Expression) -> Expression:
-    is_constant = amount._kind == "sum" and [type(item) for item in amount._operands] == [int]
-    return amount._data[0] * amount._operands[0] * test if is_constant else test * amount  # type: ignore[no-any-return]
+    terms, constant = linearise([amount], [1])
+    return test * (amount if terms else constant)
 
 
 def _apart(axes: Sequence[tuple[Items, Items]], strict: bool) -> Constraint:

@@ -62,8 +62,10 @@ class FlatBuilder:
         return result
 
     def _new_variable(self, bounds: Interval, window: Interval) -> int:
-        low, high = max(bounds[0], window[0]), min(bounds[1], window[1])
-        if low <= high:
+        low, high = bounds
+        if window is not EVERYTHING:
+            low, high = max(low, window[0]), min(high, window[1])
+        if low <= high and (low < -LIMIT or high > LIMIT):
             check_limit(low, high, "one of its terms")
         return self.problem.add_variable(low, high)
 
@@ -152,26 +154,25 @@ class FlatBuilder:
         truth = decide(self.interval(row), relation, bound)
         if truth is not None:
             return self.literal_of(truth)
-        if relation == "!=":
-            return ~self.row_literal(row, "==", bound)
         xs = tuple(sorted(row))
-        if row[xs[0]] < 0:
-            negated = {x: -weight for x, weight in row.items()}
-            if relation == "==":
-                return self.row_literal(negated, "==", -bound)
-            return ~self.row_literal(negated, "<=", -bound - 1)
-        weights = tuple([row[x] for x in xs])
-        if weights == (1,) and self.bounds(xs[0]) == (0, 1):
-            return xs[0] if bound else ~xs[0]
+        sign = 1 if row[xs[0]] > 0 else -1
+        weights = tuple([sign * row[x] for x in xs])
+        is_negated = relation == "!=" or (relation == "<=" and sign < 0)
+        if relation == "<=":
+            bound = bound if sign > 0 else -bound - 1
+        else:
+            relation, bound = "==", sign * bound
         if _may_be_too_wide(weights, bound):
             divisor = gcd(*weights)
-            if divisor > 1:
-                if relation == "==" and bound % divisor:
-                    return self.literal_of(False)
-                reduced = {x: weight // divisor for x, weight in row.items()}
-                return self.row_literal(reduced, relation, bound // divisor)
-            self._check_width(row, bound)
-        return self.define(("linear_reif", weights, xs, relation, bound), (0, 1))
+            if relation == "==" and bound % divisor:
+                return self.literal_of(is_negated)
+            weights, bound = tuple(weight // divisor for weight in weights), bound // divisor
+            self._check_width(dict(zip(xs, weights, strict=True)), bound)
+        if weights == (1,) and self.bounds(xs[0]) == (0, 1):
+            literal = xs[0] if bound else ~xs[0]
+        else:
+            literal = self.define(("linear_reif", weights, xs, relation, bound), (0, 1))
+        return ~literal if is_negated else literal
 
     def post_clause(self, literals: Iterable[int], guard: int | None = None) -> None:
         self.problem.add("clause", tuple(literals) if guard is None else (~guard, *literals))

@@ -46,9 +46,9 @@ def variables_by_id(source: Queries) -> dict[int, IntVar]:
 def linear_rows(source: Queries) -> list[LinearRow]:
     """The unguarded rows, as (index in the problem, coefficients, variables, relation, bound)."""
     return [
-        (index, *constraint[1:5])
-        for index, constraint in enumerate(problem_of(source).constraints)
-        if constraint[0] == "linear" and constraint[5] is None
+        (index, row[1], row[2], row[3], row[4])
+        for index, row in enumerate(problem_of(source).constraints)
+        if row[0] == "linear" and row[5] is None
     ]
 
 

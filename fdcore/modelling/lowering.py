@@ -27,7 +27,10 @@ Goal = tuple[Any, bool, int | None]  # A constraint, whether it is to hold, and 
 
 
 def constraints_in(items: Sequence[Any]) -> Sequence[Constraint]:
-    if len(items) == 1 and type(items[0]) is Constraint:
+    for item in items:
+        if type(item) is not Constraint:
+            break
+    else:
         return items
     return [c if type(c) is Constraint else condition(c) for c in flatten(items, condition)]
 
@@ -80,8 +83,10 @@ class Lowering(Terms):
             statements.append(constraint if name is None else Named("and", (constraint,), name))
             starts.append(len(flat))
             try:
-                if not self._post_simple(constraint):
+                if constraint._kind not in ROW_FORMS:
                     self.require(constraint)
+                elif not self._post_simple(constraint):
+                    self._require_comparison(constraint, True, None)
             except ModelError as error:
                 raise _refusal(statements[-1], error) from None
 
@@ -101,13 +106,10 @@ class Lowering(Terms):
 
     def _post_simple(self, node: Any) -> bool:
         """The commonest case, quickly: a variable against a constant or another variable."""
-        form = ROW_FORMS.get(node._kind)
-        if form is None:
-            return False
         left, right = node._operands
         if not isinstance(left, IntVar):
             return False
-        weights, relation, bound = form
+        weights, relation, bound = ROW_FORMS[node._kind]
         xs: tuple[int, ...]
         if type(right) is int and -LIMIT <= right <= LIMIT:
             xs, bound = (self.flat_id(left),), bound + weights[0] * right
@@ -135,11 +137,11 @@ class Lowering(Terms):
                 self.post_clause([self.literal(node, truth)], guard)
             else:
                 opened.add((id(node), truth, guard))
-                parts = self.conjuncts(node, truth)
-                if len(parts) == 1 and parts[0][0] is node:
-                    goals += self._require_any(node, truth, guard)
-                else:
+                if kind == "not" or truth == (kind == "and") or len(node._operands) == 1:
+                    parts = self.conjuncts(node, truth)
                     goals += [(part, sign, guard) for part, sign in reversed(parts)]
+                else:
+                    goals += self._require_any(node, truth, guard)
 
     def _require_any(self, node: Constraint, truth: bool, guard: int | None) -> list[Goal]:
         """One alternative that is no mere literal needs no Boolean: the others guard it."""
@@ -162,32 +164,27 @@ class Lowering(Terms):
 
     def _require_comparison(self, node: Constraint, truth: bool, guard: int | None) -> None:
         signs, relation, bound = ROW_FORMS[node._kind if truth else _OPPOSITES[node._kind]]
+        row: Row = {}
+        constant = self.gather(row, signs, node._operands)
+        if constant is not None:
+            self.post_row(row, relation, bound - constant, guard)
+            return
         weighted, constant = linearise(node._operands, signs)
         bound -= constant
-        row = self._row_of_variables(weighted)
-        if row is None:
-            is_sure = truth and guard is None
-            weighted.sort(key=lambda pair: not isinstance(pair[1], IntVar | Constraint))
-            weights = [weight for weight, _ in weighted]
-            terms = [self.term(item, is_sure) for _, item in weighted[:-1]]
+        is_sure = truth and guard is None
+        # A function goes last, where all the other terms can bound it.
+        weighted.sort(key=lambda pair: not isinstance(pair[1], (IntVar, Constraint)))
+        weights = [weight for weight, _ in weighted]
+        terms = [self.term(item, is_sure) for _, item in weighted[:-1]]
+        for weight, item in weighted[-1:]:
             window = EVERYTHING
-            if is_sure and relation != "!=" and weights[-1]:
+            if is_sure and relation != "!=" and weight and not isinstance(item, IntVar):
                 rest = self.interval(*row_of(weights[:-1], terms))
-                window = _window(weights[-1], rest, relation, bound)
-            terms.append(self.term(weighted[-1][1], is_sure, window))
-            row, constant = row_of(weights, terms)
-            bound -= constant
-            guard = self._under(self.defined(terms), truth, guard)
-        self.post_row(row, relation, bound, guard)
-
-    def _row_of_variables(self, weighted: Sequence[tuple[int, Any]]) -> Row | None:
-        row: Row = {}
-        for weight, item in weighted:
-            if item._kind != "variable":
-                return None
-            x = self.flat_id(item)
-            row[x] = row.get(x, 0) + weight
-        return {x: weight for x, weight in row.items() if weight} if 0 in row.values() else row
+                window = _window(weight, rest, relation, bound)
+            terms.append(self.term(item, is_sure, window))
+        row, constant = row_of(weights, terms)
+        guard = self._under(self.defined(terms), truth, guard)
+        self.post_row(row, relation, bound - constant, guard)
 
     def _require_member(self, node: Constraint, truth: bool, guard: int | None) -> None:
         flat, defined = self.term(node._operands[0], truth and guard is None)

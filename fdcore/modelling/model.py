@@ -13,7 +13,7 @@ import numpy as np
 
 from fdcore.domain import Domain
 from fdcore.errors import ModelError
-from fdcore.flat import Problem
+from fdcore.flat import LIMIT, Problem
 from fdcore.modelling.arrays import Array, items_of, shaped
 from fdcore.modelling.asking import Keywords
 from fdcore.modelling.checks import (
@@ -241,6 +241,8 @@ def _sizes(shape: Any) -> tuple[int, ...]:
 
 
 def _domain(low: Any, high: Any, values: Any, name: str | None) -> Ranges:
+    if type(low) is int is type(high) and -LIMIT <= low <= high <= LIMIT and values is None:
+        return ((low, high),)
     role = "a variable" if name is None else f"the variable {name}"
     if values is None and low is not None and high is not None:
         low, high = integer(low, "low"), integer(high, "high")

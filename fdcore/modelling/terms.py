@@ -33,6 +33,7 @@ ROW_FORMS = {
     ">": ((-1, 1), "<=", -1),
 }
 JUNCTIONS = ("and", "or", "implies")
+_CONNECTIVES = frozenset([*JUNCTIONS, "not"])
 
 
 class Terms(FlatBuilder):
@@ -64,7 +65,9 @@ class Terms(FlatBuilder):
 
     def term(self, root: Operand, is_sure: bool, window: Interval = EVERYTHING) -> Term:
         found = self._known(root)
-        stack = [] if found else [self._frame(root, is_sure, window)]
+        if found:
+            return found
+        stack = [self._frame(root, is_sure, window)]
         while stack:
             node, operands, finish, terms, is_sure = stack[-1]
             if found:
@@ -86,8 +89,56 @@ class Terms(FlatBuilder):
             return Term(self.constant(node))
         if node._kind == "variable":
             return Term(self.flat_id(node))
-        entry = self.shared.get(id(node))
-        return entry[0] if entry else None
+        entry: tuple[Term, Any] | None = self.shared.get(id(node))
+        if entry:
+            return entry[0]
+        form = ROW_FORMS.get(node._kind)
+        if form is None and node._kind != "sum":
+            return None
+        row: Row = {}
+        constant = self.gather(row, form[0] if form else node._data, node._operands)
+        if constant is None:
+            return None
+        if form:
+            found = Term(self.row_literal(row, form[1], form[2] - constant))
+        else:
+            found = Term(self.sum_variable(row, constant))
+        if len(row) > 3:
+            self.shared[id(node)] = (found, node)
+        return found
+
+    def gather(
+        self,
+        row: Row,
+        weights: Sequence[int],
+        operands: Sequence[Any],
+        factor: int = 1,
+        allowance: int = 256,
+    ) -> int | None:
+        """A shortcut for shallow sums of variables: fill `row` and return the constant, or None.
+
+        The allowance bounds both the depth and how often a shared sum can be opened.
+        """
+        constant = 0
+        for weight, node in zip(weights, operands):  # noqa: B905 (`strict` is slow)
+            if type(node) is int:
+                constant += weight * node
+            elif node._kind == "variable":
+                x = node._data
+                if x >= self.scope.limits.get(node._declaration.origin, 0):
+                    return None
+                row[x] = combined = row.get(x, 0) + factor * weight
+                if not combined:
+                    del row[x]
+            elif node._kind == "sum" and allowance:
+                left = (allowance - 1) // len(weights)
+                inner = self.gather(row, node._data, node._operands, factor * weight, left)
+                if inner is None:
+                    return None
+                constant += weight * inner
+            else:
+                return None
+        return constant
 
     def _frame(self, node: Any, is_sure: bool, window: Interval) -> tuple[Any, ...]:
         if isinstance(node, Constraint):
@@ -103,7 +154,7 @@ class Terms(FlatBuilder):
         return [self.variable_of(term.flat) for term in terms]
 
     def defined(self, terms: Sequence[Term]) -> int | None:
-        return self.both(*[term.defined for term in terms])
+        return self.both(*[defined for _, defined in terms if defined is not None])
 
     def _plan_integer(self, node: Expression, is_sure: bool, window: Interval) -> Plan:
         kind, operands = node._kind, node._operands
@@ -125,7 +176,8 @@ class Terms(FlatBuilder):
                 for literal, branch in ((test.flat, then), (~test.flat, otherwise))
                 if branch.defined is not None
             ]
-            chosen = self.choose(test.flat, *self.variables_of(terms[1:]), window=window)  # type: ignore[misc]
+            if_true, if_false = self.variables_of(terms[1:])
+            chosen = self.choose(test.flat, if_true, if_false, window)
             return Term(chosen, self.both(*[~fault for fault in faults]))
 
         def apply(terms: list[Term]) -> Term:
@@ -214,21 +266,22 @@ class Terms(FlatBuilder):
         seen: set[tuple[int, bool]] = set()
         stack: list[Signed] = [(root, truth)]
         while stack:
-            node, truth = stack.pop()
+            node, truth = part = stack.pop()
+            kind, operands = node._kind, node._operands
+            if kind not in _CONNECTIVES or (node is not root and id(node) in self.shared):
+                parts.append(part)
+                continue
             if (id(node), truth) in seen:
                 continue
             seen.add((id(node), truth))
-            kind, operands = node._kind, node._operands
-            if node is not root and id(node) in self.shared:
-                parts.append((node, truth))
-            elif kind == "not":
+            if kind == "not":
                 stack.append((operands[0], not truth))
             elif kind == "implies" and not truth:
                 stack += [(operands[1], False), (operands[0], True)]
             elif kind in ("and", "or") and (truth == (kind == "and") or len(operands) == 1):
                 stack += [(item, truth) for item in reversed(operands)]
             else:
-                parts.append((node, truth))
+                parts.append(part)
         return parts
 
 
