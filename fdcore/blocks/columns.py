@@ -146,7 +146,9 @@ class Columns:
 
     def merge(self, block: Column, other: Column, entries: Pairs) -> None:
         """Make the other block's coordinate a column of this block."""
-        node = self.forest.make_tabled(other.node, other.is_pinned or self.forest.is_used(other.node))
+        node = self.forest.make_tabled(
+            other.node, other.is_pinned or self.forest.is_used(other.node)
+        )
         self._write(other, node=node, parent=block, table=self._table(block, entries), labels={})
         column = other.ring
         while self.treatment == "refresh" and column is not other:

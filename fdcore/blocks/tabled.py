@@ -31,7 +31,11 @@ def bijection_of(problem: Problem, table: Constraint) -> dict[int, int] | None:
     forward: dict[int, int] = {}
     backward: dict[int, int] = {}
     for v, w in table[2]:
-        if v in xs and w in ys and (forward.setdefault(v, w) != w or backward.setdefault(w, v) != v):
+        if (
+            v in xs
+            and w in ys
+            and (forward.setdefault(v, w) != w or backward.setdefault(w, v) != v)
+        ):
             return None
     return forward
 
@@ -90,7 +94,12 @@ def orient_all(columns: Columns, edges: list[Edge]) -> list[int]:
 def _check(columns: Columns, edge: Edge) -> bool:
     index, first, second, relation = edge
     x, y = End(columns, first), End(columns, second)
-    if columns.treatment == "general" and x.is_block and y.is_block and x.coordinate != y.coordinate:
+    if (
+        columns.treatment == "general"
+        and x.is_block
+        and y.is_block
+        and x.coordinate != y.coordinate
+    ):
         if columns.space.problem.constraints[index][0] != "view":
             return False
     columns.forest.checks += 1

@@ -6,7 +6,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-    Neighbours = dict[int, set[int]]  # By value of one side: the other side's values that it allows.
+    Neighbours = dict[
+        int, set[int]
+    ]  # By value of one side: the other side's values that it allows.
     Labelling = dict[int, int]
 
 

@@ -33,9 +33,7 @@ def test_solve_pair_gives_exactly_the_solutions() -> None:
         (2, 4, 3, (-20, 20), (), ()),
     ],
 )
-def test_one_equation(
-    a: int, b: int, c: int, box: tuple[int, int], xs: range, ys: range
-) -> None:
+def test_one_equation(a: int, b: int, c: int, box: tuple[int, int], xs: range, ys: range) -> None:
     engine = store([box] * 2)
     add(engine, row(a, 0, b, 1, c))
     assert domains(engine) == [list(xs), list(ys)]

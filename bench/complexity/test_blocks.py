@@ -1,0 +1,80 @@
+"""How functional blocks grow in n, e and d. The proven exponents leave out a factor of log n."""
+
+from __future__ import annotations
+
+import tracemalloc
+from random import Random
+from typing import Any
+
+import pytest
+
+from bench.complexity import blocks_models as models
+from bench.complexity.fitting import measure
+from fdcore.engine import Engine
+from fdcore.flat import Constraint
+
+# Tables under each treatment, one by one in the worst order; the same in one batch; equations.
+SERIES = ["general", "link", "refresh", "union-find", "in advance", "linear"]
+
+
+def sweep(
+    benchmark: Any, series: str, edges: list[tuple[int, int]], values: int, **point: Any
+) -> None:
+    constraints = models.bijections(edges, values, "linear" if series == "linear" else "tabled")
+    batches = [constraints] if series == "in advance" else [[each] for each in constraints]
+    functional = series if series in SERIES[:4] else "auto"
+
+    def prepare() -> tuple[Engine, list[list[Constraint]]]:
+        return models.store(max(map(max, edges)) + 1, values, functional), batches
+
+    measure(benchmark, models.post, figure="blocks", series=series, prepare=prepare, **point)
+    if series not in ("general", "linear"):  # Their memory is in kernels, which cannot be traced.
+        tracemalloc.start()
+        engine, _ = prepare()
+        models.post(engine, batches)
+        benchmark.extra_info["bytes"] = tracemalloc.get_traced_memory()[0]
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("count", [16, 64, 256, 1024, 2048])
+@pytest.mark.parametrize("series", SERIES)
+def test_members(benchmark: Any, series: str, count: int) -> None:
+    edges = models.worst_order(count)
+    sweep(benchmark, series, edges, 16, panel="members n", size=count, proven=1)
+
+
+@pytest.mark.parametrize("count", [32, 128, 512, 1600, 3200])
+@pytest.mark.parametrize("series", SERIES)
+def test_constraints(benchmark: Any, series: str, count: int) -> None:
+    random, edges = Random(0), models.worst_order(32)
+    edges += [(x, y) for x, y in (random.sample(range(32), 2) for _ in range(count - 31))]
+    sweep(benchmark, series, edges, 16, panel="constraints e", size=count, proven=1)
+
+
+@pytest.mark.parametrize("size", [32, 128, 512, 1600, 3200])
+@pytest.mark.parametrize("series", SERIES)
+def test_values(benchmark: Any, series: str, size: int) -> None:
+    proven = {"general": 2, "linear": 0}.get(series, 1)
+    sweep(
+        benchmark, series, models.worst_order(16), size, panel="values d", size=size, proven=proven
+    )
+
+
+@pytest.mark.parametrize("count", [10, 100, 1000, 10_000])
+@pytest.mark.parametrize("kind", ["linear", "tabled"])
+def test_removal(benchmark: Any, kind: str, count: int) -> None:
+    engine = models.one_block(count, kind)
+    measure(
+        benchmark, lambda: models.remove_values(engine), figure="blocks-in-use",
+        panel=f"members, for {models.REMOVALS} removals", series=kind, size=count, proven=0,
+    )  # fmt: skip
+
+
+@pytest.mark.parametrize("length", [1, 10, 30, 100])
+@pytest.mark.parametrize("functional", ["auto", "off"])
+def test_search(benchmark: Any, functional: str, length: int) -> None:
+    engine = models.queens(length, "tabled", functional)
+    measure(
+        benchmark, lambda: models.count_solutions(engine), figure="blocks-in-use",
+        panel="bijections on each of 10 queens", series=functional, size=length, rounds=2,
+    )  # fmt: skip
