@@ -1,7 +1,7 @@
-"""Tabled blocks: an index as the coordinate, and one table for each linear block that it determines.
+"""Tabled blocks: an index as the coordinate, and a table for each linear block that it fixes.
 
-A linear block in a tabled one is a *column*. It has no kernel variable until a propagator needs one,
-so removing a coordinate costs nothing for the columns that nobody reads.
+A linear block in a tabled one is a *column*. It has no kernel variable until a propagator needs
+one, so removing a coordinate costs nothing for the columns that nobody reads.
 """
 
 from __future__ import annotations

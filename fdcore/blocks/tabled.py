@@ -94,13 +94,9 @@ def orient_all(columns: Columns, edges: list[Edge]) -> list[int]:
 def _check(columns: Columns, edge: Edge) -> bool:
     index, first, second, relation = edge
     x, y = End(columns, first), End(columns, second)
-    if (
-        columns.treatment == "general"
-        and x.is_block
-        and y.is_block
-        and x.coordinate != y.coordinate
-    ):
-        if columns.space.problem.constraints[index][0] != "view":
+    if columns.treatment == "general" and x.coordinate != y.coordinate:
+        is_view = columns.space.problem.constraints[index][0] == "view"
+        if x.is_block and y.is_block and not is_view:
             return False
     columns.forest.checks += 1
     if isinstance(relation, dict):
@@ -143,16 +139,15 @@ def _join(columns: Columns, x: End, y: End, pairs: Pairs) -> None:
         columns.merge(x.block, y.block, pairs)
         return
     points = [(x.column.table[c], t) for c, t in pairs]
-    if x.column is not x.block and columns.forest.has_root(x.top):
+    if columns.forest.has_root(x.top):
         # A view of it is valid only on these values, and the value link has yet to run.
-        if not columns.forest.restrict(x.top, ranges_of(value for value, _ in points)):
-            return
-    if not columns.hang_if_affine(y.top, x.top, points):
+        columns.forest.restrict(x.top, ranges_of(value for value, _ in points))
+    if not (columns.space.is_failed or columns.hang_if_affine(y.top, x.top, points)):
         columns.orient(x.block, y.top, pairs)
 
 
 def compose(columns: Columns, constraint: Constraint) -> bool:
-    """Post a unary or binary constraint on coordinates, if that spares a member its own variable."""
+    """Post a unary or binary constraint on coordinates, if that spares a member a variable."""
     forest = columns.forest
     if constraint[0] == "member" and constraint[3] is None and forest.tabled_place(constraint[1]):
         x, allowed = End(columns, constraint[1]), Domain(constraint[2])

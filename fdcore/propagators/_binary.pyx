@@ -69,7 +69,9 @@ cdef Outcome run_bijection(State* s, Propagator* base) noexcept nogil:
         if axis_is_fixed(s, &p.axes[1 - side]):
             s.hint = side
             partner = p.partners[1 - side][fixed_number(s, &p.axes[1 - side])]
-            return ENTAILED if var_fix(s, p.axes[side].var, p.axes[side].values[partner]) else FAILED
+            if not var_fix(s, p.axes[side].var, p.axes[side].values[partner]):
+                return FAILED
+            return ENTAILED
     return AT_FIXPOINT if follow_removals(s, p, 1) and follow_removals(s, p, 0) else FAILED
 
 
