@@ -1,5 +1,7 @@
 """all_different. Every strength removes fixed values; the stronger ones add a propagator."""
 
+import os
+
 from fdcore._base cimport LIMIT, bit, count_bits, i64, lowest_bit, u64
 from fdcore._domains cimport assign
 from fdcore._reasons cimport claimed, is_failure, need_absent, need_value, past_min
@@ -167,7 +169,7 @@ cdef bint post_if_permutation(Space space, View* xs, int count, i64 first, i64 s
         sizeof(LastPlaces), run_last_places, LINEAR, 1
     )
     p.base.explain = explain_last_places
-    p.throttle.reward = 16
+    p.throttle.reward = int(os.environ.get("AD_LAST", 16))
     p.count, p.xs, p.first, p.words, p.values = count, xs, first, words, values
     space.watch_all(xs, count, ON_CHANGE)
     return True
@@ -212,12 +214,14 @@ def post_all_different(Space space, variables, str strength):
     if repeated(xs, count):
         space.fail()
         return
-    if count <= 2:
+    if count <= int(os.environ.get("AD_PAIRS", 2)):
         for i in range(count):
             for j in range(i):
                 space.post(("linear", (1, -1), (variables[j], variables[i]), "!=", 0, None))
     else:
         post_fixed_values(space, xs, count, [])
+    if strength == "auto":
+        strength = os.environ.get("AD", "auto")
     if count < 3 or strength == "value":
         return
     if strength == "bounds":
@@ -228,9 +232,9 @@ def post_all_different(Space space, variables, str strength):
         first, span = value_window(space.s, xs, count)
         if post_if_permutation(space, xs, count, first, span):
             if count <= 64 and span < 64 and strength == "auto":
-                post_hall_sets(space, xs, count, [], 8)
+                post_hall_sets(space, xs, count, [], int(os.environ.get("AD_SETS", 8)))
         elif strength == "auto":
-            post_hall_intervals(space, xs, count, 16)
+            post_hall_intervals(space, xs, count, int(os.environ.get("AD_BOUNDS", 16)))
 
 
 def post_all_different_except(Space space, variables, values):

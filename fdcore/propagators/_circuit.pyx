@@ -5,6 +5,8 @@ paths from closing early, and one drops the nodes that cannot share a cycle with
 The explanations follow Francis and Stuckey (2014).
 """
 
+import os
+
 from libc.string cimport memset
 
 from fdcore._base cimport LIMIT, bit, i64, lowest_bit, u64
@@ -269,7 +271,7 @@ cdef int post_cycle(Space space, successors, first, bint has_self_loops) except 
 
     cdef Reach* reach = <Reach*>space.add_propagator(sizeof(Reach), run_reach, LAST, 1)
     reach.base.explain = explain_reach
-    reach.throttle.reward = 32
+    reach.throttle.reward = int(os.environ.get("CI_REACH", 32))
     reach.graph, reach.words, reach.queue = graph, (count + 63) // 64, new_ints(space, count)
     reach.inside = <u64*>new_words(space, reach.words)
     return space.watch_all(graph.successors, count, ON_CHANGE)

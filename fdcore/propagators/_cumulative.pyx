@@ -4,6 +4,8 @@ A task surely runs from its latest start to its earliest end: its *compulsory pa
 add up to the *profile*, a step function. No task can lie where the profile leaves it no room.
 """
 
+import os
+
 from fdcore._base cimport i64, i128
 from fdcore._reasons cimport claimed, need_max, need_min, new_note, note, past_max, past_min
 from fdcore._space cimport Space
@@ -385,7 +387,7 @@ cdef int post_time_table(Space space, Task* tasks, int count, View capacity) exc
 cdef int post_overload(Space space, Task* tasks, int count, View capacity) except -1:
     cdef Overload* p = <Overload*>space.add_propagator(sizeof(Overload), run_overload, LAST, 1)
     p.base.explain = explain_jotted
-    p.throttle.reward = 32
+    p.throttle.reward = int(os.environ.get("CU_OVER", 32))
     p.count, p.tasks, p.capacity = count, tasks, capacity
     p.earliest_starts, p.latest_ends = new_words(space, count), new_words(space, count)
     p.by_earliest_start, p.by_latest_end = new_order(space, count), new_order(space, count)

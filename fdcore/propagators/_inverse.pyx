@@ -1,5 +1,7 @@
 """inverse: each value that one array loses, or takes, is passed on to the other."""
 
+import os
+
 from fdcore._base cimport LIMIT, bits_through, i64, lowest_bit, u64
 from fdcore._domains cimport assign
 from fdcore._reasons cimport claimed, need_absent, need_value
@@ -90,3 +92,5 @@ def post_inverse(Space space, fs, fs_first, gs, gs_first):
     for k in range(2 * <size_t>count * p.words):
         p.unreported[k] = <i64>bits_through(min(count - 1 - 64 * <int>(k % p.words), 63))
     space.watch_all(xs, 2 * count, ON_CHANGE)
+    if os.environ.get("INV"):
+        space.post(("all_different", fs, os.environ["INV"]))

@@ -4,6 +4,8 @@ The rules see each task at its least duration, and raise earliest starts. They r
 side 1 is the schedule with time reversed.
 """
 
+import os
+
 from fdcore._base cimport i64
 from fdcore._domains cimport enforce
 from fdcore._space cimport Space
@@ -277,7 +279,7 @@ cdef int post_task_sets(Space space, list starts, list durations, bint is_strict
     cdef View* duration_views = space.views(durations)
     cdef TaskSets* p = <TaskSets*>space.add_propagator(sizeof(TaskSets), run_task_sets, LAST, 1)
     p.base.explain = explain_jotted
-    p.throttle.reward = 8
+    p.throttle.reward = int(os.environ.get("NO_SETS", 8))
     p.count, p.starts, p.durations = count, start_views, duration_views
     p.least_length = not is_strict
     p.lengths, p.leaves = new_words(space, count), new_ints(space, count)
@@ -312,12 +314,12 @@ def post_no_overlap(Space space, starts, durations, bint strict):
     if len(tasks) < 2:
         return
     starts, durations = [starts[i] for i in tasks], [durations[i] for i in tasks]
-    cdef bint wants_booleans = space.options.learning and len(tasks) <= MOST_TASKS_WITH_BOOLEANS
+    cdef bint wants_booleans = space.options.learning and len(tasks) <= int(os.environ.get("NO_BOOLS", MOST_TASKS_WITH_BOOLEANS))
     for duration in durations:  # Empty tasks could take either order.
         wants_booleans &= min_of(space.s, space.view(duration)) > 0
     if wants_booleans:
         post_precedence_booleans(space, starts, durations)
     else:
         post_boxes(space, (starts,), (durations,), strict)
-    if len(tasks) > 2:
+    if len(tasks) > int(os.environ.get("NO_MIN", 2)):
         post_task_sets(space, starts, durations, strict)

@@ -2,10 +2,11 @@ from __future__ import annotations
 
 from itertools import combinations
 from random import Random
+from typing import Any
 
 import pytest
 
-from fdcore.flat import LIMIT, Constraint
+from fdcore.flat import LIMIT
 from tests.harness import Maker, check
 from tests.propagators.stores import Store
 
@@ -18,7 +19,7 @@ def crowded(make: Maker) -> list[int]:
     return make.variables(count, -2, max(count - 3, 0) + make.random.randrange(2))
 
 
-def has_no_fixed_value_twice(constraint: Constraint, domains: list[list[int]]) -> bool:
+def has_no_fixed_value_twice(constraint: tuple[Any, ...], domains: list[list[int]]) -> bool:
     return not any(
         len(domains[x]) == 1 and domains[x][0] in domains[y]
         for pair in combinations(constraint[1], 2)
@@ -44,7 +45,7 @@ def test_auto_strength() -> None:
 
 
 def test_except() -> None:
-    def build(make: Maker) -> Constraint:
+    def build(make: Maker) -> tuple[Any, ...]:
         excepted = [make.value(-2, 2) for _ in range(make.random.choice((0, 1, 1, 2)))]
         return ("all_different_except", crowded(make), excepted)
 

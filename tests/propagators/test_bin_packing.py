@@ -1,12 +1,14 @@
 from __future__ import annotations
 
-from fdcore.flat import LIMIT, Constraint
+from typing import Any
+
+from fdcore.flat import LIMIT
 from tests.harness import Maker, check
 from tests.propagators.stores import Store
 
 
 def test_against_brute_force() -> None:
-    def build(make: Maker) -> Constraint:
+    def build(make: Maker) -> tuple[Any, ...]:
         count, first = make.random.choice((0, 1, 2, 2, 2, 3)), make.random.randint(-2, 1)
         bins = make.variables(None, first, first + max(count - 1, 1))
         weights = [abs(make.value(0, 4)) for _ in bins]

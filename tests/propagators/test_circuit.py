@@ -1,17 +1,18 @@
 from __future__ import annotations
 
 from math import comb, factorial
+from typing import Any
 
 import pytest
 
-from fdcore.flat import LIMIT, Constraint
+from fdcore.flat import LIMIT
 from tests.harness import Maker, check
 from tests.propagators.stores import Store
 
 
 @pytest.mark.parametrize("kind", ["circuit", "subcircuit"])
 def test_against_brute_force(kind: str) -> None:
-    def build(make: Maker) -> Constraint:
+    def build(make: Maker) -> tuple[Any, ...]:
         count, first = make.random.choice((0, 1, 2, 3, 4, 4, 5, 5, 6)), make.random.randint(-2, 1)
         return (kind, make.variables(count, first, first + max(count - 1, 1)), first)
 

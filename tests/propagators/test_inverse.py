@@ -1,13 +1,15 @@
 from __future__ import annotations
 
+from typing import Any
+
 import pytest
 
-from fdcore.flat import LIMIT, Constraint
+from fdcore.flat import LIMIT
 from tests.harness import Maker, check
 from tests.propagators.stores import Store
 
 
-def is_channelled(constraint: Constraint, domains: list[list[int]]) -> bool:
+def is_channelled(constraint: tuple[Any, ...], domains: list[list[int]]) -> bool:
     _, fs, fs_first, gs, gs_first = constraint
     return all(
         (j in domains[f]) == (i in domains[g]) and (domains[f] == [j]) == (domains[g] == [i])
@@ -17,7 +19,7 @@ def is_channelled(constraint: Constraint, domains: list[list[int]]) -> bool:
 
 
 def test_against_brute_force() -> None:
-    def build(make: Maker) -> Constraint:
+    def build(make: Maker) -> tuple[Any, ...]:
         count = make.random.choice((0, 1, 2, 3, 3, 3, 4))
         other_count = count + (make.random.random() < 0.05)
         fs_first, gs_first = make.random.randint(-2, 1), make.random.randint(-2, 1)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from random import Random
+from typing import Any
 
 import pytest
 
-from fdcore.flat import LIMIT, Constraint
+from fdcore.flat import LIMIT
 from tests.harness import EFFORT, Maker, check
 from tests.harness.reference import apart, cumulative
 from tests.propagators.stores import Store
@@ -28,7 +29,7 @@ def task_count(make: Maker) -> int:
 
 
 def test_cumulative() -> None:
-    def build(make: Maker) -> Constraint:
+    def build(make: Maker) -> tuple[Any, ...]:
         count = task_count(make)
         capacity = make.variable(0, 4) if make.random.random() < 0.4 else make.constant(3)
         starts = make.variables(count, -2, 3)
@@ -39,7 +40,7 @@ def test_cumulative() -> None:
 
 @pytest.mark.parametrize("learning", [False, True])
 def test_no_overlap(learning: bool) -> None:
-    def build(make: Maker) -> Constraint:
+    def build(make: Maker) -> tuple[Any, ...]:
         count = task_count(make)
         starts = make.variables(count, -3, 4)
         return ("no_overlap", starts, sizes(make, count, 3), make.random.random() < 0.5)
@@ -48,7 +49,7 @@ def test_no_overlap(learning: bool) -> None:
 
 
 def test_no_overlap_2d() -> None:
-    def build(make: Maker) -> Constraint:
+    def build(make: Maker) -> tuple[Any, ...]:
         count = min(task_count(make), 3)
         xs, ys = make.variables(count, -1, 2), make.variables(count, 0, 2)
         strict = make.random.random() < 0.5
