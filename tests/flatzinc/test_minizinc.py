@@ -1,0 +1,205 @@
+"""Models run through MiniZinc with the solver library, against brute force."""
+
+import itertools
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+import fdcore
+from tests.flatzinc import meanings as m
+from tests.flatzinc.running import COMPLETE, all_solutions, command, needs_minizinc, spawn
+
+pytestmark = needs_minizinc
+
+TABLE = [[0, 1, 2, 3], [1, 1, -1, 0], [2, 0, 0, 2]]
+TABLE_TEXT = f"array2d(1..3, 0..3, {[cell for row in TABLE for cell in row]})"
+AUTOMATON = [2, 1, 0, 2, 1, 1]
+LISTED = "[x[0], x[1], x[2], x[3]]"
+
+
+def shifted(items: str, first: int) -> str:
+    return f"array1d({first}..{first + items.count(',')}, [{items}])"
+
+
+# The array x has indices 0..3 and values -1..3. Each case gives a constraint on it, the native
+# constraint that it must compile to, and its meaning.
+CASES = [
+    ("all_different(x) :: domain", "fzn_all_different_int", m.distinct),
+    ("alldifferent_except_0(x)", "_except", lambda x: m.distinct([v for v in x if v])),
+    (
+        "alldifferent_except(x, {1, 2})",
+        "_except",
+        lambda x: m.distinct([v for v in x if v not in (1, 2)]),
+    ),
+    (
+        "alldifferent_except(x, 1..99999)",
+        "int_ne_reif",
+        lambda x: m.distinct([v for v in x if v < 1]),
+    ),
+    (f"table(x, {TABLE_TEXT})", "fdcore_table", lambda x: x in TABLE),
+    (f"not table(x, {TABLE_TEXT})", "fdcore_forbidden", lambda x: x not in TABLE),
+    (f"table(x, {TABLE_TEXT}) \\/ x[0] = 3", "int_eq_reif", lambda x: x in TABLE or x[0] == 3),
+    (
+        "table([x[0] > 0, x[1] > 0], [| true, false | false, true |])",
+        "fdcore_table",
+        lambda x: (x[0] > 0) != (x[1] > 0),
+    ),
+    (
+        f"regular(x, 2, 3, array2d(1..2, 1..3, {AUTOMATON}), 1, {{2}})",
+        "fdcore_regular",
+        lambda x: m.regular(x, 2, 3, 1, AUTOMATON, 1, {2}),
+    ),
+    (
+        f"regular(x, 2, -1..1, array2d(1..2, -1..1, {AUTOMATON}), 1, {{2}})",
+        "fdcore_regular",
+        lambda x: m.regular(x, 2, 3, -1, AUTOMATON, 1, {2}),
+    ),
+    (
+        f"inverse({shifted('x[0], x[1]', -1)}, {shifted('x[2], x[3]', 2)})",
+        "fdcore_inverse",
+        lambda x: m.inverse(x[:2], -1, x[2:], 2),
+    ),
+    ("circuit(x)", "fdcore_circuit", lambda x: m.circuit(x, 0)),
+    ("subcircuit(x)", "fdcore_subcircuit", lambda x: m.subcircuit(x, 0)),
+    (
+        "cumulative([x[0], x[1], 1], [2, abs(x[2]), 1], [1, 2, abs(x[3])], 3)",
+        "fzn_cumulative",
+        lambda x: m.cumulative([*x[:2], 1], [2, abs(x[2]), 1], [1, 2, abs(x[3])], 3),
+    ),
+    (
+        "disjunctive([x[0], x[1]], [abs(x[2]), abs(x[3])])",
+        "fzn_disjunctive(",
+        lambda x: m.apart([x[:2]], [list(map(abs, x[2:]))], False),
+    ),
+    (
+        "disjunctive(x, array1d(0..3, [1, 2, 1, 1]))",
+        "fzn_disjunctive_strict",
+        lambda x: m.apart([x], [[1, 2, 1, 1]], True),
+    ),
+    (
+        "diffn([x[0], 0], [x[1], 0], [abs(x[2]), 2], [abs(x[3]), 3])",
+        "fdcore_diffn(",
+        lambda x: m.apart([[x[0], 0], [x[1], 0]], [[abs(x[2]), 2], [abs(x[3]), 3]], True),
+    ),
+    (
+        "diffn_nonstrict([x[0], 0], [x[1], 0], [abs(x[2]), 2], [abs(x[3]), 3])",
+        "fdcore_diffn_nonstrict",
+        lambda x: m.apart([[x[0], 0], [x[1], 0]], [[abs(x[2]), 2], [abs(x[3]), 3]], False),
+    ),
+    (
+        "diffn([x[0], 0], [x[1], 0], [x[2], 2], [x[3], 3])",
+        "int_le",
+        lambda x: m.apart([[x[0], 0], [x[1], 0]], [[x[2], 2], [x[3], 3]], True),
+    ),
+    (
+        "global_cardinality(x, [0, 2], [x[0], x[1]])",
+        "fzn_global_cardinality(",
+        lambda x: m.cardinality(x, [0, 2], x[:2]),
+    ),
+    (
+        "global_cardinality(x, [0, 2], [1, -1], [2, 1])",
+        "fzn_global_cardinality(",
+        lambda x: x.count(0) in (1, 2) and x.count(2) < 2,
+    ),
+    (
+        "global_cardinality_closed(x, [0, 2], [1, 0], [9, 2])",
+        "_closed",
+        lambda x: set(x) <= {0, 2} and x.count(2) <= 2,
+    ),
+    ("count(x, x[0], x[1])", "fzn_count_eq", lambda x: x.count(x[0]) == x[1]),
+    ("nvalue(x[0], x)", "fzn_nvalue", lambda x: len(set(x)) == x[0]),
+    (
+        f"bin_packing_load({shifted('x[0], x[1]', -1)}, [x[2], x[3]], [1, 2])",
+        "fdcore_bin_packing",
+        lambda x: m.loads(2, -1, x[2:], [1, 2]) == x[:2],
+    ),
+    (
+        f"bin_packing_capa({shifted('3, 4', 2)}, {LISTED}, [1, 2, 3, 0])",
+        "fdcore_bin_packing",
+        lambda x: m.loads(2, 2, x, [1, 2, 3, 0]) in ([2, 4], [3, 3]),
+    ),
+    (
+        f"bin_packing(3, {LISTED}, [1, 2, 3, 2])",
+        "fdcore_bin_packing",
+        lambda x: max(m.loads(5, -1, x, [1, 2, 3, 2])) <= 3,
+    ),
+    ("lex_less([x[0], x[1]], [x[2], x[3], 0])", "fzn_lex_less_int", lambda x: x[:2] <= x[2:]),
+    (
+        "lex_greatereq([x[0] > 0, x[1] > 0], [x[2] > 0, x[3] > 0])",
+        "fzn_lex_lesseq_bool",
+        lambda x: (x[0] > 0, x[1] > 0) >= (x[2] > 0, x[3] > 0),
+    ),
+    ("value_precede(2, 0, x)", "_precede_chain", lambda x: m.precede([2, 0], x)),
+    ("seq_precede_chain(x)", "_precede_chain", lambda x: m.precede([1, 2, 3], x)),
+    ("max(x) = min(x) + x[0]", "array_int_maximum", lambda x: max(x) == min(x) + x[0]),
+    ("x[x[0]] = 2", "fdcore_int_element", lambda x: m.element(x[0], 0, x, 2)),
+    (
+        "array2d(0..1, 2..3, x)[x[0], x[1]] > 1",
+        "fdcore_int_element",
+        lambda x: x[0] in (0, 1) and x[1] in (2, 3) and x[2 * x[0] + x[1] - 2] > 1,
+    ),
+    (
+        f"x[0] = 1 <-> {shifted('4, 7', 0)}[x[1]] = 7",
+        "element",
+        lambda x: (x[0] == 1) == (x[1] == 1),
+    ),
+    ("not (4 div x[0] = 4)", "int_div", lambda x: x[0] != 1),
+    (
+        "x[0] + x[1] < x[2] \\/ x[0] + x[2] = x[3]",
+        "int_lin_le_",
+        lambda x: x[0] + x[1] < x[2] or x[0] + x[2] == x[3],
+    ),
+    (
+        "let { var set of 0..2: s } in card(s) = x[0] /\\ x[1] in s /\\ not (x[2] in s)",
+        "var bool",
+        lambda x: x[1] in (0, 1, 2) and x[1] != x[2] and 1 <= x[0] <= 3 - (0 <= x[2] <= 2),
+    ),
+]
+
+
+@pytest.fixture(scope="module")
+def minizinc(tmp_path_factory):
+    """Runs MiniZinc on the text of a model, with fdcore registered in a fresh home."""
+    home = tmp_path_factory.mktemp("home")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HOME", str(home))
+        assert command("--register").status == 0
+    package_root = str(Path(fdcore.__file__).parent.parent)
+    environment = os.environ | {"HOME": str(home), "PYTHONPATH": package_root}
+
+    def run(model: str, *flags: str):
+        (home / "model.mzn").write_text(model)
+        return spawn("minizinc", "--solver", "fdcore", *flags, home / "model.mzn", env=environment)
+
+    return run
+
+
+@pytest.mark.parametrize(("constraint", "native", "meaning"), CASES, ids=[c[0] for c in CASES])
+def test_the_library_keeps_the_meaning(minizinc, constraint, native, meaning):
+    model = f'include "globals.mzn"; array[0..3] of var -1..3: x; constraint {constraint};'
+    compiled = minizinc(model, "-c", "--no-output-ozn", "--output-fzn-to-stdout")
+    assert compiled.status == 0, compiled.err
+    assert native in compiled.out
+    expected = [x for x in itertools.product(range(-1, 4), repeat=4) if meaning(list(x))]
+    assert all_solutions(compiled.out) == expected != []
+
+
+def test_the_driver_passes_flags_and_rebuilds_sets(minizinc):
+    model = """
+        var set of 1..5: s;
+        constraint card(s) = 2 /\\ not (4 in s);
+        solve :: set_search([s], input_order, indomain_min, complete) maximize sum(s);"""
+    flags = "-a -f -s -r 3 -p 2 -t 60000 --learning off --follow-annotations --output-mode json"
+    outcome = minizinc(model, *flags.split())
+    assert (outcome.status, outcome.verdict) == (0, COMPLETE), outcome.err
+    last = outcome.out.split("----------")[-2]
+    assert json.loads(last[last.index("{") :])["s"] == {"set": [3, 5]}
+    assert outcome.statistics["objective"] == 8
+
+
+def test_a_float_model_is_refused(minizinc):
+    outcome = minizinc("var 0.0..1.0: f; constraint f * f > 0.5;")
+    assert outcome.verdict == "=====ERROR====="
+    assert "has floats" in outcome.err

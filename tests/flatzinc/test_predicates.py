@@ -1,0 +1,91 @@
+"""Each constraint, alone and among others, against brute force and against Gecode."""
+
+import pytest
+
+from fdcore.flatzinc._translator import EQUALITIES
+from fdcore.flatzinc.predicates import PREDICATES
+from fdcore.flatzinc.reading import Instance
+from tests.flatzinc.meanings import MEANINGS, RandomModel
+from tests.flatzinc.running import COMPLETE, all_solutions, needs_gecode, solve, spawn
+
+FLAGS = [[], ["--learning=on"], ["--learning=off"], ["--functional=off", "--algebra=off"], ["-f"]]
+GECODE_KNOWS = """
+    int_eq int_ne int_le int_lt int_eq_reif int_ne_reif int_le_reif int_lt_reif int_le_imp
+    int_lin_eq int_lin_ne int_lin_le int_lin_eq_reif int_lin_ne_reif int_lin_le_reif
+    int_lin_le_imp int_lin_eq_imp int_plus int_times int_abs int_min int_max set_in set_in_reif
+    bool2int bool_eq bool_not bool_le bool_and bool_or bool_xor bool_eq_reif bool_lt_reif
+    bool_clause array_bool_and array_bool_or array_int_element array_var_int_element
+    array_var_bool_element
+"""
+
+
+def test_every_constraint_has_a_meaning_here():
+    assert set(MEANINGS) == set(PREDICATES) | EQUALITIES
+
+
+@pytest.mark.parametrize("name", sorted(MEANINGS))
+def test_one_constraint_agrees_with_brute_force(name):
+    booleans = 3 if "b" in MEANINGS[name][0].lower() else 0
+    integers = 3 if "x" in MEANINGS[name][0].lower() else 0
+    for seed in range(10):
+        model = RandomModel((name, seed), integers, booleans, range(-2 + seed % 3, 3))
+        if seed < 4:
+            model.calls.append(model.call(name))
+        else:
+            model.plant([name], 1, longest=3)
+        assert all_solutions(model.text()) == list(model.solutions()), model.text()
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_mixed_constraints_agree_with_brute_force(seed):
+    model = RandomModel(seed, 4, 3, range(-1, 4))
+    model.plant(sorted(MEANINGS), 5, longest=4)
+    flags, expected = FLAGS[seed % len(FLAGS)], list(model.solutions())
+    assert all_solutions(model.text(), *flags) == expected, model.text()
+    best = solve(model.text("maximize x03"), *flags)
+    assert best.verdict == COMPLETE
+    assert best.solutions[-1] in expected
+    assert best.solutions[-1][-1] == max(row[-1] for row in expected)
+
+
+@needs_gecode
+@pytest.mark.parametrize("seed", range(20))
+def test_larger_models_agree_with_gecode(seed):
+    model = RandomModel(seed, 12, 10, range(-4, 6))
+    model.plant(GECODE_KNOWS.split(), 45, longest=5)
+    for call in model.calls:
+        call.annotation = ""
+    theirs = spawn("fzn-gecode", "-a", "-", text=model.text())
+    assert all_solutions(model.text(), *FLAGS[seed % len(FLAGS)]) == sorted(theirs.solutions)
+
+
+def test_bool_xor_also_takes_two_arguments():
+    model = "var bool: a :: output_var; var bool: b :: output_var; constraint bool_xor(a, b);"
+    assert all_solutions(model + "solve satisfy;") == [(0, 1), (1, 0)]
+
+
+def test_equal_variables_are_one_flat_variable_wherever_the_equality_stands():
+    instance = Instance(b"""
+        var 0..5: x; var bool: b; var 0..1: i; var -3..3: y; var 1..9: z = y;
+        constraint int_lin_le([2, 3, 4], [i, y, 2], 9);
+        constraint int_le_reif(3, z, b);
+        constraint bool2int(b, i);
+        constraint int_eq(y, x);
+        solve satisfy;""")
+    x, b = 2, 3
+    assert [instance.problem.domain(v) for v in (x, b)] == [((1, 3),), ((0, 1),)]
+    assert len(instance.problem.lower) == 4
+    assert instance.problem.constraints == [
+        ("linear", (2, 3), (b, x), "<=", 1, None),
+        ("linear_reif", (-1,), (x,), "<=", -3, b),
+    ]
+
+
+def test_an_equation_marked_domain_removes_inner_values():
+    model = """
+        var {1, 3}: i; var {1, 3}: j; var 1..9: k :: output_var;
+        constraint int_lin_eq([3, 1, -1], [i, j, k], 3) :: domain;
+        solve :: int_search([k], input_order, indomain_median, complete) satisfy;"""
+    outcome = solve(model, "-a", "-s", "--learning=off", "--algebra=off")
+    assert sorted(outcome.solutions) == [(1,), (3,), (7,), (9,)]
+    assert outcome.statistics["failures"] == 0
