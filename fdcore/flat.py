@@ -53,6 +53,8 @@ if TYPE_CHECKING:
 
     Constraint = tuple[Any, ...]
     Ranges = Sequence[tuple[int, int]]
+else:
+    Constraint, Ranges = tuple, list
 
 LIMIT = 2**62 - 1
 
