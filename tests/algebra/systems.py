@@ -5,14 +5,20 @@ from __future__ import annotations
 import itertools
 import operator
 from dataclasses import dataclass
+from math import ceil
 from random import Random
 from typing import Any
 
 import fdcore as fd
 from fdcore.algebra.rows import Box, Row
+from tests.harness import EFFORT
 
 THESIS: dict[str, Any] = {"functional": "off", "algebra": False, "learning": False}
 COMPARE = {"==": operator.eq, "<=": operator.le}
+
+
+def seeds(count: int) -> range:
+    return range(ceil(count * EFFORT))
 
 
 def total(row: Row, point: Any) -> Any:

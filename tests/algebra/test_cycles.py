@@ -8,8 +8,7 @@ import pytest
 
 import fdcore as fd
 from fdcore.options import BOUNDS
-from tests.algebra.systems import THESIS, bounds_in, random_system
-from tests.harness import EFFORT
+from tests.algebra.systems import THESIS, bounds_in, random_system, seeds
 
 # Each is infeasible over four variables.
 CYCLES: dict[str, Callable[..., list[Any]]] = {
@@ -91,7 +90,7 @@ def test_slow_convergence_by_rounding() -> None:
 
 
 def test_shortcuts_never_change_the_optimum() -> None:
-    for seed in range(60 * EFFORT):
+    for seed in seeds(60):
         random = Random(seed)
         model, xs = random_system(random, 3, 0, 5, largest=1 + seed % 3, width=3000).model()
         model.add((xs[0] < xs[1]) | (xs[1] + 2 < xs[2]), (xs[1] < xs[0]) | (xs[2] < xs[1]))

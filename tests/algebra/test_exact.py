@@ -11,8 +11,7 @@ from flint import fmpz_mat
 from fdcore.algebra import fourier, hermite, lattice
 from fdcore.algebra.elimination import Elimination
 from fdcore.algebra.rows import Infeasible, Row
-from tests.algebra.systems import System, random_system
-from tests.harness import EFFORT
+from tests.algebra.systems import System, random_system, seeds
 
 
 def matrix(rows: list[Row], size: int, with_bounds: bool = True) -> fmpz_mat:
@@ -24,7 +23,7 @@ def matrix(rows: list[Row], size: int, with_bounds: bool = True) -> fmpz_mat:
 
 def test_elimination_keeps_the_row_space_and_finds_redundant_and_inconsistent_rows() -> None:
     seen = set()
-    for seed in range(300 * EFFORT):
+    for seed in seeds(300):
         random = Random(seed)
         rows = random_system(random, 4, random.randint(1, 6), 0, largest=2).equations
         rank = matrix(rows, 4, with_bounds=False).rank()
@@ -58,7 +57,7 @@ def test_elimination_keeps_a_sparse_system_sparse() -> None:
 
 def test_the_sparse_and_the_dense_hermite_test_agree() -> None:
     answers = []
-    for seed in range(400 * EFFORT):
+    for seed in seeds(400):
         random = Random(seed)
         system = random_system(random, random.randint(1, 6), random.randint(1, 4), 0, largest=6)
         answers.append(lattice.is_solvable(system.equations))
@@ -91,7 +90,7 @@ def real_range(system: System) -> tuple[int, int] | None:
 
 @pytest.mark.parametrize(("size", "largest"), [(2, 5), (3, 1), (3, 5), (4, 1), (4, 3)])
 def test_fourier_elimination_gives_the_real_projection(size: int, largest: int) -> None:
-    for seed in range(240 // size**2 * EFFORT):
+    for seed in seeds(240 // size**2):
         random = Random(seed)
         system = random_system(random, size, seed % 2, random.randint(2, 5), largest, width=30)
         try:

@@ -11,13 +11,12 @@ import fdcore as fd
 from fdcore.algebra import constrainedness_order, lattice_form, project, solved_form, ternary_form
 from fdcore.modelling import internal
 from fdcore.options import BOUNDS
-from tests.algebra.systems import THESIS, bounds_in, listed, random_system
-from tests.harness import EFFORT
+from tests.algebra.systems import THESIS, bounds_in, listed, random_system, seeds
 
 FORMS = [solved_form, ternary_form, lattice_form]
 
 
-@pytest.mark.parametrize("seed", range(40 * EFFORT))
+@pytest.mark.parametrize("seed", seeds(40))
 def test_every_form_under_every_option_has_the_solutions_of_brute_force(seed: int) -> None:
     random = Random(seed)
     system = random_system(random, 5, random.randint(1, 3), seed % 3, largest=1 + seed % 5)
@@ -61,7 +60,7 @@ def test_a_form_of_a_model_without_rows(form) -> None:
 
 
 def test_the_ternary_form_has_short_rows_and_the_same_fixed_point() -> None:
-    for seed in range(100 * EFFORT):
+    for seed in seeds(100):
         system = random_system(Random(seed), 7, seed % 3, 2, largest=9, width=12)
         model, xs = system.model()
         ternary = ternary_form(model)

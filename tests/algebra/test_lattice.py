@@ -13,8 +13,8 @@ from fdcore.algebra.equations import Equations
 from fdcore.algebra.lattice import Lattice
 from fdcore.algebra.rows import Infeasible
 from fdcore.flat import Problem
-from tests.algebra.systems import THESIS, listed, random_system
-from tests.harness import EFFORT, Maker, check, holds
+from tests.algebra.systems import THESIS, listed, random_system, seeds
+from tests.harness import Maker, check, holds
 
 
 def split(rows: int, size: int, seed: int, high: int = 1) -> tuple[Any, Any, Any, Any]:
@@ -82,7 +82,7 @@ def test_the_propagator_against_brute_force() -> None:
 
 
 @pytest.mark.usefixtures("always")
-@pytest.mark.parametrize("seed", range(50 * EFFORT))
+@pytest.mark.parametrize("seed", seeds(50))
 def test_every_query_agrees_with_brute_force(seed: int) -> None:
     random = Random(seed)
     system = random_system(random, 5, 1 + seed % 2, seed % 3, largest=3 + seed % 9)
@@ -162,7 +162,7 @@ def test_a_knapsack_at_its_frobenius_number() -> None:
 @pytest.mark.parametrize("width", [10**3, 10**9, 10**17])
 def test_rounding_never_loses_a_corner_of_the_box(width: int, offset: int) -> None:
     """A corner lies on the ball itself, where only the margin saves it."""
-    for seed in range(8 * EFFORT):
+    for seed in seeds(8):
         random = Random(seed)
         model = fd.Model()
         widths = [width, width // 7, 1, 3, width // 100]

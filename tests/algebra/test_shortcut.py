@@ -7,8 +7,7 @@ import pytest
 from fdcore.algebra import cycles
 from fdcore.algebra.creep import shortcut
 from fdcore.algebra.rows import Box, Infeasible, Row, negated
-from tests.algebra.systems import System, random_system, total
-from tests.harness import EFFORT
+from tests.algebra.systems import System, random_system, total, seeds
 
 HUGE = 10**18
 
@@ -19,7 +18,7 @@ def wide(size: int) -> Box:
 
 def test_no_solution_is_ever_lost() -> None:
     refuted = narrowed = 0
-    for seed in range(400 * EFFORT):
+    for seed in seeds(400):
         random = Random(seed)
         size = random.randint(2, 4)
         system = random_system(
@@ -38,7 +37,7 @@ def test_no_solution_is_ever_lost() -> None:
 
 
 def test_arcs_settle_at_their_fixed_point_or_below() -> None:
-    for seed in range(100 * EFFORT):
+    for seed in seeds(100):
         random = Random(seed)
         rows = [
             ({x: random.choice((-1, 1)) * random.randint(1, 1 + seed % 4) for x in pair}, bound)

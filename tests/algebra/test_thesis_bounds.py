@@ -7,8 +7,8 @@ import pytest
 import fdcore as fd
 from fdcore.algebra.rows import Row
 from fdcore.options import BOUNDS
-from tests.algebra.systems import THESIS, System, bounds_in, random_system
-from tests.harness import EFFORT, Maker, check
+from tests.algebra.systems import THESIS, System, bounds_in, random_system, seeds
+from tests.harness import Maker, check
 
 ALGORITHMS = ("bc1", "bc2", "bc1.1")
 
@@ -29,7 +29,7 @@ def test_a_row_against_brute_force(bounds: str, relation: str) -> None:
 
 @pytest.mark.parametrize("bounds", BOUNDS)
 def test_the_fixed_point_is_that_of_the_definition_at_any_depth(bounds: str) -> None:
-    for seed in range(60 * EFFORT):
+    for seed in seeds(60):
         random = Random(seed)
         system = random_system(random, 5, seed % 3, random.randint(1, 3), largest=9, width=25)
         model, xs = system.model()
