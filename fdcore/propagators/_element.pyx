@@ -445,9 +445,6 @@ def post_var_element(Space space, int index, first, xs, int z):
     cdef i64 start = min_of(s, chooser), low = INFINITY, high = -INFINITY
     cdef int count = max_of(s, chooser) - start + 1, i
     xs = xs[start - first:start - first + count]
-    if count == 1:
-        space.post(("linear", (1, -1), (xs[0], z), "==", 0, None))
-        return
     cdef View* items = <View*>space.allocate(count * sizeof(View))
     cdef bint is_constant = True
     for i in range(count):

@@ -60,6 +60,8 @@ def check(
     for number in numbers:
         make = Maker(Random(f"{_SEED} {number}"), styles[number % len(styles)])
         built = build(make)
+        if not make.values:
+            make.constant(0)  # Without any variable, a failed store would look like any other.
         make.trim()
         constraints = built if isinstance(built, list) else [built]
         case = Case(
