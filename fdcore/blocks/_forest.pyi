@@ -4,6 +4,8 @@ from fdcore.flat import Constraint, Ranges
 _Equation = tuple[int, int, int, int, int, int]  # index, a, x, b, y, c: a*x + b*y = c
 _Place = tuple[int, int, int]  # top, scale, offset: the variable is scale*top + offset
 
+LISTED_VALUES: int
+
 class Forest:
     checks: int
     def __init__(self, space: Space, treatment: str) -> None: ...

@@ -18,6 +18,8 @@ from fdcore.blocks._scan cimport give_variables, short_row, sort_constraints
 
 from fdcore.blocks.euclid import intersection, preimage, solve_pair
 
+LISTED_VALUES = 1 << 16  # Under "general", two blocks that are both wider than this still merge.
+
 
 cdef struct Line:  # The solutions of an equation: both tops in terms of a k in 0..last.
     Place first
@@ -40,6 +42,10 @@ cdef class Forest:
         self.refreshes = treatment == "refresh"
         self.compresses = treatment != "link"
         self.refuses = treatment == "general"
+        if self.refuses:
+            from fdcore.blocks.conflict_finders import listing_posters
+
+            space.posters = listing_posters()
 
     def __dealloc__(self):
         free(self.nodes.all.items)
@@ -217,14 +223,21 @@ cdef class Forest:
             if self.at(x.node).is_tabled or (self.at(y.node).is_tabled and equation[3]):
                 tabled.append(equation)
             elif (
-                self.refuses and x.node != y.node and self.is_settled_block(x.node)
-                and self.is_settled_block(y.node) and constraints[equation[0]][0] != "view"
+                self.refuses and constraints[equation[0]][0] != "view"
+                and self.stay_apart(x.node, y.node)
             ):
                 refused.append(equation[0])
             else:
                 self.checks += 1
                 self.join(equation[1], x, equation[3], y, equation[5])
         return tabled, refused
+
+    cdef bint stay_apart(self, int first, int second) except -1:
+        cdef Interval xs = self.bounds_of(first), ys = self.bounds_of(second)
+        return (
+            first != second and self.is_settled_block(first) and self.is_settled_block(second)
+            and min(xs.high - xs.low, ys.high - ys.low) < LISTED_VALUES
+        )
 
     cpdef bint is_settled_block(self, int top) except -1:
         return self.at(top).size > 1 and self.at(top).root != NONE
