@@ -192,8 +192,10 @@ def lex_less_equal(left: Any, right: Any) -> Constraint:
 
 def increasing(*items: Any, strict: bool = False) -> Constraint:
     """No item is less than the one before it or, with `strict`, equal to it."""
-    relation = "<" if strict else "<="
-    return Constraint("and", tuple(Constraint(relation, pair) for pair in pairwise(flatten(items))))
+    xs, relation = flatten(items), "<" if strict else "<="
+    if len(xs) == 1:
+        return Constraint("==", (xs[0], xs[0]))  # The item still has to be defined.
+    return Constraint("and", tuple(Constraint(relation, pair) for pair in pairwise(xs)))
 
 
 def value_precede(values: Iterable[int], variables: Any) -> Constraint:

@@ -4,6 +4,8 @@ from itertools import combinations, pairwise, permutations
 
 
 def power(x, y):
+    if abs(y) > 200:  # Past every limit already, unless x is -1, 0 or 1.
+        y = (200 + y % 2) * (1 if y > 0 else -1)
     if y >= 0:
         return x**y
     return None if x == 0 else int(1 / x**-y)
@@ -45,7 +47,7 @@ def subcircuit(xs):
 
 def cumulative(starts, durations, demands, capacity):
     tasks = list(zip(starts, durations, demands, strict=True))
-    times = {time for s, d, _ in tasks for time in range(s, s + min(d, 50))}
+    times = {time for s, d, _ in tasks for time in (s, s + 1, s + d - 1)}
     return min([*durations, *demands, capacity]) >= 0 and all(
         sum(r for s, d, r in tasks if s <= time < s + d) <= capacity for time in times
     )

@@ -1,5 +1,6 @@
 """Small random models, each expression paired with a Python function that gives its value."""
 
+import contextlib
 import itertools
 import operator
 import random
@@ -49,10 +50,14 @@ def less_than_sum(x, y, z):
 
 
 class RandomModel:
+    """A few variables with small values, under constraints of every kind."""
+
+    integer_count = (2, 4)
+
     def __init__(self, seed, constraints=None):
         self.random = rng = random.Random(seed)
         self.model = fd.Model()
-        self.domains = [self._domain() for _ in range(rng.randint(2, 4))]
+        self.domains = [self._domain() for _ in range(rng.randint(*self.integer_count))]
         made = [self.model.int_var(values=d, name=f"x{i}") for i, d in enumerate(self.domains)]
         made += [self.model.bool_var(f"b{i}") for i in range(rng.randint(1, 2))]
         self.variables = made
@@ -60,7 +65,7 @@ class RandomModel:
         self.integers, self.booleans = pairs, pairs[len(self.domains) :]
         self.domains += [[0, 1]] * len(self.booleans)
         self.reusable = []
-        self.solutions = list(itertools.product(*self.domains))
+        self.solutions = self._candidates()
         self.stated = []
         for _ in range(rng.randint(1, 4) if constraints is None else constraints):
             self.add(self.satisfiable())
@@ -69,6 +74,12 @@ class RandomModel:
         low = self.random.choice([-3, -1, 0, 0, 0])
         values = range(low, low + self.random.choice([1, 3, 4, 4, 5]))
         return [v for v in values if self.random.random() < 0.9] or [low]
+
+    def _candidates(self):
+        return list(itertools.product(*self.domains))
+
+    def number(self):
+        return self.random.randint(-2, 3)
 
     def add(self, pair):
         self.model.add(pair.built, name=str(len(self.stated)))
@@ -88,13 +99,13 @@ class RandomModel:
         if depth <= 0 or rng.random() < 0.35:
             return rng.choice(self.integers)
         if self.reusable and rng.random() < 0.15:
-            return rng.choice(self.reusable)
+            return rng.choice(self.reusable[-9:])
         self.reusable.append(self._compound(depth - 1))
         return self.reusable[-1]
 
     def operand(self, depth):
         if self.random.random() < 0.3:
-            return constant(self.random.randint(-2, 3))
+            return constant(self.number())
         return self.integer(depth)
 
     def several(self, depth, count=None):
@@ -233,6 +244,77 @@ class RandomModel:
                     lambda a: fd.propagator(less_than_sum, a), lambda a: a[0] < a[1] + a[2], xs(3)
                 )
         return tested(lambda x: x.is_in(values), values.__contains__, self.integer(depth))
+
+
+class HugeModel(RandomModel):
+    """Values at the edges of 32 and 64 bits. What fdcore refuses as too wide is drawn again."""
+
+    def number(self):
+        edge = self.random.choice([0, 0, 0, 2**30, 2**31, 2**32, 2**61, 2**62 - 3])
+        return self.random.choice([-edge, edge, edge]) + self.random.randint(-2, 2)
+
+    def _domain(self):
+        centre = self.number() // 2 * self.random.randint(1, 2)
+        near = [value for value in range(centre - 1, centre + 2) if abs(value) < 2**62]
+        return sorted({*near, *(self.number() for _ in range(self.random.choice([0, 0, 2])))})
+
+    def _accepted(self, draw, depth, use):
+        while True:
+            pair = draw(depth)
+            with contextlib.suppress(fd.ModelError):
+                use(self.model.copy(), pair.built)
+                return pair
+
+    def constraint(self, depth):
+        return self._accepted(super().constraint, depth, lambda m, c: m.add(c + 0 <= 1))
+
+    def integer(self, depth):
+        return self._accepted(super().integer, depth, fd.Model.minimize)
+
+
+class LinearModel(RandomModel):
+    """Mostly rows and bijections, which is what blocks and the algebra work on."""
+
+    integer_count = (3, 5)
+
+    def constraint(self, depth):
+        rng, kind = self.random, self.random.random()
+        if kind < 0.15:
+            return super().constraint(min(depth, 1))
+        places = rng.sample(range(len(self.integers)), rng.choice([1, 2, 2, 2, 3, 4]))
+        xs = listed([self.integers[place] for place in places])
+        if kind < 0.4 and len(places) == 2:
+            sides = [rng.sample(self.domains[i], len(self.domains[i])) for i in places]
+            rows = list(zip(*sides, strict=False))
+            return tested(lambda a: fd.table(a, rows), lambda a: tuple(a) in rows, xs)
+        weights = [rng.choice([-7, -3, -2, -1, -1, -1, 1, 1, 1, 2, 5]) for _ in places]
+        relation = rng.choice([operator.eq] * 4 + COMPARISONS)
+
+        def weighted(items):
+            return sum(map(operator.mul, weights, items))
+
+        bound = weighted(xs.value(rng.choice(self.solutions))) if self.solutions else 0
+        return tested(*[lambda items: relation(weighted(items), bound)] * 2, xs)
+
+
+class PlantedModel(RandomModel):
+    """Too large for brute force, and hard enough to learn from. `solutions` holds only one."""
+
+    integer_count = (8, 12)
+
+    def _domain(self):
+        low = self.random.choice([-2, 0, 0, 0])
+        return list(range(low, low + self.random.randint(3, 7)))
+
+    def _candidates(self):
+        return [tuple(map(self.random.choice, self.domains))]
+
+    def satisfiable(self):
+        while True:
+            draw = self.random.choice([self._global, self._global, self.constraint])
+            pair = draw(self.random.randint(0, 2))
+            if pair.value(self.solutions[0]):
+                return pair
 
 
 def is_lucky(*values):

@@ -32,7 +32,7 @@ def test_a_large_predicate_is_called_during_search():
 
 
 @pytest.mark.parametrize("high", [9, 10**6])
-@pytest.mark.parametrize("error", [KeyError, StopIteration, KeyboardInterrupt])
+@pytest.mark.parametrize("error", [KeyError, fd.ModelError, KeyboardInterrupt])
 def test_an_exception_reaches_the_caller_and_leaves_the_store_usable(high, error):
     def fussy(a, b):
         if a == 3:
@@ -52,6 +52,18 @@ def test_an_exception_reaches_the_caller_and_leaves_the_store_usable(high, error
             with pytest.raises(error, match="three"):
                 query()
         assert store.add(x != 3) and store.count() == 4
+
+
+@pytest.mark.parametrize("high", [9, 10**6])
+def test_stop_iteration_in_a_predicate_never_passes_for_the_end(high):
+    def solutions():
+        model = fd.Model()
+        x = model.int_var(0, high)
+        model.add(x <= 9, fd.predicate(lambda a: a != 3 or next(iter(())), x))
+        return model.solutions()
+
+    with pytest.raises((StopIteration, RuntimeError)):
+        list(solutions())
 
 
 def before(x, y):

@@ -58,6 +58,7 @@ CASES = {
     "division by zero": ([(-1, 1)], lambda y: ~(4 // y == 4), [(-1,), (0,)]),
     "!= is false when undefined": ([(-1, 1)], lambda y: 4 // y != 4, [(-1,)]),
     "0 times undefined": ([(0, 1)], lambda y: 0 * (1 // y) == 0, [(1,)]),
+    "one undefined item": ([(0, 1)], lambda y: fd.increasing([1 // y]), [(1,)]),
     "only the chosen branch": (
         [(0, 2)], lambda y: fd.if_then_else(y != 0, 2 // y, 1) == 1, [(0,), (2,)]),
     "holes": ([(0, 2), [1], bool], lambda x, y, b: [~b, b == (x == y)], [(0, 1, 0), (2, 1, 0)]),

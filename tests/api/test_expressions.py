@@ -121,7 +121,7 @@ def test_bad_arguments(build, message):
         "-(x // 2) - 2*(x * y) != min(x, y, -4)",
         "(x < 3) & ~b | (y == 1)",
         "(b | (x > 1)).implies(y.is_in([1, 5, *range(7, 99)]))",
-        "(x == 1) + (y == 1) == b",
+        "b == (x == 1) + (y == 1)",
         "all_different([x, y + 1], except_=[0])",
         "no_overlap([x, y], [2, 3], strict=True)",
         "predicate(divmod, x, y)",

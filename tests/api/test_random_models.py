@@ -1,6 +1,8 @@
 """Every query against brute force, on models that mix all constraints, under random options."""
 
 import itertools
+import math
+import operator
 import os
 
 import pytest
@@ -9,13 +11,18 @@ import fdcore as fd
 from fdcore.modelling import predicates
 from fdcore.query import BRANCHINGS, SELECTIONS
 from tests.api.models import rows
-from tests.api.random_models import RandomModel, random_options
+from tests.api.random_models import (
+    HugeModel,
+    LinearModel,
+    PlantedModel,
+    RandomModel,
+    random_options,
+)
+from tests.harness.checks import EFFORT
 
-BATCHES = range(int(os.environ.get("FDCORE_RANDOM_BATCHES", "4")))
 
-
-def check_enumeration(seed):
-    case = RandomModel(seed)
+def check_enumeration(make, seed):
+    case = make(seed)
     model, rng = case.model, case.random
     for learning in ("auto", True, False):
         options = random_options(rng) | {"learning": learning}
@@ -33,8 +40,8 @@ def check_enumeration(seed):
     ]
 
 
-def check_optimisation(seed):
-    case = RandomModel(seed)
+def check_optimisation(make, seed):
+    case = make(seed)
     model, rng, goal = case.model, case.random, case.integer(3)
     best, aim = rng.choice([(min, model.minimize), (max, model.maximize)])
     aim(goal.built)
@@ -61,8 +68,8 @@ def check_optimisation(seed):
     assert result[probe.built] == probe.value(tuple(map(int, values)))
 
 
-def check_store(seed):
-    case = RandomModel(seed, constraints=1)
+def check_store(make, seed):
+    case = make(seed, constraints=1)
     rng = case.random
     store, saved = case.model.store(**random_options(rng)), []
     for _ in range(8):
@@ -86,8 +93,8 @@ def check_store(seed):
             assert store.domain(case.variables) == domains
 
 
-def check_explanation(seed):
-    case = RandomModel(seed)
+def check_explanation(make, seed):
+    case = make(seed)
     assert (case.model.explain() == []) == bool(case.solutions)
     while case.solutions:
         case.add(case.constraint(2))
@@ -102,8 +109,8 @@ def check_explanation(seed):
     assert all(can_hold(conflict[:i] + conflict[i + 1 :]) for i in range(len(conflict)))
 
 
-def check_assumptions(seed):
-    case = RandomModel(seed, constraints=1)
+def check_assumptions(make, seed):
+    case = make(seed, constraints=1)
     pairs = [case.constraint(1) for _ in range(3)]
     result = case.model.solve(assumptions=[p.built for p in pairs], **random_options(case.random))
     if result:
@@ -113,17 +120,44 @@ def check_assumptions(seed):
         assert not any(all(pair.value(values) for pair in core) for values in case.solutions)
 
 
+def check_options_agree(make, seed):
+    case = make(seed)
+    model, rng = case.model, case.random
+    while len(model.all_solutions(limit=3000, learning=False)) == 3000:
+        for _ in range(4):
+            case.add(case.satisfiable())
+    found = rows(model.all_solutions(learning=False, functional="off", algebra=False))
+    assert case.solutions[0] in found
+    for values in rng.sample(found, min(len(found), 5)):
+        assert all(pair.value(values) for pair in case.stated)
+    for learning in ("auto", True):
+        search = fd.Search(case.variables, rng.choice(SELECTIONS), rng.choice(BRANCHINGS))
+        options = random_options(rng) | {"learning": learning, "search": rng.choice([None, search])}
+        options["restarts"] = rng.choice([None, fd.Restarts("luby", 1)])
+        assert rows(model.all_solutions(**options)) == found, options
+    assert model.count(**random_options(rng)) == len(found)
+    weights = [rng.randint(-9, 9) for _ in case.variables]
+    model.minimize(fd.array(case.variables) @ weights)
+    best = min(sum(map(operator.mul, weights, values)) for values in found)
+    assert model.solve(**random_options(rng)).objective == best
+    assert model.solve(learning=True, restarts=fd.Restarts("luby", 1)).objective == best
+
+
 CHECKS = [check_enumeration, check_optimisation, check_store, check_explanation, check_assumptions]
+TRIALS = [
+    *((check, RandomModel, 60) for check in CHECKS),
+    *((check, make, 30) for check in CHECKS for make in (HugeModel, LinearModel)),
+    (check_options_agree, PlantedModel, 8),
+]
 
 
-@pytest.mark.parametrize("check", CHECKS)
-@pytest.mark.parametrize("batch", BATCHES)
-def test_agrees_with_brute_force(check, batch, monkeypatch):
-    if batch % 2:
-        monkeypatch.setattr(predicates, "MOST_TABULATED", 1)
-    for seed in range(40 * batch, 40 * batch + 40):
+@pytest.mark.parametrize(("check", "make", "cases"), TRIALS)
+def test_random_models(check, make, cases, monkeypatch):
+    first = 1_000_000 * int(os.environ.get("FDCORE_TEST_SEED", "0"))
+    for seed in range(first, first + math.ceil(cases * EFFORT)):
+        monkeypatch.setattr(predicates, "MOST_TABULATED", 1 if seed % 2 else 1000)
         try:
-            check(seed)
+            check(make, seed)
         except Exception as error:
-            error.add_note(f"{check.__name__}({seed})")
+            error.add_note(f"{check.__name__}({make.__name__}, {seed})")
             raise
