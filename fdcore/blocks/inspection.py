@@ -31,7 +31,7 @@ def class_of(problem: Problem, constraint: Constraint) -> tuple[str, int, int] |
     if constraint[0] == "table" and len(constraint[1]) == 2:
         x, y = constraint[1]
         xs, ys = container(problem.domain(x)), container(problem.domain(y))
-        return classify((v, w) for v, w in constraint[2] if v in xs and w in ys)[0], x, y
+        return classify((v, w) for v, w in constraint[2] if v in xs and w in ys), x, y
     if constraint[0] == "linear" and constraint[5] is None:
         sums: dict[int, int] = {}
         for coefficient, variable in zip(constraint[1], constraint[2], strict=True):

@@ -4,7 +4,9 @@ All four are arc consistent. They work on kernel variables, so a constraint on a
 on its block's coordinate. A hint is the side that was narrowed.
 """
 
-from fdcore._base cimport bit, bits_through, count_bits, i64, lowest_bit, u64
+from cpython.long cimport PyLong_AsLongLongAndOverflow
+
+from fdcore._base cimport INFINITY, bit, bits_through, count_bits, i64, lowest_bit, u64
 from fdcore._domains cimport assign, var_fix, var_has, var_remove, var_remove_word
 from fdcore._reasons cimport need, past_low
 from fdcore._space cimport KERNEL, Space
@@ -17,9 +19,9 @@ from fdcore.propagators._binary_axes cimport (
     Absences, Axis, absences, add_absence, axis_is_fixed, drop, fixed_number, need_absences,
     number_of, place_in, still_left,
 )
+from fdcore.propagators._binary_classes cimport Pair, Relation
 
-from fdcore.flat import LIMIT, ranges_of
-from fdcore.propagators._binary_classes import classify, forbidden_pairs, nesting
+from fdcore.flat import ranges_of
 
 
 cdef Axis new_axis(Space space, int var, values) except *:
@@ -360,65 +362,94 @@ cdef void explain_relation(State* s, Propagator* base, Atom atom, int side) noex
     need_absences(s, &gone)
 
 
-cdef int post_relation(Space space, int x, int y, tuple neighbours) except -1:
+cdef int post_relation(Space space, int x, int y, Relation relation) except -1:
     cdef Pairs* p = <Pairs*>space.add_propagator(
-        sizeof(Pairs), run_relation, LINEAR, 2 + (len(neighbours[0]) + len(neighbours[1])) // 4
+        sizeof(Pairs), run_relation, LINEAR, 2 + (relation.sizes[0] + relation.sizes[1]) // 4
     )
     cdef int side
     p.base.explain = explain_relation
     for side in range(2):
-        p.axes[side] = bitset_axis(space, y if side else x, neighbours[side])
+        p.axes[side] = bitset_axis(space, y if side else x, relation.values_of(side))
         p.left[side] = live_numbers(space, &p.axes[side])
-        p.supports[side] = <Supports*>space.allocate(p.axes[side].count * sizeof(Supports))
     p.reached = <u64*>space.allocate(max(p.axes[0].words, p.axes[1].words) * sizeof(u64))
     for side in range(2):
-        for value, others in neighbours[side].items():
-            p.supports[side][number_of(&p.axes[side], value)] = new_supports(
-                space, &p.axes[1 - side], sorted(others)
-            )
+        p.supports[side] = new_supports(space, relation, side, &p.axes[side], &p.axes[1 - side])
     return watch_both(space, x, y, ON_CHANGE)
 
 
-cdef Supports new_supports(Space space, Axis* axis, list values) except *:
-    cdef Word* words = <Word*>space.allocate(min(len(values), axis.words) * sizeof(Word))
-    cdef int count = 0, number
-    for value in values:
-        number = number_of(axis, value)
-        if not count or words[count - 1].index != number >> 6:
-            words[count].index = number >> 6
-            count += 1
-        words[count - 1].bits |= bit(number & 63)
-    return Supports(words, count, 0)
+cdef Supports* new_supports(
+    Space space, Relation relation, int side, Axis* own, Axis* other
+) except NULL:
+    cdef Supports* all_supports = <Supports*>space.allocate(own.count * sizeof(Supports))
+    cdef Supports* supports
+    cdef int number
+    cdef Pair pair
+    for pair in relation.at(0)[:relation.pairs.size]:  # Each value meets its partners in order.
+        supports = &all_supports[number_of(own, relation.values[side][pair.items[side]])]
+        if not supports.count:
+            supports.words = <Word*>space.allocate(
+                min(relation.degrees[side][pair.items[side]], other.words) * sizeof(Word)
+            )
+        number = number_of(other, relation.values[1 - side][pair.items[1 - side]])
+        if not supports.count or supports.words[supports.count - 1].index != number >> 6:
+            supports.words[supports.count].index = number >> 6
+            supports.count += 1
+        supports.words[supports.count - 1].bits |= bit(number & 63)
+    return all_supports
 
 
-cdef tuple coordinates_of(Space space, int variable, set values):
-    """A kernel variable, and where on it the flat variable takes each of the values that it can."""
-    reader = space.blocks.reader(variable)
-    cdef View x = space.view(variable if reader is None else KERNEL + reader[0])
-    cdef Variable* root = &space.s.variables[x.var]
-    if reader is None:
-        places = [(v, coordinate(x, v)) for v in values if -LIMIT <= v <= LIMIT]
-    else:
-        places = [(v, place) for place, v in enumerate(reader[1])]
-    return x.var, {v: place for v, place in places if var_has(root, place)}
+# Tables
+
+cdef class Places:
+    """Where on a kernel variable a flat variable takes each of its values."""
+
+    cdef View view
+    cdef State* s
+    cdef dict by_value  # For a tabled member, which is no view.
+
+    def __init__(self, Space space, int variable):
+        reader = space.blocks.reader(variable)
+        self.s, self.view = space.s, space.view(variable if reader is None else KERNEL + reader[0])
+        cdef Variable* root = &self.s.variables[self.view.var]
+        if reader is not None:
+            self.by_value = {v: place for place, v in enumerate(reader[1]) if var_has(root, place)}
+
+    cdef i64 find(self, value) except? -1:
+        """INFINITY if the value is not left."""
+        cdef int overflow
+        if self.by_value is not None:
+            return self.by_value.get(value, INFINITY)
+        cdef i64 place = coordinate(self.view, PyLong_AsLongLongAndOverflow(value, &overflow))
+        if overflow or not var_has(&self.s.variables[self.view.var], place):
+            return INFINITY
+        return place
 
 
 def post_binary_table(Space space, int first, int second, rows):
-    x, xs = coordinates_of(space, first, {row[0] for row in rows})
-    y, ys = coordinates_of(space, second, {row[1] for row in rows})
-    pairs = [(xs[v], ys[w]) for v, w in rows if v in xs and w in ys]
-    if x == y or not pairs:
-        return space.restrict(KERNEL + x, ranges_of([v for v, w in pairs if v == w]))
-    kind, neighbours = classify(pairs)
+    cdef Places xs = Places(space, first), ys = Places(space, second)
+    cdef Relation relation = Relation()
+    cdef int x = xs.view.var, y = ys.view.var
+    cdef i64 v, w
+    for first_value, second_value in rows:
+        v, w = xs.find(first_value), ys.find(second_value)
+        if v != INFINITY and w != INFINITY and (x != y or v == w):
+            relation.add(v, w)
+    if not relation.pairs.size:
+        return space.fail()
+    relation.finish()
+    kind = relation.kind()
     if kind == "general":
-        post_relation(space, x, y, neighbours)
+        post_relation(space, x, y, relation)
         return
-    space.restrict(KERNEL + x, ranges_of(neighbours[0]))
-    space.restrict(KERNEL + y, ranges_of(neighbours[1]))
-    if len(neighbours[0]) == 1 or len(neighbours[1]) == 1:
+    space.restrict(KERNEL + x, ranges_of(relation.values_of(0)))
+    space.restrict(KERNEL + y, ranges_of(relation.values_of(1)))
+    if x == y or relation.pairs.size == <i64>relation.sizes[0] * relation.sizes[1]:
         return
     if kind == "functional":
-        return post_bijection(space, x, y, set(pairs))
-    labels = nesting(*neighbours) if kind == "monotonic" else forbidden_pairs(*neighbours)
-    relation = "<=" if kind == "monotonic" else "!="
-    post_comparison(space, Labels(space, x, labels[0]), Labels(space, y, labels[1]), relation, 0)
+        return post_bijection(space, x, y, [
+            (relation.values[0][pair.items[0]], relation.values[1][pair.items[1]])
+            for pair in relation.at(0)[:relation.pairs.size]
+        ])
+    labels = relation.nesting() if kind == "monotonic" else relation.forbidden_pairs()
+    comparison = "<=" if kind == "monotonic" else "!="
+    post_comparison(space, Labels(space, x, labels[0]), Labels(space, y, labels[1]), comparison, 0)

@@ -32,7 +32,7 @@ def pairs_by(rule: Rule, random: Random, xs: list[int], ys: list[int]) -> list[t
 def test_classes_are_recognised_under_any_ordering(kind: str) -> None:
     random = Random(0)
     pairs = pairs_by(RULES[kind], random, [-7, 0, 3, 10**18, 5, 6], list(range(6)))
-    assert classify(pairs + pairs[:2])[0] == kind
+    assert classify(pairs + pairs[:2]) == kind
 
 
 @pytest.mark.parametrize("kind", RULES)
