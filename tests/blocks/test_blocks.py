@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from itertools import combinations
 from math import log2
 
 import pytest
 
+from fdcore._audit import inferences
 from fdcore.engine import Engine
 from fdcore.flat import Constraint
+from fdcore.query import Query
+from fdcore.search import Run
 from tests.blocks.building import MINIMAL, add, domains, equal, row, shuffle, store, table
 from tests.harness import search_all
 
@@ -161,6 +165,41 @@ def test_binary_constraints_give_tabled_members_no_variable() -> None:
     add(engine, table(1, 3, [(v, w) for v in range(8) for w in range(8) if v * w % 3]))
     assert engine.space.variable_count == count
     assert (list(engine.domain(1)), list(engine.domain(3))) == ([1, 2, 4, 5], [2, 4, 5, 7])
+
+
+@pytest.mark.parametrize("kind", ["linear", "tabled"])
+def test_members_explain_in_the_coordinate(kind: str) -> None:
+    """Each constraint reads another member, yet all facts are about one variable for each block."""
+    engine = store([(0, 7)] * 9)
+    add(engine, *(link(kind, x, x + 3) for x in range(6)))
+    add(engine, row(1, 3, -1, 4, 0, "<="), row(1, 7, -1, 5, 0, "<="), row(1, 8, -1, 6, 0, "!="))
+    coordinates = {engine.space.view_of(x)[0] for x in range(3)}
+    assert engine.space.variable_count == 1 + len(coordinates)  # With the constant 0.
+    engine.push()
+    engine.space.explains = True
+    engine.narrow(3, "==", 5)
+    made = inferences(engine.space)
+    assert {
+        fact[0] for facts, result, _ in made for fact in (*facts, result) if fact
+    } == coordinates
+
+
+def test_a_clause_learned_through_one_member_serves_all() -> None:
+    """Spreading the constraints over the members changes nothing that the search learns."""
+    counts = []
+    for spread in (0, 1):
+        engine = store([(0, 4)] * 36)
+        add(engine, *(equal(x, x + 6) for x in range(30)))
+        pairs = combinations(range(6), 2)
+        add(
+            engine, *(row(1, x + 6 * spread * y, -1, y + 6 * spread * x, 0, "!=") for x, y in pairs)
+        )
+        with Run(engine, Query(range(6)), engine.options.replace(learning=True)) as run:
+            while not run.is_finished:
+                assert run.step()[0] == 0
+            counts.append((run.statistics().failures, run.statistics().nogoods))
+    assert counts[0] == counts[1]
+    assert counts[0][1] > 0
 
 
 def test_a_batch_keeps_narrow_domains_in_one_kernel_variable() -> None:
