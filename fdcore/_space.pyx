@@ -16,8 +16,9 @@ from fdcore._propagate cimport (
 )
 from fdcore._propagator cimport schedule
 from fdcore._state cimport (
-    BY_DECISION, EQ, GE, LE, LISTS, NONE, ON_BOUNDS, ON_CHANGE, ON_FIX, ON_MAX, ON_MIN, UNMADE,
-    WAKE_CHANGE, WAKE_FIX, ZERO, Atom, Listeners, Propagator, Run, Variable, View, Watch,
+    BY_DECISION, EQ, GE, LE, LISTS, NONE, ON_BOUNDS, ON_CHANGE, ON_FIX, ON_MAX, ON_MIN,
+    PRIORITIES, UNMADE, WAKE_CHANGE, WAKE_FIX, ZERO, Atom, Listeners, Propagator, Run, Variable,
+    View, Watch,
 )
 from fdcore._views cimport at_least, at_most, constant_view, equal_to, is_fixed, other_than
 
@@ -432,6 +433,8 @@ cdef class Space:
 
     def redo_provisional(self):
         """Post again, once, what asked for that after a fixpoint. Returns whether any did."""
+        if not self.provisional and not self.stale:
+            return False
         for posting in self.provisional:
             self.withdraw(posting)
         has_work = bool(self.stale)
@@ -518,6 +521,20 @@ cdef class Space:
             runs.append((x.scale * start + x.offset, x.scale * end + x.offset))
             start = var_next(root, end)
         return (runs if x.scale > 0 else [(b, a) for a, b in reversed(runs)]), abs(x.scale)
+
+    @property
+    def is_idle(self):
+        """Whether nothing waits to be posted or propagated."""
+        cdef int priority
+        for priority in range(PRIORITIES):
+            if self.s.queue_first[priority] != NULL:
+                return False
+        return (
+            self.s.head == self.s.trail_size
+            and self.s.clauses.head == self.s.clauses.assigned.size
+            and not self.stale
+            and not self.provisional
+        )
 
     @property
     def explains(self):

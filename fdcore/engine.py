@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _POSTS_PER_SLICE = 2000
 _WORK_PER_SLICE = 20_000
 _FIRST_PATIENCE = 64
+_FEWEST_SWEPT = 256  # A sweep visits the whole store, so only a large batch of posts earns one.
 
 
 class Engine:
@@ -33,6 +34,7 @@ class Engine:
         # How often one bound may move in a fixpoint before the algebra is asked for a shortcut.
         self.patience = _FIRST_PATIENCE if self.options.algebra else 0
         self._loaded = 0
+        self._owes_sweep = False
         self._marks: list[tuple[int, int]] = []
 
     @property
@@ -45,18 +47,19 @@ class Engine:
 
     def sync(self, deadline: float | None = None) -> bool:
         """Post and propagate. If the deadline comes first, `is_settled` is False."""
-        space, was_consistent = self.space, self.consistent
+        space, was_failed = self.space, self.space.is_failed
         self.is_settled = False
         first, end = self._loaded, len(self.problem.constraints)
-        if first < end and was_consistent:
+        if first < end and not was_failed:
             space.enqueue(self.blocks.absorb(first))
+            self._owes_sweep = end - first >= _FEWEST_SWEPT + first // 16
         self._loaded = end
         while not self._advance():
             if deadline is not None and monotonic() >= deadline:
                 return True
         self.is_settled = True
-        self.failures += was_consistent and space.is_failed
-        return self.consistent
+        self.failures += space.is_failed and not was_failed
+        return not space.is_failed
 
     def _advance(self) -> bool:
         """Do a slice of the outstanding work, and say whether that was all."""
@@ -65,8 +68,14 @@ class Engine:
         if space.stale:
             return False
         self.blocks.flush()
+        if self._owes_sweep:
+            from fdcore._sweep import sweep_arcs
+
+            self._owes_sweep = False
+            sweep_arcs(space)
         is_done = space.propagate(_WORK_PER_SLICE)
-        self.raise_callback_error()
+        if space.error is not None:
+            self.raise_callback_error()
         if not is_done:
             self.shortcut()
         return is_done and not space.redo_provisional()
@@ -96,8 +105,11 @@ class Engine:
         return has_helped
 
     def push(self) -> None:
-        self.sync()
-        self._marks.append(self.problem.mark())
+        mark = self.problem.mark()
+        if mark[1] > self._loaded or self.blocks.columns or not self.space.is_idle:
+            self.sync()
+            mark = self.problem.mark()
+        self._marks.append(mark)
         self.space.push()
         self.blocks.push()
 
@@ -108,7 +120,8 @@ class Engine:
         self.problem.truncate(mark)
         self._loaded = mark[1]
         self.is_settled = True
-        self.patience = min(self.patience, _FIRST_PATIENCE)
+        if self.patience > _FIRST_PATIENCE:
+            self.patience = _FIRST_PATIENCE
 
     def commit(self) -> None:
         """Drop the latest push, but keep all that was done since."""

@@ -108,11 +108,12 @@ class Problem:
     def truncate(self, mark: tuple[int, int]) -> None:
         """Forget everything added since `mark` was taken."""
         variables, constraints = mark
-        for variable in range(variables, len(self.lower)):
+        del self.constraints[constraints:]
+        while len(self.lower) > variables:
+            low, _, variable = self.lower.pop(), self.upper.pop(), len(self.lower)
             self.ranges.pop(variable, None)
-            if self._constants.get(self.lower[variable]) == variable:
-                del self._constants[self.lower[variable]]
-        del self.lower[variables:], self.upper[variables:], self.constraints[constraints:]
+            if self._constants.get(low) == variable:
+                del self._constants[low]
 
     def copy(self) -> Problem:
         other = Problem()

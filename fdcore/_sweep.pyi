@@ -1,0 +1,3 @@
+from fdcore._space import Space
+
+def sweep_arcs(space: Space) -> None: ...

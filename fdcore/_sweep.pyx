@@ -1,0 +1,70 @@
+"""Follows every arc once, sources first.
+
+The queue moves a bound along one arc per pass, so freshly posted x0 < x1 < ... < xn would take n
+passes of n changes. In topological order each bound moves once. Arcs on cycles are followed in no
+useful order, which is harmless: the fixpoint loop still passes on every change.
+
+A *side* is 2 * variable for a minimum, and one more for a maximum.
+"""
+
+from libc.stdlib cimport free
+
+from fdcore._base cimport Vec, append_int, i64, ints, zeroed
+from fdcore._domains cimport var_set_max, var_set_min
+from fdcore._space cimport Space
+from fdcore._state cimport ARCS_HIGH, ARCS_LOW, BY_ARC, Arc, State, Variable
+
+
+cdef inline Vec arcs_from(State* s, int side) noexcept nogil:
+    cdef Variable* x = &s.variables[side >> 1]
+    cdef int which = ARCS_HIGH if side & 1 else ARCS_LOW
+    return x.listeners.lists[which] if x.listens >> which & 1 else Vec(NULL, 0, 0)
+
+
+cdef void list_targets_first(State* s, Vec* order) noexcept nogil:
+    """The sides that have arcs, in the order in which a depth-first walk leaves them."""
+    cdef int* tried = <int*>zeroed(2 * <size_t>s.variable_count * sizeof(int))  # Arcs, by side.
+    cdef Vec arcs, path = Vec(NULL, 0, 0)
+    cdef Arc* arc
+    cdef int start, side
+    for start in range(2 * s.variable_count):
+        if not tried[start] and arcs_from(s, start).size:
+            append_int(&path, start)
+        while path.size:
+            side = ints(&path)[path.size - 1]
+            arcs = arcs_from(s, side)
+            if tried[side] == arcs.size:
+                append_int(order, side)
+                path.size -= 1
+                continue
+            arc = <Arc*>arcs.items + tried[side]
+            tried[side] += 1
+            side = 2 * arc.target + arc.is_negated
+            if not tried[side] and arcs_from(s, side).size:
+                append_int(&path, side)
+    free(tried)
+    free(path.items)
+
+
+cdef bint follow(State* s, int side) noexcept nogil:
+    cdef Vec arcs = arcs_from(s, side)
+    cdef i64 bound = -s.variables[side >> 1].high if side & 1 else s.variables[side >> 1].low
+    cdef Arc arc
+    s.cause, s.hint = BY_ARC, side
+    for arc in (<Arc*>arcs.items)[:arcs.size]:
+        if arc.is_negated:
+            if not var_set_max(s, arc.target, -(bound + arc.offset)):
+                return False
+        elif not var_set_min(s, arc.target, bound + arc.offset):
+            return False
+    return True
+
+
+def sweep_arcs(Space space):
+    cdef Vec order = Vec(NULL, 0, 0)
+    list_targets_first(space.s, &order)
+    while order.size and not space.is_failed:
+        order.size -= 1
+        if not follow(space.s, ints(&order)[order.size]):
+            space.is_failed = True
+    free(order.items)
