@@ -8,7 +8,7 @@ one another, except in the constraints of UNEVEN.
 import itertools
 import operator
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -219,11 +219,17 @@ class Call:
 def show(item: object) -> str:
     if isinstance(item, list | set):
         return ("[{}]" if isinstance(item, list) else "{{{}}}").format(",".join(map(show, item)))
-    return str(item).lower()
+    return f"{item[0]}..{item[-1]}" if isinstance(item, range) else str(item).lower()
+
+
+def declarations(domains: dict[str, Sequence[int]]) -> list[str]:
+    """Names that start with b are Booleans."""
+    types = {name: show(d if isinstance(d, range) else set(d)) for name, d in domains.items()}
+    return [f"var {'bool' if x[0] == 'b' else types[x]}: {x} :: output_var;" for x in domains]
 
 
 class RandomModel:
-    """Random variables and calls. Names that start with b are Booleans."""
+    """Random variables and calls, few enough for brute force."""
 
     def __init__(self, seed: object, integers: int, booleans: int, values: range) -> None:
         self.random = random.Random(str(seed))
@@ -270,10 +276,7 @@ class RandomModel:
             self.calls += itertools.islice((call for call in attempts if call.holds(hidden)), 1)
 
     def text(self, goal: str = "satisfy") -> str:
-        lines = [
-            f"var {'bool' if name[0] == 'b' else show(set(domain))}: {name} :: output_var;"
-            for name, domain in self.domains.items()
-        ]
+        lines = declarations(self.domains)
         for call in self.calls:
             annotation = call.annotation and f" :: {call.annotation}"
             lines.append(f"constraint {call.name}({show(call.arguments)[1:-1]}){annotation};")

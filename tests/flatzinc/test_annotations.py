@@ -5,11 +5,11 @@ import itertools
 import pytest
 
 from fdcore.flatzinc.reading import Instance
-from fdcore.query import BRANCHINGS, SELECTIONS
+from fdcore.query import SELECTIONS
+from tests.flatzinc.planting import VALUE_CHOICES
 from tests.flatzinc.running import COMPLETE, all_solutions, solve
 
 VARIABLES = "var 1..3: x :: output_var; var 0..1: y :: output_var; var bool: b :: output_var;"
-VALUE_CHOICES = ["indomain", *(n if n.startswith("out") else f"indomain_{n}" for n in BRANCHINGS)]
 
 
 def model(annotations: str, goal: str = "satisfy") -> str:

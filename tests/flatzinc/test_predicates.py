@@ -1,4 +1,4 @@
-"""Each constraint, alone and among others, against brute force and against Gecode."""
+"""Each constraint, alone and among others, against brute force."""
 
 import pytest
 
@@ -6,17 +6,9 @@ from fdcore.flatzinc._translator import EQUALITIES
 from fdcore.flatzinc.predicates import PREDICATES
 from fdcore.flatzinc.reading import Instance
 from tests.flatzinc.meanings import MEANINGS, RandomModel
-from tests.flatzinc.running import COMPLETE, all_solutions, needs_gecode, solve, spawn
+from tests.flatzinc.running import COMPLETE, all_solutions, solve
 
 FLAGS = [[], ["--learning=on"], ["--learning=off"], ["--functional=off", "--algebra=off"], ["-f"]]
-GECODE_KNOWS = """
-    int_eq int_ne int_le int_lt int_eq_reif int_ne_reif int_le_reif int_lt_reif int_le_imp
-    int_lin_eq int_lin_ne int_lin_le int_lin_eq_reif int_lin_ne_reif int_lin_le_reif
-    int_lin_le_imp int_lin_eq_imp int_plus int_times int_abs int_min int_max set_in set_in_reif
-    bool2int bool_eq bool_not bool_le bool_and bool_or bool_xor bool_eq_reif bool_lt_reif
-    bool_clause array_bool_and array_bool_or array_int_element array_var_int_element
-    array_var_bool_element
-"""
 
 
 def test_every_constraint_has_a_meaning_here():
@@ -46,17 +38,6 @@ def test_mixed_constraints_agree_with_brute_force(seed):
     assert best.verdict == COMPLETE
     assert best.solutions[-1] in expected
     assert best.solutions[-1][-1] == max(row[-1] for row in expected)
-
-
-@needs_gecode
-@pytest.mark.parametrize("seed", range(20))
-def test_larger_models_agree_with_gecode(seed):
-    model = RandomModel(seed, 12, 10, range(-4, 6))
-    model.plant(GECODE_KNOWS.split(), 45, longest=5)
-    for call in model.calls:
-        call.annotation = ""
-    theirs = spawn("fzn-gecode", "-a", "-", text=model.text())
-    assert all_solutions(model.text(), *FLAGS[seed % len(FLAGS)]) == sorted(theirs.solutions)
 
 
 def test_bool_xor_also_takes_two_arguments():
