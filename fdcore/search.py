@@ -135,6 +135,11 @@ class Run:
         elif not walk.is_exhausted:
             self.bound = self._sign * min(walk.bound, self._strategy.best)
 
+    @property
+    def work(self) -> int:
+        """The operations done so far, in the units that `step` takes."""
+        return 0 if self._walk is None else self._walk.work
+
     def tighten(self, value: int) -> None:
         """Somebody else has reached this objective, so look only for better."""
         if self._walk is not None and not self.is_finished:

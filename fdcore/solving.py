@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from typing import Any, Protocol, Self
 
     from fdcore.engine import Engine
-    from fdcore.flat import Problem
+    from fdcore.flat import Constraint
     from fdcore.options import Options
     from fdcore.query import Query
     from fdcore.statistics import Statistics
@@ -47,25 +47,22 @@ def start(engine: Engine, query: Query, options: Options, deadline: float | None
     # Nothing is gained on a store that has failed, or that the deadline has cut short.
     if not engine.sync(deadline) or not engine.is_settled:
         return Run(engine, query, options, deadline)
-    if not (options.algebra and _has_long_equation(engine.problem)):
+    equations = _equations_for_algebra(engine) if options.algebra else None
+    if not equations:
         return _dispatch(engine, query, options, deadline)
 
-    from fdcore.algebra.reformulate import reformulate
+    from fdcore.algebra.assisted import Assisted
 
-    engine.push()
-    try:
-        run = _dispatch(engine, reformulate(engine, query), options, deadline)
-    except BaseException:
-        engine.pop()
-        raise
-    return _Reformulated(run, engine)
+    return Assisted(_dispatch, equations, engine, query, options, deadline)
 
 
-def _has_long_equation(problem: Problem) -> bool:
-    return any(
-        row[0] == "linear" and row[3] == "==" and row[5] is None and len(row[2]) >= 3
-        for row in problem.constraints
-    )
+def _equations_for_algebra(engine: Engine) -> list[Constraint]:
+    shortest = 2 if engine.options.functional == "off" else 3  # Blocks hold the binary ones.
+    return [
+        row
+        for row in engine.problem.constraints
+        if row[0] == "linear" and row[3] == "==" and row[5] is None and len(row[2]) >= shortest
+    ]
 
 
 def _dispatch(engine: Engine, query: Query, options: Options, deadline: float | None) -> Running:
@@ -75,28 +72,3 @@ def _dispatch(engine: Engine, query: Query, options: Options, deadline: float | 
     from fdcore.parallel import start_parallel
 
     return start_parallel(engine, query, options, deadline)
-
-
-class _Reformulated:
-    """A run over constraints that the algebra added, which go when it is closed."""
-
-    def __init__(self, run: Running, engine: Engine) -> None:
-        self._run = run
-        self._engine: Engine | None = engine
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._run, name)
-
-    def close(self) -> None:
-        engine, self._engine = self._engine, None
-        if engine is not None:
-            try:
-                self._run.close()
-            finally:
-                engine.pop()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()

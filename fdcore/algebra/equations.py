@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
     from fdcore.engine import Engine
     from fdcore.flat import Constraint, Problem
+    from fdcore.query import Phase
 
     View = tuple[int, int, int]  # (unknown, scale, offset)
 
@@ -34,8 +35,7 @@ class Equations:
         self.members: dict[int, View] = {}  # By unknown: (flat variable, scale, offset).
         self.views: dict[int, View] = {}  # By flat variable. The scale is 0 if it is fixed.
         self._view_of, self._bounds_of = view_of, bounds_of
-        rows = (self._over_unknowns(row_of(constraint)) for constraint in constraints)
-        self.rows = [row for row in rows if row[0] or row[1]]
+        self.rows = self.read(constraints)
 
     @classmethod
     def in_store(cls, engine: Engine, constraints: Iterable[Constraint]) -> Equations:
@@ -48,6 +48,16 @@ class Equations:
     @classmethod
     def as_declared(cls, problem: Problem, constraints: Iterable[Constraint]) -> Equations:
         return cls(constraints, lambda x: (x, 1, 0), lambda x: (problem.lower[x], problem.upper[x]))
+
+    def read(self, constraints: Iterable[Constraint]) -> list[Row]:
+        """Their rows. A store must not have changed since the first were read."""
+        rows = (self._over_unknowns(row_of(constraint)) for constraint in constraints)
+        return [row for row in rows if row[0] or row[1]]
+
+    def search_order(self, phases: Iterable[Phase]) -> list[int]:
+        """The unknowns that the phases name, in their order."""
+        views = (self.views.get(x) for phase in phases for x in phase.variables)
+        return list({view[0]: None for view in views if view})
 
     def flat(self, row: Row) -> Row:
         """The same row over flat variables."""

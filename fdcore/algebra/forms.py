@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING
 from fdcore.algebra import fourier, ordering
 from fdcore.algebra.elimination import Elimination
 from fdcore.algebra.equations import Equations
-from fdcore.algebra.reformulate import LatticePhase
 from fdcore.algebra.rows import (
     WIDEST_SUM,
     Box,
@@ -21,6 +20,7 @@ from fdcore.algebra.rows import (
     Row,
     components,
     constraint_of,
+    equations_of,
     greatest,
     is_linear,
     least,
@@ -37,6 +37,7 @@ from fdcore.modelling import internal
 if TYPE_CHECKING:
     from fdcore import IntVar, Model
     from fdcore.flat import Constraint
+    from fdcore.query import Phase
 
 _LARGEST_LATTICE = 500
 
@@ -119,8 +120,8 @@ def lattice_form(model: Model) -> Model:
     from fdcore.algebra.lattice import Lattice
 
     problem = internal.problem_of(model).copy()
-    equations = Equations.as_declared(problem, _equations_of(problem))
-    phases = []
+    equations = Equations.as_declared(problem, equations_of(problem))
+    phases: list[Phase] = []
     try:
         for rows in components(equations.rows):
             size = len(variables_of(rows))
@@ -131,8 +132,7 @@ def lattice_form(model: Model) -> Model:
                     f"there is no lattice form: equations connect {size} variables, "
                     f"and the limit is {_LARGEST_LATTICE}"
                 )
-            if coordinates := Lattice(equations, rows).add_to(problem):
-                phases.append(LatticePhase(coordinates))
+            phases += Lattice(equations, rows).add_to(problem)
     except Infeasible:
         problem.add("clause", ())
     return internal.derive(model, problem, phases=phases)
@@ -159,7 +159,7 @@ def project(model: Model, variable: IntVar, *, max_rows: int = 5000) -> Domain:
     inequalities = rows(c for c in problem.constraints if is_linear(c, "<="))
     try:
         low, high = fourier.project(
-            rows(_equations_of(problem)), inequalities, box, target, max_rows
+            rows(equations_of(problem)), inequalities, box, target, max_rows
         )
     except Infeasible:
         return Domain(())
@@ -185,7 +185,3 @@ def constrainedness_order(model: Model, simulate: bool = False) -> list[IntVar]:
 
 def _box_of(problem: Problem) -> Box:
     return dict(enumerate(zip(problem.lower, problem.upper, strict=True)))
-
-
-def _equations_of(problem: Problem) -> list[Constraint]:
-    return [c for c in problem.constraints if c[0] == "view" or is_linear(c, "==")]

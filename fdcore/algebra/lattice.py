@@ -7,6 +7,7 @@ is the only module that needs FLINT. Everything here is exact until `_geometry` 
 
 from __future__ import annotations
 
+from itertools import groupby
 from math import gcd, hypot, isqrt
 from types import SimpleNamespace
 
@@ -22,16 +23,19 @@ from fdcore.algebra.rows import (
     variables_of,
 )
 from fdcore.flat import LIMIT
+from fdcore.query import Phase
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Mapping, Sequence
+    from collections.abc import Sequence
 
     from fdcore.algebra.equations import Equations
     from fdcore.flat import Problem
+    from fdcore.query import DomainOf
 
 Vector = list[int]
 
+_FEW_VALUES = 256  # A coordinate with no more than these is tried value by value.
 _EVENNESS = 16  # Scaled widths differ by less than one part in this many.
 _LOOSEST_MARGIN = 0.01  # The error analysis assumes a margin well below the ball's radius of 1.
 
@@ -56,13 +60,13 @@ class Lattice:
         if self.basis:
             self._centre()
 
-    def add_to(self, problem: Problem) -> list[int] | None:
-        """Add the coordinates and their constraints. Returns them in the order to branch on.
+    def add_to(self, problem: Problem) -> list[Phase]:
+        """Add the coordinates and their constraints. Returns the phases that branch on them.
 
-        Returns None, and adds nothing, if the numbers are too large for the kernels.
+        Adds nothing if the numbers are too large for the kernels.
         """
         if any(max(-low, high) > LIMIT for low, high in self.ranges):
-            return None
+            return []
         first = len(problem.lower)
         coordinates = range(first, first + len(self.basis))
         box: Box = dict(zip(coordinates, self.ranges, strict=True))
@@ -74,24 +78,14 @@ class Lattice:
             rows.append(({x: 1, **steps}, scale * self.origin[j] + offset))
             box[x] = problem.lower[x], problem.upper[x]
         if any(magnitude(row, box) >= WIDEST_SUM for row in rows):
-            return None
+            return []
         for low, high in self.ranges:
             problem.add_variable(low, high)
         if self.basis and (geometry := self._geometry()).margin < _LOOSEST_MARGIN:
             problem.add("lattice", tuple(xs), tuple(coordinates), geometry)
         problem.constraints += map(constraint_of, rows)
-        return list(reversed(coordinates))
-
-    def nearest(self, values: Mapping[int, int]) -> list[int]:
-        """Coordinates near these values, in the order to branch on; theirs if they solve the rows.
-
-        An unknown without a value stands in the middle of its domain.
-        """
-        if not self.basis:
-            return []
-        pairs = zip(self.unknowns, self._box, strict=True)
-        point = self._scaled_point([values.get(x, sum(bounds) // 2) for x, bounds in pairs])
-        return [_rounded(numerator, self._denominator) for numerator in self._locate(point)][::-1]
+        runs = groupby(reversed(coordinates), lambda x: box[x][1] - box[x][0] > _FEW_VALUES)
+        return [Phase([*run], branch=middle_then_halves if wide else "middle") for wide, run in runs]
 
     def _scaled_point(self, point: Sequence[int]) -> Vector:
         """Moved and stretched so that the box is within ±`_radii`."""
@@ -154,6 +148,13 @@ class Lattice:
         ]
         geometry.margin = _margin(geometry, self.ranges)
         return geometry
+
+
+def middle_then_halves(coordinate: int, domain_of: DomainOf) -> tuple[str, int]:
+    """Solutions are likeliest in the middle, but only halving refutes a wide domain in time."""
+    domain = domain_of(coordinate)
+    middle = (domain.min + domain.max) // 2
+    return "==" if middle in domain else "<=", middle
 
 
 def _margin(geometry: SimpleNamespace, ranges: Sequence[tuple[int, int]]) -> float:

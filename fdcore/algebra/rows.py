@@ -10,9 +10,9 @@ from math import gcd
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Mapping, Sequence
+    from collections.abc import Iterable, Sequence
 
-    from fdcore.flat import Constraint
+    from fdcore.flat import Constraint, Problem
 
 Terms = dict[int, int]
 Row = tuple[Terms, int]
@@ -157,28 +157,5 @@ def components(rows: Sequence[Row]) -> list[list[Row]]:
     return systems
 
 
-def without_definitions(equations: Sequence[Row], box: Box | None = None) -> list[Row]:
-    """Drop, repeatedly, each equation with a variable of its own that has coefficient ±1.
-
-    Such an equation has an integer solution whatever the others do. Given a box, the variable
-    must also be wide enough to bridge a step of any other, so that bounds can steer the row.
-    """
-    places = occurrences(equations)
-    private = [variable for variable, indexes in places.items() if len(indexes) == 1]
-    dropped = set()
-    for variable in private:
-        if not places[variable]:
-            continue
-        (index,) = places[variable]
-        terms = equations[index][0]
-        if abs(terms[variable]) == 1 and (box is None or _bridges(terms, *box[variable])):
-            dropped.add(index)
-            for other in terms:
-                places[other].remove(index)
-                if len(places[other]) == 1:
-                    private.append(other)
-    return [row for index, row in enumerate(equations) if index not in dropped]
-
-
-def _bridges(terms: Mapping[int, int], low: int, high: int) -> bool:
-    return all(abs(coefficient) <= high - low + 1 for coefficient in terms.values())
+def equations_of(problem: Problem) -> list[Constraint]:
+    return [c for c in problem.constraints if c[0] == "view" or is_linear(c, "==")]

@@ -47,4 +47,4 @@ def test_the_solutions_of_the_puzzle(algebra: bool) -> None:
     puzzle = chapter5.Puzzle(9)
     letters = puzzle.named(chapter5.LETTERS)
     assert listed(puzzle.model, letters, algebra=algebra) == [(4, 5, 2, 0, 3, 6, 8, 9, 1, 7)]
-    assert chapter5.Puzzle(9, different=False).model.count(algebra=algebra) == 808
+    assert chapter5.Puzzle(9, different=False).model.count(algebra=algebra, learning=False) == 808

@@ -148,7 +148,8 @@ def test_constrainedness_static_simulated_and_as_a_heuristic() -> None:
 
 def test_the_hooks_load_without_the_heavy_modules() -> None:
     code = (
-        "import sys; from fdcore.algebra import creep, fourier, ordering, reformulate;"
+        "import sys; from fdcore.algebra import assisted, challenger, contest, creep, fourier,"
+        " ordering, reformulate;"
         "sys.exit(' '.join({'numpy', 'flint', 'fdcore.modelling'} & set(sys.modules)) or 0)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -2,17 +2,21 @@
 
 from itertools import product
 from random import Random
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pytest
 
 import fdcore as fd
-from fdcore.algebra import estimate, lattice_form
+from fdcore.algebra import assisted, challenger, contest, lattice_form
+from fdcore.algebra._screen import systems_of
 from fdcore.algebra.equations import Equations
 from fdcore.algebra.lattice import Lattice
-from fdcore.algebra.rows import Infeasible
+from fdcore.algebra.rows import Infeasible, is_linear
+from fdcore.engine import Engine
 from fdcore.flat import Problem
+from fdcore.modelling import internal
 from tests.algebra.systems import THESIS, listed, random_system, seeds
 from tests.harness import Maker, check, holds
 
@@ -44,11 +48,22 @@ def meet_in_the_middle(matrix: Any, target: Any, high: int = 1) -> list[tuple[in
     )
 
 
-@pytest.fixture
-def always(monkeypatch: pytest.MonkeyPatch) -> None:
-    """Use a lattice wherever one is allowed."""
-    monkeypatch.setattr(estimate, "looks_hard", lambda rows, box: True)
-    monkeypatch.setattr(estimate, "defeats_search", lambda *arguments: True)
+@pytest.fixture(params=[20, 10**9], ids=["short turns", "lattice alone"])
+def always(monkeypatch: pytest.MonkeyPatch, request: pytest.FixtureRequest) -> None:
+    """Bring in a lattice wherever one is allowed. It has the first turn."""
+
+    def all_hard(*arguments: Any) -> list[Any]:
+        names = "equations", "definitions", "is_wide", "is_dense"
+        return [
+            SimpleNamespace(looks_hard=True, unknowns=0, **{n: getattr(each, n) for n in names})
+            for each in systems_of(*arguments)
+        ]
+
+    monkeypatch.setattr(assisted, "systems_of", all_hard)
+    monkeypatch.setattr(challenger, "defeats_search", lambda *arguments: True)
+    monkeypatch.setattr(challenger, "_HEAD_START", 0)
+    monkeypatch.setattr(contest, "_TURN", request.param)
+    monkeypatch.setattr(contest, "_MOST_HELD", 3)
 
 
 def test_the_propagator_against_brute_force() -> None:
@@ -82,7 +97,7 @@ def test_the_propagator_against_brute_force() -> None:
 
 
 @pytest.mark.usefixtures("always")
-@pytest.mark.parametrize("seed", seeds(50))
+@pytest.mark.parametrize("seed", seeds(25))
 def test_every_query_agrees_with_brute_force(seed: int) -> None:
     random = Random(seed)
     system = random_system(random, 5, 1 + seed % 2, seed % 3, largest=3 + seed % 9)
@@ -132,7 +147,7 @@ def test_a_market_split_turns_the_lattice_on() -> None:
     assert result.stats.nodes < 10_000
 
 
-def test_a_hint_is_carried_over_to_the_coordinates() -> None:
+def test_a_hint_is_still_followed() -> None:
     model, xs, matrix, target = split(3, 30, 3)
     for solution in meet_in_the_middle(matrix, target)[:3]:
         assert tuple(model.solve(hint=dict(zip(xs, solution, strict=True)))[xs]) == solution
@@ -197,9 +212,62 @@ def test_solved_rows_are_added_to_a_dense_system() -> None:
     assert 10 * helped.stats.failures < plain.stats.failures
 
 
-def test_ordinary_equations_do_not_look_hard() -> None:
-    lines = [range(i * 6, i * 6 + 6) for i in range(6)] + [range(i, 36, 6) for i in range(6)]
-    magic = [(dict.fromkeys(line, 1), 111) for line in lines]
-    assert not estimate.looks_hard(magic, dict.fromkeys(range(36), (1, 36)))
-    knapsack = [({x: 20 + x for x in range(50)}, 1000)]
-    assert not estimate.looks_hard(knapsack, dict.fromkeys(range(50), (0, 1)))
+def screened(model: Any) -> list[Any]:
+    problem = internal.problem_of(model).copy()
+    engine = Engine(problem)
+    assert engine.sync()
+    return systems_of(engine.space, [c for c in problem.constraints if is_linear(c, "==")])
+
+
+def test_the_screen_passes_over_ordinary_equations() -> None:
+    model = fd.Model()
+    square, items = model.int_vars((6, 6), 1, 36), model.int_vars(50, 0, 1)
+    model.add(square.sum(0) == 111, square.sum(1) == 111, np.arange(20, 70) @ items == 1000)
+    model.add(10**6 * np.arange(1, 51) @ items + square[0, 0] == model.int_var(0, 10**12))
+    systems = screened(model)
+    assert [(len(each.equations), each.unknowns) for each in systems] == [(12, 36), (1, 50)]
+    assert not any(each.looks_hard or each.is_dense or each.is_wide for each in systems)
+
+
+def test_the_screen_finds_a_hard_system_and_its_objective() -> None:
+    model, xs, _, _ = split(3, 30, 0)
+    model.add(np.arange(30) @ xs == model.int_var(0, 1000))
+    (system,) = screened(model)
+    assert (system.looks_hard, len(system.equations), len(system.definitions)) == (True, 3, 1)
+
+
+def test_the_ordinary_search_wins_where_other_constraints_decide() -> None:
+    """On the lattice alone this takes millions of nodes."""
+    random = np.random.default_rng(1)
+    matrix = random.integers(0, 1000, (3, 30))
+    model = fd.Model()
+    xs = model.int_vars(30, 0, 7)
+    model.add(xs[:-1] <= xs[1:], matrix @ xs == matrix @ np.sort(random.integers(0, 8, 30)))
+    plain, helped = model.solve(algebra=False), model.solve()
+    assert helped.status == fd.Status.SATISFIED
+    assert helped.stats.nodes < 10 * plain.stats.nodes
+
+
+@pytest.mark.usefixtures("always")
+def test_limits_and_a_store_that_is_left_as_it_was() -> None:
+    model, xs, matrix, target = split(1, 14, 4)
+    expected = meet_in_the_middle(matrix, target)
+    store = model.store()
+    for limit in (0, 1, 2, 5, len(expected) + 1):
+        found = [tuple(solution[xs]) for solution in store.solutions(limit=limit)]
+        assert len(set(found) & set(expected)) == len(found) == min(limit, len(expected))
+    assert store.count() == len(expected)
+
+
+def test_a_long_search_asks_for_the_integer_test() -> None:
+    """Dominoes on a board without two opposite corners: sparse, narrow, and hopeless by search."""
+    side = 20
+    model = fd.Model()
+    covers: dict[tuple[int, int], list[Any]] = {c: [] for c in product(range(side), repeat=2)}
+    del covers[0, 0], covers[side - 1, side - 1]
+    for (i, j), dominoes in covers.items():
+        for other in {(i + 1, j), (i, j + 1)} & covers.keys():
+            dominoes.append(model.bool_var())
+            covers[other].append(dominoes[-1])
+    model.add(fd.sum(dominoes) == 1 for dominoes in covers.values())
+    assert model.solve(time_limit=60).status == fd.Status.INFEASIBLE

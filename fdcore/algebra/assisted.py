@@ -1,0 +1,131 @@
+"""A search with the algebra's help. Each kind of help is imported only once it is called for."""
+
+from __future__ import annotations
+
+from fdcore.algebra._screen import systems_of
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any, Self
+
+    from fdcore.algebra._screen import System
+    from fdcore.engine import Engine
+    from fdcore.flat import Constraint
+    from fdcore.options import Options
+    from fdcore.query import Query
+    from fdcore.solving import Running
+
+    Dispatch = Callable[[Engine, Query, Options, float | None], Running]
+
+_FIRST_CHECK = 4  # Steps without a solution, of about 50 ms each.
+_EFFORT_PER_STEP = 4000  # About 1 ms.
+
+
+class Assisted:
+    """Stands for the run that `dispatch` starts, on a consistent store with these equations.
+
+    What the algebra adds to the store goes when the run is closed.
+    """
+
+    def __init__(
+        self,
+        dispatch: Dispatch,
+        equations: list[Constraint],
+        engine: Engine,
+        query: Query,
+        options: Options,
+        deadline: float | None,
+    ) -> None:
+        self._engine = engine
+        self._has_pushed = False
+        self._is_refuted = False
+        self._steps = 0
+        self._next_check: int | None = _FIRST_CHECK
+        systems: list[System] = []
+        if lattices := [each for each in engine.problem.constraints if each[0] == "lattice"]:
+            query = _enumerating_on(lattices, query)
+            if options.learning == "auto":
+                options = options.replace(learning=False)
+        else:
+            systems = systems_of(engine.space, equations)
+        try:
+            challenger = None
+            if systems := [s for s in systems if s.is_wide or s.is_dense or s.looks_hard]:
+                from fdcore.algebra.reformulate import reformulate
+
+                engine.push()
+                self._has_pushed = True
+                challenger = reformulate(engine, systems, query)
+            self._run = dispatch(engine, query, options, deadline)
+        except BaseException:
+            self._restore()
+            raise
+        if challenger is not None:
+            from fdcore.algebra.contest import Contest
+
+            self._run = Contest(self._run, challenger, query, options, deadline)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._run, name)
+
+    @property
+    def is_finished(self) -> bool:
+        return self._is_refuted or self._run.is_finished
+
+    @property
+    def is_exhausted(self) -> bool:
+        return self._is_refuted or self._run.is_exhausted
+
+    @property
+    def bound(self) -> int | None:
+        return None if self._is_refuted else self._run.bound
+
+    @property
+    def core(self) -> Any:
+        return [] if self._is_refuted else self._run.core
+
+    def step(self, room: int = 4096) -> tuple[int, bytes]:
+        if self._is_refuted:
+            return 0, b""
+        answer = self._run.step(room)
+        self._steps += 1
+        if answer[0] or self._run.is_finished:
+            self._next_check = None
+        elif self._steps == self._next_check:
+            self._check_integers()
+        return answer
+
+    def _check_integers(self) -> None:
+        """The test is allowed a small share of the time that the search has already taken."""
+        from fdcore.algebra.hermite import is_problem_solvable
+
+        verdict = is_problem_solvable(self._engine.problem, self._steps * _EFFORT_PER_STEP)
+        self._is_refuted = verdict is False
+        self._next_check = 4 * self._steps if verdict is None else None
+
+    def _restore(self) -> None:
+        if self._has_pushed:
+            self._has_pushed = False
+            self._engine.pop()
+
+    def close(self) -> None:
+        try:
+            self._run.close()
+        finally:
+            self._restore()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def _enumerating_on(lattices: list[Constraint], query: Query) -> Query:
+    """Let the coordinates of a model in lattice form be branched on first."""
+    if query.distinct is None:
+        return query
+    given = set(query.distinct)
+    first = [x for _, xs, coordinates, _ in lattices if given.issuperset(xs) for x in coordinates]
+    return query.replace(distinct=[*first, *query.distinct])
