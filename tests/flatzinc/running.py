@@ -99,6 +99,6 @@ def pigeons(count: int, goal: str = "satisfy") -> str:
         for i in range(count):
             lines.append(f"constraint int_le_imp({h + 1}, holes, p{i}_{h});")
             lines += [f"constraint bool_clause([],[p{i}_{h},p{j}_{h}]);" for j in range(i)]
-    places = ",".join(f"p{i}_{h}" for i in range(count) for h in range(most))
+    places = ",".join(f"p{h}_{h}" for h in range(most))
     search = f":: int_search([holes,{places}], input_order, indomain_max, complete)"
     return "\n".join([*lines, f"solve {search} {goal};"])

@@ -35,7 +35,7 @@ CASES = [
     ),
     (
         "alldifferent_except(x, 1..99999)",
-        "int_ne_reif",
+        "int_lin_ne_imp",
         lambda x: m.distinct([v for v in x if v < 1]),
     ),
     (f"table(x, {TABLE_TEXT})", "fdcore_table", lambda x: x in TABLE),
@@ -190,7 +190,7 @@ def test_the_driver_passes_flags_and_rebuilds_sets(minizinc):
     model = """
         var set of 1..5: s;
         constraint card(s) = 2 /\\ not (4 in s);
-        solve :: set_search([s], input_order, indomain_min, complete) maximize sum(s);"""
+        solve :: set_search([s], input_order, indomain_min, complete) maximize sum(i in s)(i);"""
     flags = "-a -f -s -r 3 -p 2 -t 60000 --learning off --follow-annotations --output-mode json"
     outcome = minizinc(model, *flags.split())
     assert (outcome.status, outcome.verdict) == (0, COMPLETE), outcome.err
