@@ -11,8 +11,11 @@ from libc.stdlib cimport free
 
 from fdcore._base cimport Vec, append_int, i64, ints, zeroed
 from fdcore._domains cimport var_set_max, var_set_min
+from fdcore._reasons cimport is_hole_change
 from fdcore._space cimport Space
-from fdcore._state cimport ARCS_HIGH, ARCS_LOW, BY_ARC, Arc, State, Variable
+from fdcore._state cimport (
+    ARCS_HIGH, ARCS_LOW, BY_ARC, BY_DECISION, Arc, Change, State, Variable,
+)
 
 
 cdef inline Vec arcs_from(State* s, int side) noexcept nogil:
@@ -46,9 +49,23 @@ cdef void list_targets_first(State* s, Vec* order) noexcept nogil:
     free(path.items)
 
 
+cdef inline void fold_latest_change(State* s) noexcept nogil:
+    """Merge it into its variable's previous one, if no listener has seen that yet."""
+    cdef Change* change = &s.trail[s.trail_size - 1]
+    if change.previous < max(s.head, s.quiet_until) or is_hole_change(&s.trail[change.previous]):
+        return
+    cdef Change* earlier = &s.trail[change.previous]
+    earlier.new_low, earlier.new_high = change.new_low, change.new_high
+    earlier.events |= change.events
+    earlier.cause = BY_DECISION
+    s.variables[change.var].last = change.previous
+    s.trail_size -= 1
+
+
 cdef bint follow(State* s, int side) noexcept nogil:
     cdef Vec arcs = arcs_from(s, side)
     cdef i64 bound = -s.variables[side >> 1].high if side & 1 else s.variables[side >> 1].low
+    cdef int size = s.trail_size
     cdef Arc arc
     s.cause, s.hint = BY_ARC, side
     for arc in (<Arc*>arcs.items)[:arcs.size]:
@@ -57,6 +74,9 @@ cdef bint follow(State* s, int side) noexcept nogil:
                 return False
         elif not var_set_min(s, arc.target, bound + arc.offset):
             return False
+        if s.trail_size > size:
+            fold_latest_change(s)
+            size = s.trail_size
     return True
 
 

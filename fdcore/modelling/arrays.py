@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from fdcore.errors import ModelError
 from fdcore.modelling.checks import is_collection, ranges_from
+from fdcore.modelling.collector import allocating
 from fdcore.modelling.expression import (
     BUILDERS,
     NO_TRUE_DIVISION,
@@ -266,7 +267,9 @@ def items_of(value: Any) -> Items:
     if isinstance(value, np.ndarray):
         return shaped(map(operand, value.ravel().tolist()), value.shape)
     parts = list(_members(value))
-    if not any(not isinstance(part, int | Expression) and is_collection(part) for part in parts):
+    if all(issubclass(sort, Expression) for sort in set(map(type, parts))):
+        return shaped(parts, (len(parts),))
+    if not any(type(part) is not int and is_collection(part) for part in parts):
         return shaped(map(operand, parts), (len(parts),))
     rows = [items_of(part) for part in parts]
     if len({row.shape for row in rows}) > 1:
@@ -286,6 +289,8 @@ def flatten(values: Iterable[Any], check: Callable[[Any], Any] = operand) -> lis
             found.append(value)
         elif type(value) is Array:
             found += value._items.ravel().tolist()
+        elif type(value) is list:
+            found += flatten(value, check)
         elif type(value) is not int and is_collection(value):
             found += flatten(_members(value), check)
         else:
@@ -304,11 +309,12 @@ def elementwise(build: Callable[..., Expression], *operands: Any) -> Any:
     """`build` applied to the operands, broadcast against each other."""
     arrays = [items_of(value) for value in operands]
     try:
-        np.broadcast(*arrays)
+        size = np.broadcast(*arrays).size
     except ValueError:
         shapes = " and ".join(str(items.shape) for items in arrays)
         raise ModelError(f"arrays of shapes {shapes} cannot be broadcast together") from None
-    return _wrap(np.frompyfunc(build, len(arrays), 1)(*arrays))
+    with allocating(size):
+        return _wrap(np.frompyfunc(build, len(arrays), 1)(*arrays))
 
 
 def _mapped(build: Callable[[Any], Expression], source: Array) -> Array:

@@ -18,7 +18,7 @@ _SPARE_FAILURES = 10_000
 
 
 def explain(asking: Asking) -> list[Constraint]:
-    suspects = asking.lowering.statements.copy()
+    suspects = asking.lowering.stated()
     with asking.running(asking.query()) as run:
         if any(count for count, _ in asking.steps(run, 0)):
             return []

@@ -16,6 +16,7 @@ and simplifies nothing, so Python's own `sum` is linear.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import Any, NamedTuple, NoReturn, Self, TypeAlias
 
 import numpy as np
@@ -273,6 +274,12 @@ TRUE = Constraint("and", ())
 FALSE = Constraint("or", ())
 
 
+@lru_cache(1024)
+def interned(weights: tuple[int, ...]) -> tuple[int, ...]:
+    """Large models repeat a few short lists of coefficients, and need only one copy of each."""
+    return weights
+
+
 def plus(left: Operand, right: Operand) -> Expression:
     return Expression("sum", (left, right), (1, 1))
 
@@ -283,9 +290,9 @@ def minus(left: Operand, right: Operand) -> Expression:
 
 def times(left: Operand, right: Operand) -> Expression:
     if type(left) is int:
-        return Expression("sum", (right,), (left,))
+        return Expression("sum", (right,), interned((left,)))
     if type(right) is int:
-        return Expression("sum", (left,), (right,))
+        return Expression("sum", (left,), interned((right,)))
     return Expression("*", (left, right))
 
 

@@ -13,6 +13,7 @@ from typing import Any
 from fdcore.errors import ModelError
 from fdcore.flat import LIMIT, Problem
 from fdcore.modelling.checks import Ranges, check_limit, show_integer
+from fdcore.modelling.expression import interned
 
 Row = dict[int, int]
 Interval = tuple[int, int]
@@ -20,6 +21,7 @@ Interval = tuple[int, int]
 ENDLESS = 1 << 4096  # Stands for no bound. Nothing this large can be posted.
 EVERYTHING = (-ENDLESS, ENDLESS)
 RELATIONS = {"<=": operator.le, "==": operator.eq, "!=": operator.ne}
+_SHORT_ROW = 8
 _WIDEST_SUM = 1 << 125  # What the kernels can add up.
 
 
@@ -199,6 +201,8 @@ class FlatBuilder:
             row, bound = {x: weight // divisor for x, weight in row.items()}, bound // divisor
             self._check_width(row, bound)
             weights = tuple(row.values())
+        if len(weights) <= _SHORT_ROW:
+            weights = interned(weights)
         self.problem.constraints.append(("linear", weights, tuple(row), relation, bound, guard))
 
     def _check_width(self, row: Row, bound: int) -> None:

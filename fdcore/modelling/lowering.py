@@ -21,6 +21,9 @@ from fdcore.modelling.traversal import arguments, linearise
 GLOBALS = frozenset([*DEFINITIONS, "predicate", "propagator"])
 _OPPOSITES = {"==": "!=", "!=": "==", "<=": ">", ">": "<=", "<": ">=", ">=": "<"}
 _UNIT_WEIGHTS = {1: (1,), -1: (-1,)}
+# A tree takes several times the memory of its row, so past this many statements an unnamed linear
+# one is remembered only as that row.
+MOST_KEPT_AS_WRITTEN = 20_000
 
 Mark = tuple[int, int, int]
 Goal = tuple[Any, bool, int | None]  # A constraint, whether it is to hold, and a guard.
@@ -40,7 +43,8 @@ class Lowering(Terms):
 
     def __init__(self, problem: Problem, scope: Scope) -> None:
         super().__init__(problem, scope)
-        self.statements: list[Any] = []  # The user's constraints, then what a query asks about.
+        # The user's constraints, then what a query asks about. Read them through `written`.
+        self.statements: list[Any] = []
         self.starts = array("q")  # For each: its first flat constraint, or -1 if that is lost.
 
     def copy(self, problem: Problem | None = None) -> Lowering:
@@ -67,9 +71,21 @@ class Lowering(Terms):
         if len(self.scope.ids) > variables:
             self.scope.truncate(variables)
 
+    def written(self, statement: Any) -> Any:
+        """An item of `statements` as an expression."""
+        if type(statement) is not tuple:
+            return statement
+        _, weights, xs, relation, bound, _ = statement
+        left = Expression("sum", tuple(map(self.scope.variable_at, xs)), weights)
+        return Constraint(relation, (left, bound))
+
+    def stated(self) -> list[Constraint]:
+        return list(map(self.written, self.statements))
+
     def statement_behind(self, index: int) -> Expression | None:
         place = bisect_right(self.starts, index) - 1
-        return self.statements[place] if place >= 0 and self.starts[place] >= 0 else None
+        is_known = place >= 0 and self.starts[place] >= 0
+        return self.written(self.statements[place]) if is_known else None
 
     def refusal(self, error: PostingError) -> ModelError:
         statement = self.statement_behind(error.index)
@@ -83,10 +99,11 @@ class Lowering(Terms):
             statements.append(constraint if name is None else Named("and", (constraint,), name))
             starts.append(len(flat))
             try:
-                if constraint._kind not in ROW_FORMS:
+                if constraint._kind not in ROW_FORMS or not self._post_linear(constraint):
                     self.require(constraint)
-                elif not self._post_simple(constraint):
-                    self._require_comparison(constraint, True, None)
+                elif len(statements) > MOST_KEPT_AS_WRITTEN and name is None:
+                    if len(flat) > starts[-1] and flat[-1][0] == "linear":
+                        statements[-1] = flat[-1]
             except ModelError as error:
                 raise _refusal(statements[-1], error) from None
 
@@ -104,22 +121,29 @@ class Lowering(Terms):
         except ModelError as error:
             raise _refusal(item, error) from None
 
-    def _post_simple(self, node: Any) -> bool:
-        """The commonest case, quickly: a variable against a constant or another variable."""
+    def _post_linear(self, node: Any) -> bool:
+        """The commonest case, quickly: a comparison that needs no variable but the user's."""
         left, right = node._operands
-        if not isinstance(left, IntVar):
-            return False
-        weights, relation, bound = ROW_FORMS[node._kind]
+        signs, relation, bound = ROW_FORMS[node._kind]
         xs: tuple[int, ...]
-        if type(right) is int and -LIMIT <= right <= LIMIT:
-            xs, bound = (self.flat_id(left),), bound + weights[0] * right
-            weights = _UNIT_WEIGHTS[weights[0]]  # type: ignore[assignment]
-        elif isinstance(right, IntVar) and left._data != right._data:
-            xs = (self.flat_id(left), self.flat_id(right))
+        if type(right) is int and isinstance(left, IntVar) and -LIMIT <= right <= LIMIT:
+            xs, bound = (self.flat_id(left),), bound + signs[0] * right
+            signs = _UNIT_WEIGHTS[signs[0]]
+        elif isinstance(left, IntVar) and isinstance(right, IntVar) and left._data != right._data:
+            xs = self.flat_id(left), self.flat_id(right)
         else:
-            return False
-        self.problem.constraints.append(("linear", weights, xs, relation, bound, None))
+            return self._post_gathered(node, signs, relation, bound, None)
+        self.problem.constraints.append(("linear", signs, xs, relation, bound, None))
         return True
+
+    def _post_gathered(
+        self, node: Constraint, signs: Sequence[int], relation: str, bound: int, guard: int | None
+    ) -> bool:
+        row: Row = {}
+        constant = self.gather(row, signs, node._operands)
+        if constant is not None:
+            self.post_row(row, relation, bound - constant, guard)
+        return constant is not None
 
     def require(self, constraint: Constraint, guard: int | None = None) -> None:
         goals: list[Goal] = [(constraint, True, guard)]
@@ -164,10 +188,7 @@ class Lowering(Terms):
 
     def _require_comparison(self, node: Constraint, truth: bool, guard: int | None) -> None:
         signs, relation, bound = ROW_FORMS[node._kind if truth else _OPPOSITES[node._kind]]
-        row: Row = {}
-        constant = self.gather(row, signs, node._operands)
-        if constant is not None:
-            self.post_row(row, relation, bound - constant, guard)
+        if self._post_gathered(node, signs, relation, bound, guard):
             return
         weighted, constant = linearise(node._operands, signs)
         bound -= constant

@@ -6,6 +6,7 @@ import copy
 import os
 from array import array
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from math import prod
 from typing import Any, Self, TypeVar, Unpack
 
@@ -24,6 +25,7 @@ from fdcore.modelling.checks import (
     is_collection,
     ranges_from,
 )
+from fdcore.modelling.collector import allocating
 from fdcore.modelling.expression import BoolVar, Declaration, IntVar, Operand, Scalar, operand
 from fdcore.modelling.lowering import Lowering, constraints_in
 from fdcore.modelling.pickling import VERSION, check_version, pack, unpack
@@ -60,11 +62,11 @@ class Model(Queries):
         values: Iterable[int] | None = None,
     ) -> IntVar:
         """A variable over `low..high`, both ends included, or over `values`."""
-        return self._declare(IntVar, (), _domain(low, high, values, name), name)[0]
+        return self._declare_one(IntVar, _domain(low, high, values, name), name)
 
     def bool_var(self, name: str | None = None) -> BoolVar:
         """A variable that is true or false, and counts as 1 or 0."""
-        return self._declare(BoolVar, (), _BOOLEAN, name)[0]
+        return self._declare_one(BoolVar, _BOOLEAN, name)
 
     def int_vars(
         self,
@@ -86,8 +88,8 @@ class Model(Queries):
             raise ModelError(f"low and high must broadcast to the shape {sizes}") from None
         domains = [_domain(a, b, values, name) for a, b in zip(lows, highs, strict=True)]
         first = len(self._lowering.problem.lower)
-        made = [self._declare(IntVar, (), ranges, name)[0] for ranges in domains]
-        for variable in made:
+        made = [self._declare_one(IntVar, ranges, name) for ranges in domains]
+        for variable in made if name is not None else ():
             variable._declaration = variable._declaration._replace(first=first, shape=sizes)
         return Array(shaped(made, sizes))
 
@@ -95,6 +97,18 @@ class Model(Queries):
         """An array of Boolean variables."""
         sizes = _sizes(shape)
         return Array(shaped(self._declare(BoolVar, sizes, _BOOLEAN, name), sizes))
+
+    def _declare_one(self, sort: type[V], ranges: Ranges, name: str | None) -> V:
+        if name is not None or len(ranges) > 1:
+            return self._declare(sort, (), ranges, name)[0]
+        problem, scope = self._lowering.problem, self._lowering.scope
+        flat = len(problem.lower)
+        variable = sort(_unnamed(self._origin, ranges), flat)
+        problem.lower.append(ranges[0][0])
+        problem.upper.append(ranges[0][1])
+        scope.ids.append(flat)
+        scope.variables.append(variable)
+        return variable
 
     def _declare(
         self, sort: type[V], shape: tuple[int, ...], ranges: Ranges, name: str | None
@@ -105,7 +119,8 @@ class Model(Queries):
         first, count = len(problem.lower), prod(shape)
         declaration = Declaration(self._origin, first, shape, name, ranges)
         ids = list(range(first, first + count))
-        variables = [sort(declaration, flat) for flat in ids]
+        with allocating(count):
+            variables = [sort(declaration, flat) for flat in ids]
         problem.lower += [ranges[0][0]] * count
         problem.upper += [ranges[-1][1]] * count
         if len(ranges) > 1:
@@ -191,7 +206,7 @@ class Model(Queries):
             "version": VERSION,
             "variables": scope.variables,
             "limits": scope.limits_at(len(problem.lower)),
-            "expressions": pack([*lowering.statements, *goal]),
+            "expressions": pack([*lowering.stated(), *goal]),
             "maximize": None if self._objective is None else self._objective[1],
             "starts": lowering.starts.tolist(),
             "problem": (problem.lower, problem.upper, problem.ranges, problem.constraints),
@@ -227,10 +242,17 @@ class Model(Queries):
             "..." if x is ... else f"{x.name} in {Domain(x._declaration.ranges)}"
             for x in abridged(self._lowering.scope.variables)
         ]
-        constraints = ["..." if c is ... else repr(c) for c in abridged(self._lowering.statements)]
+        statements = map(self._lowering.written, abridged(self._lowering.statements))
+        constraints = ["..." if c is ... else repr(c) for c in statements]
         return "\n  ".join(
             [f"Model({self._lowering.summary()})", *variables, *constraints, *self._goal()]
         )
+
+
+@lru_cache(256)
+def _unnamed(origin: bytes, ranges: Ranges) -> Declaration:
+    """Variables without a name can share a declaration, which outweighs each of them."""
+    return Declaration(origin, 0, (), None, ranges)
 
 
 def _sizes(shape: Any) -> tuple[int, ...]:

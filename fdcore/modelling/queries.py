@@ -44,7 +44,7 @@ class Queries:
     @property
     def constraints(self) -> list[Constraint]:
         """The constraints, in the order in which they were added."""
-        return self._lowering.statements.copy()
+        return self._lowering.stated()
 
     def solve(self, *, assumptions: Any = (), **options: Unpack[Keywords]) -> Result:
         """Find a solution or, with an objective, the best one.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from bisect import bisect_left
 from collections.abc import Sequence
 
 from fdcore.errors import ModelError
@@ -32,6 +33,9 @@ class Scope:
 
     def by_id(self) -> dict[int, IntVar]:
         return dict(zip(self.ids, self.variables, strict=True))
+
+    def variable_at(self, flat: int) -> IntVar:
+        return self.variables[bisect_left(self.ids, flat)]
 
     def limits_at(self, size: int) -> dict[bytes, int]:
         return {origin: min(limit, size) for origin, limit in self.limits.items()}

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any, NoReturn, Self
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any, NoReturn
 
 from fdcore.errors import ModelError
 from fdcore.modelling.arrays import items_of
@@ -40,6 +40,7 @@ class Store(Queries):
         self._is_busy = False  # The engine is at work, and may be calling the user's functions.
         self._is_consistent = self._workspace.settle(deadline_of(self._options))
         self._was_consistent: list[bool] = []  # At each of the user's pushes.
+        self._is_just_pushed = False  # Nothing was added since, so `add` needs no push of its own.
 
     @property
     def consistent(self) -> bool:
@@ -61,19 +62,23 @@ class Store(Queries):
         stated = constraints_in(constraints)
         if self._is_busy:
             raise _busy()
-        workspace = self._workspace
-        workspace.push()
+        workspace, is_just_pushed = self._workspace, self._is_just_pushed
+        if not is_just_pushed:
+            workspace.push()
         try:
             self._is_busy = True
             self._lowering.state(stated, name)
             is_consistent = workspace.settle(deadline_of(self._options))
         except BaseException:
             workspace.pop()
+            if is_just_pushed:
+                workspace.push()
             raise
         finally:
             self._is_busy = False
-        workspace.commit()
-        self._is_consistent = is_consistent
+        if not is_just_pushed:
+            workspace.commit()
+        self._is_consistent, self._is_just_pushed = is_consistent, False
         return is_consistent
 
     def push(self) -> None:
@@ -82,6 +87,7 @@ class Store(Queries):
             raise _busy()
         self._workspace.push()
         self._was_consistent.append(self._is_consistent)
+        self._is_just_pushed = True
 
     def pop(self) -> None:
         """Undo everything since the latest `push`, failure and new constraints included."""
@@ -90,18 +96,11 @@ class Store(Queries):
         if not self._was_consistent:
             raise ModelError("pop() has no push() to return to")
         self._workspace.pop()
-        self._is_consistent = self._was_consistent.pop()
+        self._is_consistent, self._is_just_pushed = self._was_consistent.pop(), False
 
-    @contextmanager
-    def trial(self) -> Iterator[Self]:
-        """Push now, and return to this state when the `with` block ends."""
-        depth = self.depth
-        self.push()
-        try:
-            yield self
-        finally:
-            while self.depth > depth:
-                self.pop()
+    def trial(self) -> AbstractContextManager[Store]:
+        """Push as a `with` block begins, and return to that state when it ends."""
+        return _Trial(self)
 
     def domain(self, variables: Any) -> Any:
         """The Domain of a variable or an expression, or a list of them for an array.
@@ -175,6 +174,24 @@ class Store(Queries):
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a store cannot be copied or pickled: copy its model, or use push and pop")
+
+
+class _Trial:
+    """A class, because a generator would cost as much as the push and the pop."""
+
+    __slots__ = ("depth", "store")
+
+    def __init__(self, store: Store) -> None:
+        self.store = store
+
+    def __enter__(self) -> Store:
+        self.depth = len(self.store._was_consistent)
+        self.store.push()
+        return self.store
+
+    def __exit__(self, *exception: object) -> None:
+        while len(self.store._was_consistent) > self.depth:
+            self.store.pop()
 
 
 def _busy() -> ModelError:

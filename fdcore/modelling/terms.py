@@ -24,7 +24,7 @@ Signed = tuple[Any, bool]  # A constraint, and whether it is to hold.
 Plan = tuple[Sequence[Operand], Callable[[list[Term]], Term]]  # What to lower first; what then.
 
 # Each comparison as `weights . (left, right)`, a flat relation and a bound.
-ROW_FORMS = {
+ROW_FORMS: dict[str, tuple[tuple[int, ...], str, int]] = {
     "==": ((1, -1), "==", 0),
     "!=": ((1, -1), "!=", 0),
     "<=": ((1, -1), "<=", 0),

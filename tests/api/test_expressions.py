@@ -2,6 +2,7 @@
 
 import functools
 import operator
+import pickle
 import subprocess
 import sys
 
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 
 import fdcore as fd
-from fdcore.modelling import internal
+from fdcore.modelling import internal, lowering
 
 VALUES = np.array([[3, -1, 4], [1, 5, -9]])
 ARRAY_FORMULAS = [
@@ -168,6 +169,31 @@ def test_repeated_doubling_is_not_exponential():
     model.add(total == 2**201, test)
     assert (model.solve()[x], model.solve()[total], model.count()) == (2, 2**201, 1)
     assert len(repr(test)) < 1500
+
+
+def test_late_rows_are_remembered_in_normal_form(monkeypatch):
+    monkeypatch.setattr(lowering, "MOST_KEPT_AS_WRITTEN", 1)
+    model = fd.Model()
+    x, y = model.int_var(0, 9, "x"), model.int_var(0, 9, "y")
+    model.add(x < y, x - x == 0, x * y != 7, 2 * y + 1 <= x + 5)
+    model.add(x > 3, name="large")
+    expected = ["x < y", "x - x == 0", "x * y != 7", "2*y - x <= 4", "large: x > 3"]
+    for copy in (model, model.store(), pickle.loads(pickle.dumps(model))):
+        assert list(map(repr, copy.constraints)) == expected
+    assert list(map(repr, model.explain())) == [expected[0], *expected[3:]]
+
+
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_a_chain_of_precedences_takes_linear_work(shuffled):
+    model, size = fd.Model(), 2000
+    x = model.int_vars(size, 0, size + 9)
+    x = x[np.random.default_rng(0).permutation(size)] if shuffled else x
+    links = x[:-1] < x[1:]
+    model.add(links[np.random.default_rng(1).permutation(size - 1)] if shuffled else links)
+    model.add(x[5] != 5, x[:3].sum() >= 32)
+    store = model.store()
+    assert [(d.min, d.max) for d in store.domain(x)] == [(i + 9, i + 10) for i in range(size)]
+    assert store.stats.propagations < 5 * size
 
 
 def test_the_package_loads_lazily():
