@@ -1,21 +1,52 @@
 """Explains with few facts that a variable lacked a set of values."""
 
-from fdcore._base cimport INFINITY, bit, i64, lowest_bit, shifted, u64
+from fdcore._base cimport INFINITY, bit, bits_from, bits_through, i64, lowest_bit, shifted, u64
+from fdcore._holes cimport hole_word
 from fdcore._reasons cimport (
-    first_change_since, need_absent, need_max, need_min, need_value, past_has, past_max, past_min,
+    first_change_since, is_hole_change, need_absent, need_max, need_min, need_value, past_has,
+    past_max, past_min,
 )
 from fdcore._state cimport Change, State, Variable, View
 from fdcore._views cimport word_of
 
 
+cdef inline u64 holes_at(State* s, int moment, Variable* x, i64 first) noexcept nogil:
+    """Today's holes from `first` on, less those made since the moment."""
+    cdef u64 holes = hole_word(x, first)
+    cdef int index = x.last
+    cdef Change* change
+    while holes and index >= moment:
+        change = &s.trail[index]
+        if is_hole_change(change) and first <= change.new_high and change.new_low <= first + 63:
+            holes &= ~(
+                bits_from(max(change.new_low - first, 0))
+                & bits_through(min(change.new_high - first, 63))
+            )
+        index = change.previous
+    return holes
+
+
+cdef inline u64 word_before(State* s, Change* change, i64 first) noexcept nogil:
+    """Bit i says whether the variable had first + i just before this change."""
+    cdef Variable* x = &s.variables[change.var]
+    if first > change.old_high or first < change.old_low - 63:
+        return 0
+    if x.bits:
+        return shifted(change.old_bits, x.base - first)
+    cdef i64 start = max(first, change.old_low)
+    cdef u64 word = bits_through(min(change.old_high - start, 63))
+    if x.holes != NULL:
+        word &= ~holes_at(s, change - s.trail, x, start)
+    return word << (start - first)
+
+
 cdef inline u64 word_at(State* s, int moment, View x, i64 first, u64 wanted) noexcept nogil:
     """Of the bits i of `wanted`, those for which x had first + i at that point of the trail."""
-    cdef Variable* root = &s.variables[x.var]
     cdef Change* change = first_change_since(s, x.var, moment)
     if change == NULL:
         return wanted & word_of(s, x, first)
-    if root.bits and x.scale == 1:
-        return wanted & shifted(change.old_bits, root.base + x.offset - first)
+    if x.scale == 1:
+        return wanted & word_before(s, change, first - x.offset)
     cdef u64 word = 0
     s.moment, moment = moment, s.moment
     while wanted:

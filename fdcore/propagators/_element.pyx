@@ -1,43 +1,26 @@
-"""z = array[index], over constants and over variables."""
+"""z = values[index], with domain consistency. Places count from the least index at posting."""
 
 from libc.stdlib cimport qsort
 
-from fdcore._base cimport (
-    ALL_BITS, INFINITY, LIMIT, bit, highest_bit, i64, lowest_bit, u64,
-)
+from fdcore._base cimport INFINITY, LIMIT, bit, highest_bit, i64, lowest_bit, u64
 from fdcore._domains cimport assign
-from fdcore._reasons cimport (
-    claimed, claimed_relation, describe_term, need_absent, need_domain, need_max, need_min,
-    need_value, past_has, past_is_fixed, past_max, past_min, root_min,
-)
+from fdcore._reasons cimport claimed, claimed_relation, need_absent, need_value, past_min
 from fdcore._space cimport Space
 from fdcore._state cimport (
-    AT_FIXPOINT, CHEAP, ENTAILED, EQ, FAILED, GE, IGNORE, LE, LINEAR, NE, NOTICE_FAILED, ON_BOUNDS,
-    ON_CHANGE, RUN_AGAIN, SCHEDULE, Atom, Notice, Outcome, Propagator, State, View,
+    AT_FIXPOINT, CHEAP, ENTAILED, EQ, FAILED, GE, LE, LINEAR, ON_CHANGE, Atom, Outcome, Propagator,
+    State, View,
 )
 from fdcore._views cimport (
-    constant_view, fix, has, is_fixed, max_of, min_of, minus, next_value, remove, remove_word,
-    set_max, set_min, size_of, value_of, word_of,
+    fix, has, is_fixed, max_of, min_of, next_value, remove, remove_word, set_max, set_min, size_of,
+    value_of, word_of,
 )
-from fdcore.propagators._absences cimport (
-    Absences, absences_of, add_absent, add_absent_word, need_absences, need_absent_word, root_has,
-    word_at,
-)
+from fdcore.propagators._absences cimport Absences, absences_of, add_absent_word, need_absences
 
 
-cdef enum:  # Hints. Any other is the place of the item that was narrowed.
-    INDEX = -1
-    RESULT = -2
+cdef enum:  # Hints: what was narrowed.
+    INDEX
+    RESULT
 
-
-cdef bint confine(Space space, int index, first, int count) except -1:
-    """Keep the index inside the array. False if the store has failed."""
-    low, high = max(first, -LIMIT), min(first + count - 1, LIMIT)
-    space.restrict(index, ((low, high),) if low <= high else ())
-    return not space.is_failed
-
-
-# Over constants, with domain consistency. Places count from the least index at posting.
 
 cdef struct Places:  # Some of the places that hold one value.
     u64 bits
@@ -67,6 +50,47 @@ cdef struct Element:
     u64* present  # Scratch, by word of places.
     u64* doomed  # Scratch, by word of places.
     u64* unsupported  # Scratch, by word of results.
+    i64 origin  # The least result.
+    u64* places_of  # For `run_small_element`: the places of origin + i.
+
+
+cdef inline Outcome look_up(State* s, Element* p) noexcept nogil:
+    """The index is fixed."""
+    cdef i64 value = p.values[value_of(s, p.index) - p.first]
+    if has(s, p.z, value):
+        s.hint = RESULT
+        fix(s, p.z, value)
+        return ENTAILED
+    s.hint = INDEX
+    remove(s, p.index, value_of(s, p.index))
+    return FAILED
+
+
+cdef Outcome run_small_element(State* s, Propagator* base) noexcept nogil:
+    """The index and the results each span one word, so nothing needs to be remembered."""
+    cdef Element* p = <Element*>base
+    if is_fixed(s, p.index):
+        return look_up(s, p)
+    cdef u64 present = word_of(s, p.index, p.first), wanted = word_of(s, p.z, p.origin)
+    cdef u64 rest = wanted, places, allowed = 0, supported = 0
+    while rest:
+        places = p.places_of[lowest_bit(rest)] & present
+        allowed |= places
+        supported |= <u64>(places != 0) << lowest_bit(rest)
+        rest &= rest - 1
+    s.hint = INDEX
+    if allowed != present and not remove_word(s, p.index, p.first, ~allowed):
+        return FAILED
+    s.hint = RESULT
+    if supported != wanted:
+        if s.explains and not (  # One change of a bound takes the place of many removals.
+            set_min(s, p.z, p.origin + lowest_bit(supported))
+            and set_max(s, p.z, p.origin + highest_bit(supported))
+        ):
+            return FAILED
+        if not remove_word(s, p.z, p.origin, ~supported):
+            return FAILED
+    return AT_FIXPOINT if supported & (supported - 1) or base.has_repeats else ENTAILED
 
 
 cdef inline bint is_supported(Result* result, u64* present) noexcept nogil:
@@ -86,18 +110,10 @@ cdef Outcome run_element(State* s, Propagator* base) noexcept nogil:
     cdef Result* result
     cdef Places* places
     cdef u64 rest, kept, lost
-    cdef i64 value, low = INFINITY, high = -INFINITY
+    cdef i64 low = INFINITY, high = -INFINITY
     cdef int w
     if is_fixed(s, p.index):
-        value = p.values[value_of(s, p.index) - p.first]
-        if has(s, p.z, value):
-            s.hint = RESULT
-            fix(s, p.z, value)
-            return ENTAILED
-        s.hint = INDEX
-        remove(s, p.index, value_of(s, p.index))
-        return FAILED
-
+        return look_up(s, p)
     for w in range(p.index_words):
         p.present[w] = word_of(s, p.index, p.first + 64 * w)
         p.doomed[w] = 0
@@ -179,11 +195,11 @@ cdef int compare_entries(const void* left, const void* right) noexcept nogil:
 
 
 cdef int group_by_value(Space space, Element* p, Entry* entries, int count) except -1:
+    """The entries are sorted."""
     cdef Places* unused = <Places*>space.allocate(count * sizeof(Places))
     cdef Places* places = NULL
     cdef Result* result = NULL
     cdef int i
-    qsort(entries, count, sizeof(Entry), compare_entries)
     p.results = <Result*>space.allocate(count * sizeof(Result))
     p.live = <i64*>space.allocate((count // 64 + 1) * sizeof(i64))
     for i in range(count):
@@ -212,8 +228,23 @@ cdef list ranges_of_results(Element* p):
     return ranges
 
 
+cdef int index_by_value(Space space, Element* p) except -1:
+    cdef int k, span = p.results[p.result_count - 1].value - p.origin + 1
+    p.places_of = <u64*>space.allocate(span * sizeof(u64))
+    for k in range(p.result_count):
+        p.places_of[p.results[k].value - p.origin] = p.results[k].places.bits
+    return 0
+
+
+def confine_index(Space space, int index, first, int count):
+    """Keep the index inside the array. False if the store has failed."""
+    low, high = max(first, -LIMIT), min(first + count - 1, LIMIT)
+    space.restrict(index, ((low, high),) if low <= high else ())
+    return not space.is_failed
+
+
 def post_element(Space space, int index, first, values, int z):
-    if not confine(space, index, first, len(values)):
+    if not confine_index(space, index, first, len(values)):
         return
     cdef State* s = space.s
     cdef View chooser = space.view(index), result = space.view(z)
@@ -234,12 +265,19 @@ def post_element(Space space, int index, first, values, int z):
             return
         at = next_value(s, chooser, at)
 
+    qsort(entries, count, sizeof(Entry), compare_entries)
+    cdef bint is_small = span <= 64 and entries[count - 1].value - entries[0].value < 64
     cdef Element* p = <Element*>space.add_propagator(
-        sizeof(Element), run_element, CHEAP if count <= 8 else LINEAR, 2 + count // 4
+        sizeof(Element),
+        run_small_element if is_small else run_element,
+        CHEAP if is_small or count <= 8 else LINEAR,
+        2 + count // (16 if is_small else 4),
     )
     p.base.explain = explain_element
-    p.index, p.z, p.first, p.values = chooser, result, low, by_place
+    p.index, p.z, p.first, p.values, p.origin = chooser, result, low, by_place, entries[0].value
     group_by_value(space, p, entries, count)
+    if is_small:
+        index_by_value(space, p)
     p.index_words = (span + 63) // 64
     p.present = <u64*>space.allocate((2 * p.index_words + p.result_words) * sizeof(u64))
     p.doomed = p.present + p.index_words
@@ -247,230 +285,3 @@ def post_element(Space space, int index, first, values, int z):
     space.watch(chooser, ON_CHANGE)
     space.watch(result, ON_CHANGE)
     space.restrict(z, ranges_of_results(p))
-
-
-# Over variables: domain consistency if z spans one word at posting, and otherwise bounds.
-
-cdef struct VarElement:
-    Propagator base
-    View index, z
-    View* xs
-    i64 first  # The index of xs[0].
-    i64 origin  # The least value of z at posting.
-    i64 needed  # Trailed: bit i % 64 for the items i that together support all of z.
-    int count
-    bint is_narrow
-
-
-cdef inline bint can_equal(State* s, VarElement* p, View x) noexcept nogil:
-    if p.is_narrow:
-        return word_of(s, x, p.origin) & word_of(s, p.z, p.origin) != 0
-    return max_of(s, x) >= min_of(s, p.z) and min_of(s, x) <= max_of(s, p.z)
-
-
-cdef Notice notify_var_element(State* s, Propagator* base, int tag) noexcept nogil:
-    cdef VarElement* p = <VarElement*>base
-    if tag == p.count:  # The index.
-        if p.count > 64 or is_fixed(s, p.index) or p.needed & ~word_of(s, p.index, p.first):
-            return SCHEDULE
-    elif tag > p.count:
-        return SCHEDULE
-    elif has(s, p.index, p.first + tag):
-        if not can_equal(s, p, p.xs[tag]):
-            s.hint = INDEX
-            return IGNORE if remove(s, p.index, p.first + tag) else NOTICE_FAILED
-        if <u64>p.needed & bit(tag % 64) and not is_fixed(s, p.z):
-            return SCHEDULE
-    return IGNORE
-
-
-cdef inline bint follow(State* s, VarElement* p, View x, View leader) noexcept nogil:
-    return (
-        set_min(s, x, min_of(s, leader))
-        and set_max(s, x, max_of(s, leader))
-        and (not p.is_narrow or remove_word(s, x, p.origin, ~word_of(s, leader, p.origin)))
-    )
-
-
-cdef Outcome equate(State* s, VarElement* p) noexcept nogil:
-    """The index is fixed."""
-    cdef int place = value_of(s, p.index) - p.first
-    cdef View x = p.xs[place]
-    assign(s, &p.needed, ALL_BITS)
-    s.hint = place
-    if not follow(s, p, x, p.z):
-        return FAILED
-    s.hint = RESULT
-    if not follow(s, p, p.z, x):
-        return FAILED
-    if min_of(s, x) != min_of(s, p.z) or max_of(s, x) != max_of(s, p.z):
-        return RUN_AGAIN
-    return ENTAILED if is_fixed(s, x) else AT_FIXPOINT
-
-
-cdef Outcome run_var_element(State* s, Propagator* base) noexcept nogil:
-    cdef VarElement* p = <VarElement*>base
-    if is_fixed(s, p.index):
-        return equate(s, p)
-    cdef i64 z_low = min_of(s, p.z), z_high = max_of(s, p.z), low = INFINITY, high = -INFINITY
-    cdef u64 wanted = word_of(s, p.z, p.origin) if p.is_narrow else 0
-    cdef u64 rest, doomed, item, offered, covered = 0, needed = 0, lowest = 0, highest = 0
-    cdef int start = 0
-    cdef View x
-    s.hint = INDEX
-    while start < p.count:
-        rest = word_of(s, p.index, p.first + start)
-        doomed = 0
-        while rest:
-            x = p.xs[start + lowest_bit(rest)]
-            item = rest & -rest
-            rest ^= item
-            if p.is_narrow:
-                offered = word_of(s, x, p.origin) & wanted
-                if not offered:
-                    doomed |= item
-                elif offered & ~covered:
-                    covered |= offered
-                    needed |= item
-            elif max_of(s, x) < z_low or min_of(s, x) > z_high:
-                doomed |= item
-            else:
-                if min_of(s, x) < low:
-                    low, lowest = min_of(s, x), item
-                if max_of(s, x) > high:
-                    high, highest = max_of(s, x), item
-        if doomed and not remove_word(s, p.index, p.first + start, doomed):
-            return FAILED
-        start += 64
-    if is_fixed(s, p.index):
-        return equate(s, p)
-
-    assign(s, &p.needed, needed | lowest | highest)
-    s.hint = RESULT
-    if p.is_narrow:
-        if covered == wanted:
-            return AT_FIXPOINT
-        if s.explains and not narrow_to_items(s, p):
-            return FAILED
-        return AT_FIXPOINT if remove_word(s, p.z, p.origin, ~covered) else FAILED
-    if not (set_min(s, p.z, low) and set_max(s, p.z, high)):
-        return FAILED
-    if min_of(s, p.z) > max(low, z_low) or max_of(s, p.z) < min(high, z_high):
-        return RUN_AGAIN
-    return AT_FIXPOINT
-
-
-cdef bint narrow_to_items(State* s, VarElement* p) noexcept nogil:
-    """Move the bounds of z first, since a bound is explained by fewer facts than its values."""
-    cdef i64 low = INFINITY, high = -INFINITY, at = min_of(s, p.index)
-    while at != INFINITY:
-        low = min(low, min_of(s, p.xs[at - p.first]))
-        high = max(high, max_of(s, p.xs[at - p.first]))
-        at = next_value(s, p.index, at)
-    return set_min(s, p.z, low) and set_max(s, p.z, high)
-
-
-cdef void explain_disjoint(State* s, VarElement* p, View x) noexcept nogil:
-    cdef View z = p.z
-    if past_max(s, x) < past_min(s, z):
-        x, z = minus(x), minus(z)
-    cdef i64 border = max(past_max(s, z) + 1, root_min(s, x))
-    if past_min(s, x) >= border:
-        need_min(s, x, border)
-        need_max(s, z, border - 1)
-    elif past_is_fixed(s, x):
-        need_value(s, x, past_min(s, x))
-        need_absent(s, z, past_min(s, x))
-    else:
-        need_domain(s, z)
-        need_absent_word(s, x, p.origin, word_at(s, s.moment, z, p.origin, ALL_BITS))
-
-
-cdef inline void need_same(State* s, View x, int relation, i64 value) noexcept nogil:
-    if relation == NE:
-        need_absent(s, x, value)
-    elif relation == GE:
-        need_min(s, x, value)
-    else:
-        need_max(s, x, value)
-
-
-cdef inline bint is_free(State* s, View x, int relation, i64 value) noexcept nogil:
-    if relation == NE:
-        return not root_has(s, x, value)
-    return root_min(s, x) >= value if relation == GE else root_min(s, minus(x)) >= -value
-
-
-cdef void explain_var_element(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
-    cdef VarElement* p = <VarElement*>base
-    if hint == INDEX:
-        explain_disjoint(s, p, p.xs[claimed(p.index, atom) - p.first])
-        return
-    if hint != RESULT:
-        need_value(s, p.index, p.first + hint)
-        need_same(s, p.z, claimed_relation(p.xs[hint], atom), claimed(p.xs[hint], atom))
-        return
-    cdef int relation = claimed_relation(p.z, atom), i
-    cdef i64 value = claimed(p.z, atom)
-    cdef Absences absent = absences_of(s, p.index)
-    if absent.low == absent.high:
-        need_value(s, p.index, absent.low)
-        need_same(s, p.xs[absent.low - p.first], relation, value)
-        return
-    for i in range(p.count):
-        if past_has(s, p.index, p.first + i):
-            need_same(s, p.xs[i], relation, value)
-        elif not is_free(s, p.xs[i], relation, value) and root_has(s, p.index, p.first + i):
-            add_absent(s, &absent, p.first + i)
-    need_absences(s, &absent)
-
-
-cdef void describe_var_element(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
-    cdef VarElement* p = <VarElement*>base
-    if hint == INDEX or not is_fixed(s, p.index):
-        return
-    cdef View changed = p.xs[value_of(s, p.index) - p.first], other = p.z
-    if hint == RESULT:
-        changed, other = other, changed
-    cdef int sign = 1 if claimed_relation(changed, atom) == LE else -1
-    describe_term(s, sign, changed)
-    describe_term(s, -sign, other)
-
-
-def post_var_element(Space space, int index, first, xs, int z):
-    if not confine(space, index, first, len(xs)):
-        return
-    cdef State* s = space.s
-    cdef View chooser = space.view(index)
-    cdef i64 start = min_of(s, chooser), low = INFINITY, high = -INFINITY
-    cdef int count = max_of(s, chooser) - start + 1, i
-    xs = xs[start - first:start - first + count]
-    cdef View* items = <View*>space.allocate(count * sizeof(View))
-    cdef bint is_constant = True
-    for i in range(count):
-        items[i] = constant_view(0)
-        if has(s, chooser, start + i):
-            items[i] = space.view(xs[i])
-            low, high = min(low, min_of(s, items[i])), max(high, max_of(s, items[i]))
-            is_constant &= is_fixed(s, items[i])
-    if is_constant:
-        post_element(space, index, start, [value_of(s, items[i]) for i in range(count)], z)
-        return
-    space.restrict(z, ((low, high),))
-    if space.is_failed:
-        return
-
-    cdef View result = space.view(z)
-    cdef VarElement* p = <VarElement*>space.add_propagator(
-        sizeof(VarElement), run_var_element, LINEAR, 2 + count // 2
-    )
-    p.base.notify = notify_var_element
-    p.base.explain = explain_var_element
-    p.base.describe = describe_var_element
-    p.index, p.z, p.xs, p.first, p.count = chooser, result, items, start, count
-    p.origin = min_of(s, result)
-    p.is_narrow = max_of(s, result) - p.origin < 64
-    p.needed = ALL_BITS
-    space.watch_all(items, count, ON_CHANGE if p.is_narrow else ON_BOUNDS)
-    space.watch(chooser, ON_CHANGE, count)
-    space.watch(result, ON_CHANGE if p.is_narrow else ON_BOUNDS, count + 1)

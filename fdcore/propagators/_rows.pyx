@@ -238,6 +238,8 @@ cdef int post_inequality(Space space, Sum* row, Atom guard) except -1:
 
 
 cdef int post_equal_pair(Space space, Sum* row, Atom guard, bint is_reified) except -1:
+    if row.terms[0].coefficient < 0:  # Words of values are slow to read through a negated view.
+        negate(row)
     cdef View other = View(-<i64>row.terms[1].coefficient, <i64>row.bound, row.terms[1].var)
     return post_pair_equal(space, term_view(row, 0), other, guard, is_reified)
 
