@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 from itertools import combinations, pairwise
-from time import perf_counter
+from time import process_time
 
 from bench.complexity import blocks_models as models
 from fdcore.engine import Engine
@@ -20,9 +20,9 @@ def compare(title: str, first: Work, second: Work) -> None:
     best, results = [float("inf")] * 2, [None, None]
     for _ in range(5):
         for side, work in enumerate((first, second)):
-            start = perf_counter()
+            start = process_time()
             results[side] = work()
-            best[side] = min(best[side], perf_counter() - start)
+            best[side] = min(best[side], process_time() - start)
     if isinstance(results[0], tuple) and results[0] != results[1]:
         raise RuntimeError(f"{title}: the two searches differ: {results}")
     print(f"| {title} | {1000 * best[0]:.1f} | {1000 * best[1]:.1f} | {best[0] / best[1]:.2f} |")

@@ -7,7 +7,7 @@ equations are a spanning tree. `finish` then gives each top one root and binds t
 from libc.stdlib cimport free
 
 from fdcore._base cimport LIMIT, Vec, append, append_int, i64, i128, ints
-from fdcore._domains cimport var_next, var_run_end
+from fdcore._domains cimport var_next, var_run_end, var_size
 from fdcore._space cimport DEFERRED, KERNEL, Space
 from fdcore._state cimport NONE, ZERO, Variable, View
 from fdcore.blocks._nodes cimport (
@@ -373,6 +373,10 @@ cdef class Forest:
 
     def has_root(self, int top):
         return self.at(top).root != NONE
+
+    def size(self, int top):
+        """Of a top with a root: how many values are left."""
+        return var_size(&self.space.s.variables[self.at(top).root])
 
     def is_used(self, int top):
         cdef int root = self.at(top).root

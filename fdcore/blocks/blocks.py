@@ -8,6 +8,8 @@ from fdcore.flat import ranges_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from fdcore._space import Space
     from fdcore.blocks.columns import Column, Columns
     from fdcore.blocks.tabled import Edge
@@ -98,16 +100,18 @@ class Blocks:
         column, scale, offset = found
         return Domain(ranges_of(scale * t + offset for _, t in self.columns.entries(column)))
 
-    def reader(self, variable: int) -> tuple[int, list[int]] | None:
+    def reader(self, variable: int) -> tuple[int, Sequence[int]] | None:
         """For such a member: the coordinate's kernel variable, and the values by coordinate."""
         if not (self.columns and (found := self._lazy_member(self.columns, variable))):
             return None
         column, scale, offset = found
-        entries = self.columns.entries(column)
-        values = [scale * entries[0][1] + offset] * len(column.table)
-        for coordinate, t in entries:
+        root = self.forest.root(self.columns.block_of(column).node)
+        if (scale, offset) == (1, 0):
+            return root, column.table
+        values = [0] * len(column.table)
+        for coordinate, t in self.columns.entries(column):
             values[coordinate] = scale * t + offset
-        return self.forest.root(self.columns.block_of(column).node), values
+        return root, values
 
     def push(self) -> None:
         self._depth += 1

@@ -24,7 +24,7 @@ class Column:
     """The top `node` of the forest has the value table[c] where the parent has c.
 
     A column without a parent is a coordinate, and stands for its block. Entries for values of the
-    parent that are gone are 0.
+    parent that are gone mean nothing.
     """
 
     __slots__ = ("is_pinned", "labels", "node", "origin", "parent", "ring", "size", "table")
@@ -103,6 +103,8 @@ class Columns:
         """(coordinate, value) for each coordinate that is left."""
         ranges = self.forest.ranges(self.block_of(column).node)
         table = column.table
+        if ranges == [(0, len(table) - 1)]:
+            return list(enumerate(table))
         return [(c, table[c]) for low, high in ranges for c in range(low, high + 1)]
 
     def labels(self, column: Column, coefficient: int) -> Labels:
@@ -119,6 +121,13 @@ class Columns:
 
     def keep(self, block: Column, coordinates: Iterable[int]) -> None:
         self.forest.restrict(block.node, ranges_of(coordinates))
+
+    def remove(self, column: Column, value: int) -> None:
+        """Remove its coordinate. Others that have this entry are gone already."""
+        node, coordinate = self.block_of(column).node, -1
+        for _ in range(column.table.count(value)):
+            coordinate = column.table.index(value, coordinate + 1)
+            self.forest.restrict(node, [(-1, coordinate - 1), (coordinate + 1, len(column.table))])
 
     def new_block(self, top: int, values: list[int]) -> tuple[Column, list[int]]:
         """A block with the top as its origin, and the coordinates of these distinct values."""
@@ -179,9 +188,10 @@ class Columns:
         (t0, u0), (t1, u1) = points[:2]
         scale = (u1 - u0) // (t1 - t0)
         offset = u0 - scale * t0
-        return all(u == scale * t + offset for t, u in points) and self.forest.try_link(
-            child, top, scale, offset
-        )
+        for t, u in points:
+            if u != scale * t + offset:
+                return False
+        return self.forest.try_link(child, top, scale, offset)
 
     # Value links
 

@@ -27,10 +27,15 @@ def container(ranges: Ranges) -> Container[int]:
 
 def bijection_of(problem: Problem, table: Constraint) -> dict[int, int] | None:
     """A table over two variables as a mapping, if it is functional on their declared domains."""
-    xs, ys = (container(problem.domain(variable)) for variable in table[1])
-    forward: dict[int, int] = {}
+    _, (x, y), rows = table
+    if len(rows) <= problem.upper[x] - problem.lower[x] + 1:
+        forward = dict(rows)
+        if len(set(forward.values())) == len(rows):
+            return forward
+    xs, ys = container(problem.domain(x)), container(problem.domain(y))
+    forward = {}
     backward: dict[int, int] = {}
-    for v, w in table[2]:
+    for v, w in rows:
         if (
             v in xs
             and w in ys
@@ -60,12 +65,17 @@ class End:
         if self.column is not None:
             return {scale * t + offset: c for c, t in self.columns.entries(self.column)}
         left = container(self.columns.forest.ranges(self.top))
+        if (scale, offset) == (1, 0):
+            return {v: v for v in values if v in left}
         return {
             v: t for v in values if (t := (v - offset) // scale) in left and scale * t + offset == v
         }
 
     def keep(self, keys: Iterable[int]) -> None:
-        self.columns.forest.restrict(self.coordinate, ranges_of(keys))
+        """The keys are distinct, and all of them are left."""
+        forest, kept = self.columns.forest, list(keys)
+        if self.block is None or len(kept) < forest.size(self.coordinate):
+            forest.restrict(self.coordinate, ranges_of(kept))
 
 
 def orient_all(columns: Columns, edges: list[Edge]) -> list[int]:
@@ -161,7 +171,14 @@ def compose(columns: Columns, constraint: Constraint) -> bool:
         return False
     x, holds = End(columns, first), _TESTS[constraint[3]]
     if not b:
-        x.keep(key for v, key in x.keys_by_value().items() if holds(a * v, c))
+        if x.column is x.block:  # A plain view of the coordinate.
+            return False
+        if holds is ne and x.column is not None:
+            t, remainder = divmod(c - a * x.offset, a * x.scale)
+            if not remainder:
+                columns.remove(x.column, t)
+        else:
+            x.keep(key for v, key in x.keys_by_value().items() if holds(a * v, c))
         return True
     y = End(columns, second)
     if x.block is y.block:
