@@ -29,6 +29,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder) / "report.json"
         options = ["-q", "--benchmark-quiet", f"--benchmark-json={report}"]
+        options.append("--benchmark-timer=time.process_time")
         if status := subprocess.call([sys.executable, "-m", "pytest", *options, *sweeps]):
             return status
         figures = read_figures(report)

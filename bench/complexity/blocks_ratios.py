@@ -1,4 +1,4 @@
-"""The ratios that docs/blocks.md quotes. Each compares the best of five runs of two variants.
+"""The ratios that docs/blocks.md quotes. Each compares the least CPU time of five runs.
 
 python -m bench.complexity.blocks_ratios
 """
@@ -43,8 +43,8 @@ def related(relation: str, size: int, count: int, is_lazy: bool) -> Engine:
 
 
 def merging(kind: str, functional: str, count: int) -> Work:
-    batches = [[each] for each in models.bijections(models.worst_order(count), 16, kind)]
-    return lambda: models.post(models.store(count, 16, functional), batches)
+    batches = [[each] for each in models.bijections(models.worst_order(count), 128, kind)]
+    return lambda: models.post(models.store(count, 128, functional), batches)
 
 
 def main() -> None:

@@ -33,7 +33,8 @@ def measure(
     """Time `work(*prepare())`, without `prepare`. `proven` is the exponent of the proven bound.
 
     `panel` names the size, and labels the x axis. If `work` returns an int, that is recorded as
-    its count of operations. A sweep may also set `benchmark.extra_info["bytes"]`.
+    its count of operations. A sweep may also set "bytes" in `benchmark.extra_info`, and
+    "proven_bytes" for the exponent of their bound.
     """
     benchmark.group = f"{figure}: {panel}"
     result = benchmark.pedantic(work, setup=lambda: (prepare(), {}), rounds=rounds)
@@ -47,6 +48,7 @@ class Series:
     """One line of a plot. The dictionaries are by size."""
 
     proven: float | None
+    proven_bytes: float | None
     seconds: dict[int, float] = field(default_factory=dict)
     operations: dict[int, float] = field(default_factory=dict)
     bytes: dict[int, float] = field(default_factory=dict)
@@ -61,7 +63,7 @@ def read_figures(report: Path) -> dict[str, Figure]:
     for entry in json.loads(report.read_text())["benchmarks"]:
         info = entry["extra_info"]
         panel = figures.setdefault(info["figure"], {}).setdefault(info["panel"], {})
-        series = panel.setdefault(info["series"], Series(info["proven"]))
+        series = panel.setdefault(info["series"], Series(info["proven"], info.get("proven_bytes")))
         series.seconds[info["size"]] = entry["stats"]["min"]
         for quantity in ("operations", "bytes"):
             if info.get(quantity):
@@ -81,13 +83,14 @@ def _shown(power: float | None) -> str:
 
 def table(figure: Figure) -> str:
     """The exponents, in Markdown."""
-    lines = ["| Size | Series | Time | Operations | Memory | Proven |", "|---|---|---|---|---|---|"]
-    for panel, lines_of_panel in figure.items():
-        for name, series in lines_of_panel.items():
-            fitted = map(exponent, (series.seconds, series.operations, series.bytes))
-            powers = *fitted, series.proven
-            lines.append(f"| {panel} | {name} | {' | '.join(map(_shown, powers))} |")
-    return "\n".join(lines)
+    has_memory = any(series.bytes for lines in figure.values() for series in lines.values())
+    rows = [["Size", "Series", "Time", "Operations", "Proven", "Memory", "Proven"], ["---"] * 7]
+    for panel, lines in figure.items():
+        for name, series in lines.items():
+            times = exponent(series.seconds), exponent(series.operations), series.proven
+            memory = exponent(series.bytes), series.proven_bytes
+            rows.append([panel, name, *map(_shown, times + memory)])
+    return "\n".join(f"| {' | '.join(row if has_memory else row[:-2])} |" for row in rows)
 
 
 def draw(figure: Figure, image: Path) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tracemalloc
 from random import Random
 from typing import Any
 
@@ -10,6 +9,7 @@ import pytest
 
 from bench.complexity import blocks_models as models
 from bench.complexity.fitting import measure
+from bench.complexity.memory import bytes_kept
 from fdcore.engine import Engine
 from fdcore.flat import Constraint
 
@@ -28,22 +28,18 @@ def sweep(
         return models.store(max(map(max, edges)) + 1, values, functional), batches
 
     measure(benchmark, models.post, figure="blocks", series=series, prepare=prepare, **point)
-    if series not in ("general", "linear"):  # Their memory is in kernels, which cannot be traced.
-        tracemalloc.start()
-        engine, _ = prepare()
-        models.post(engine, batches)
-        benchmark.extra_info["bytes"] = tracemalloc.get_traced_memory()[0]
-        tracemalloc.stop()
+    benchmark.extra_info["bytes"] = bytes_kept(models.post, prepare)
+    benchmark.extra_info["proven_bytes"] = min(point["proven"], 1)  # O(e + nd)
 
 
-@pytest.mark.parametrize("count", [16, 64, 256, 1024, 2048])
+@pytest.mark.parametrize("count", [16, 128, 512, 2048])
 @pytest.mark.parametrize("series", SERIES)
 def test_members(benchmark: Any, series: str, count: int) -> None:
     edges = models.worst_order(count)
     sweep(benchmark, series, edges, 16, panel="members n", size=count, proven=1)
 
 
-@pytest.mark.parametrize("count", [32, 128, 512, 1600, 3200])
+@pytest.mark.parametrize("count", [32, 200, 800, 3200])
 @pytest.mark.parametrize("series", SERIES)
 def test_constraints(benchmark: Any, series: str, count: int) -> None:
     random, edges = Random(0), models.worst_order(32)
@@ -51,7 +47,7 @@ def test_constraints(benchmark: Any, series: str, count: int) -> None:
     sweep(benchmark, series, edges, 16, panel="constraints e", size=count, proven=1)
 
 
-@pytest.mark.parametrize("size", [32, 128, 512, 1600, 3200])
+@pytest.mark.parametrize("size", [32, 200, 800, 3200])
 @pytest.mark.parametrize("series", SERIES)
 def test_values(benchmark: Any, series: str, size: int) -> None:
     proven = {"general": 2, "linear": 0}.get(series, 1)
