@@ -1,4 +1,4 @@
-"""Product, quotient, remainder and power, by reasoning on bounds.
+"""Quotient, remainder, power and the product of unknown sign, by reasoning on bounds.
 
 Each operation splits the box of (x, y, z) into pieces of known sign, narrows each piece, and keeps
 their hull. Products are formed in 128 bits, and powers saturate.
@@ -6,18 +6,14 @@ their hull. Products are formed in 128 bits, and powers saturate.
 
 from fdcore._base cimport INFINITY, LIMIT, ceil_div, clamped, floor_div, i64, i128
 from fdcore._reasons cimport (
-    claimed, claimed_relation, describe_term, is_failure, need_max, need_min, past_max, past_min,
-    root_max, root_min,
+    claimed, claimed_relation, is_failure, need_max, need_min, past_max, past_min, root_max,
+    root_min,
 )
 from fdcore._space cimport Space
 from fdcore._state cimport (
-    AT_FIXPOINT, CHEAP, ENTAILED, FAILED, GE, LINEAR, ON_BOUNDS, RUN_AGAIN, Atom, Explain, Outcome,
-    Propagator, Run, State, View,
+    FAILED, GE, LINEAR, ON_BOUNDS, RUN_AGAIN, Atom, Outcome, Propagator, State, View,
 )
-from fdcore._views cimport (
-    at_least, at_most, constant_view, is_fixed, max_of, min_of, minus, remove, set_max, set_min,
-    value_of,
-)
+from fdcore._views cimport is_fixed, max_of, min_of, remove, set_max, set_min, value_of
 
 
 cdef enum Operation:
@@ -285,146 +281,26 @@ cdef void explain_ternary(State* s, Propagator* base, Atom atom, int hint) noexc
             need_max(s, p.views[i], past.high)
 
 
-# The commonest case, x * y = z with no negative values, has a kernel of its own.
-
-cdef inline bint narrow_factor(State* s, View x, View y, View z) noexcept nogil:
-    # Multiplying first spares the division unless a bound moves.
-    cdef i64 low = min_of(s, y), high = max_of(s, y)
-    if <i128>max_of(s, x) * low > max_of(s, z) and not set_max(s, x, max_of(s, z) // low):
-        return False
-    if high and <i128>min_of(s, x) * high < min_of(s, z):
-        return set_min(s, x, (min_of(s, z) + high - 1) // high)
-    return True
-
-
-cdef Outcome run_product(State* s, Propagator* base) noexcept nogil:
-    cdef Ternary* p = <Ternary*>base
-    cdef View x = p.views[X], y = p.views[Y], z = p.views[Z]
-    cdef int changes = s.trail_size
-    s.hint = X
-    if not narrow_factor(s, x, y, z):
-        return FAILED
-    s.hint = Y
-    if not narrow_factor(s, y, x, z):
-        return FAILED
-    cdef i64 low = clamped(<i128>min_of(s, x) * min_of(s, y))
-    cdef i64 high = clamped(<i128>max_of(s, x) * max_of(s, y))
-    cdef bint kept_factors = changes == s.trail_size
-    s.hint = Z
-    if not (set_min(s, z, low) and set_max(s, z, high)):
-        return FAILED
-    if low == high:
-        return ENTAILED
-    if kept_factors and min_of(s, z) == low and max_of(s, z) == high:
-        return AT_FIXPOINT
-    return RUN_AGAIN
-
-
-cdef void explain_product(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
-    cdef Ternary* p = <Ternary*>base
-    cdef i64 bound = claimed(p.views[hint], atom), factor
-    cdef bint is_lower = claimed_relation(p.views[hint], atom) == GE
-    cdef View x = p.views[X], y = p.views[Y]
-    if hint != Z:
-        y = p.views[X + Y - hint]
-        if is_lower:
-            factor = past_max(s, y)
-            need_max(s, y, factor)
-            need_min(s, p.views[Z], clamped(<i128>(bound - 1) * factor + 1))
-        else:
-            factor = past_min(s, y)
-            need_min(s, y, factor)
-            need_max(s, p.views[Z], clamped(<i128>(bound + 1) * factor - 1))
-        return
-    if past_max(s, y) < past_max(s, x):  # The larger factor has more room to be weakened.
-        x, y = y, x
-    if is_lower:
-        factor = ceil_div(bound, past_min(s, x))
-        need_min(s, x, ceil_div(bound, factor))
-        need_min(s, y, factor)
-    elif past_max(s, x) == 0:
-        need_max(s, x, 0)
-    else:
-        need_max(s, x, past_max(s, x))
-        need_max(s, y, bound // past_max(s, x))
-
-
-cdef void describe_product(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
-    """One factor is replaced by its bound: the other factor, or for z the smaller one."""
-    cdef Ternary* p = <Ternary*>base
-    cdef int kept = hint
-    if hint == Z:
-        kept = X if max_of(s, p.views[X]) > max_of(s, p.views[Y]) else Y
-    cdef View other = p.views[X + Y - kept]
-    if (claimed_relation(p.views[hint], atom) == GE) == (hint == Z):
-        describe_term(s, min_of(s, other), p.views[kept])
-        describe_term(s, -1, p.views[Z])
-    else:
-        describe_term(s, -max_of(s, other), p.views[kept])
-        describe_term(s, 1, p.views[Z])
-
-
 # Posting
 
-cdef Ternary* add_ternary(
-    Space space, View x, View y, View z, Run run, Explain explain, int cost
-) except NULL:
-    cdef Ternary* p = <Ternary*>space.add_propagator(
-        sizeof(Ternary), run, CHEAP if cost < 5 else LINEAR, cost
-    )
-    p.base.explain = explain
-    p.views[X], p.views[Y], p.views[Z] = x, y, z
-    space.watch_all(p.views, 3, ON_BOUNDS)
-    return p
-
-
 cdef int post_operation(Space space, Operation operation, View x, View y, View z) except -1:
-    cdef int cost = 50 if operation == POW else 8
-    add_ternary(space, x, y, z, run_ternary, explain_ternary, cost).operation = operation
+    cdef Ternary* p = <Ternary*>space.add_propagator(
+        sizeof(Ternary), run_ternary, LINEAR, 50 if operation == POW else 8
+    )
+    p.base.explain = explain_ternary
+    p.views[X], p.views[Y], p.views[Z], p.operation = x, y, z, operation
+    return space.watch_all(p.views, 3, ON_BOUNDS)
+
+
+cdef int post_remainder(Space space, int x, i64 modulus, int z, int sign) except -1:
+    """x = modulus * q + z, where z has this sign and is smaller than the modulus."""
+    cdef View a = space.view(x)
+    quotient = space.new_variable(
+        floor_div(min_of(space.s, a), modulus), ceil_div(max_of(space.s, a), modulus)
+    )
+    space.restrict(z, [(min(sign, 0) * (modulus - 1), max(sign, 0) * (modulus - 1))])
+    space.post(("linear", (1, -modulus, -1), (x, quotient, z), "==", 0, None))
     return 0
-
-
-cdef int sign_of(State* s, View x) noexcept:
-    """1 if x is never negative, -1 if it is never positive, otherwise 0."""
-    return 1 if min_of(s, x) >= 0 else -1 if max_of(s, x) <= 0 else 0
-
-
-cdef int post_conjunction(Space space, View x, View y, View z) except -1:
-    cdef Atom[3] both = [at_most(x, 0), at_most(y, 0), at_least(z, 1)]
-    cdef Atom[2] left = [at_least(x, 1), at_most(z, 0)]
-    cdef Atom[2] right = [at_least(y, 1), at_most(z, 0)]
-    space.add_clause(both, 3)
-    space.add_clause(left, 2)
-    return space.add_clause(right, 2)
-
-
-def post_times(Space space, int x, int y, int z):
-    cdef State* s = space.s
-    cdef View a = space.view(x), b = space.view(y)
-    if is_fixed(s, b):
-        x, y, a, b = y, x, b, a
-    if is_fixed(s, a):
-        space.post(("linear", (value_of(s, a), -1), (y, z), "==", 0, None))
-        return
-    cdef View c = space.view(z)
-    cdef Ternary* p
-    if a.var == b.var and a.scale == b.scale and a.offset == b.offset:
-        post_operation(space, POW, a, constant_view(2), c)
-        return
-    if not (sign_of(s, a) and sign_of(s, b)):
-        post_operation(space, TIMES, a, b, c)
-        return
-    if sign_of(s, a) < 0:
-        a, c = minus(a), minus(c)
-    if sign_of(s, b) < 0:
-        b, c = minus(b), minus(c)
-    if not (set_min(s, c, 0) and set_max(s, c, clamped(<i128>max_of(s, a) * max_of(s, b)))):
-        space.fail()
-    elif max_of(s, a) <= 1 and max_of(s, b) <= 1:
-        post_conjunction(space, a, b, c)
-    else:
-        p = add_ternary(space, a, b, c, run_product, explain_product, 2)
-        p.base.describe = describe_product
 
 
 cdef int post_division(Space space, Operation operation, int x, int y, int z) except -1:
@@ -434,20 +310,28 @@ cdef int post_division(Space space, Operation operation, int x, int y, int z) ex
         space.fail()
         return 0
     cdef i64 divisor = min_of(s, b), value, low = min_of(s, a), high = max_of(s, a)
-    cdef int sign = sign_of(s, b if operation == FLOOR_DIV else a)  # That of the remainder.
-    if is_fixed(s, b) and sign and (operation == DIV or operation == FLOOR_DIV):
-        space.post(("linear", (-sign, sign * divisor), (x, z), "<=", 0, None))
-        value = max(divisor, -divisor) - 1
-        space.post(("linear", (sign, -sign * divisor), (x, z), "<=", value, None))
-    elif is_fixed(s, b) and high - low < TABLED_SPAN and operation != DIV:
+    cdef bint is_quotient = operation == DIV or operation == FLOOR_DIV
+    cdef int sign = 1 if divisor > 0 else -1  # That of the remainder, or 0 if it is open.
+    if operation == DIV or operation == MOD:
+        sign = 1 if low >= 0 else -1 if high <= 0 else 0
+    if is_fixed(s, b) and not is_quotient and high - low < TABLED_SPAN:
         remainders = [
             value % divisor if operation == MOD else value - divisor * floor_div(value, divisor)
             for value in range(low, high + 1)
         ]
         space.post(("element", x, low, remainders, z))
-    else:
+    elif not is_fixed(s, b) or not sign:
         post_operation(space, operation, a, b, space.view(z))
+    elif is_quotient:
+        space.post(("linear", (-sign, sign * divisor), (x, z), "<=", 0, None))
+        space.post(("linear", (sign, -sign * divisor), (x, z), "<=", abs(divisor) - 1, None))
+    else:
+        post_remainder(space, x, abs(divisor), z, sign)
     return 0
+
+
+def post_signed_times(Space space, int x, int y, int z):
+    post_operation(space, TIMES, space.view(x), space.view(y), space.view(z))
 
 
 def post_div(Space space, int x, int y, int z):
@@ -468,7 +352,10 @@ def post_floor_mod(Space space, int x, int y, int z):
 
 def post_pow(Space space, int x, int y, int z):
     cdef View exponent = space.view(y)
-    if is_fixed(space.s, exponent) and value_of(space.s, exponent) == 1:
+    cdef i64 constant = value_of(space.s, exponent) if is_fixed(space.s, exponent) else 0
+    if constant == 1:
         space.post(("linear", (1, -1), (x, z), "==", 0, None))
+    elif constant == 2:
+        space.post(("times", x, x, z))
     else:
         post_operation(space, POW, space.view(x), exponent, space.view(z))

@@ -4,9 +4,10 @@ Layer i is a bitset of the states that lie on an accepted path after i symbols. 
 to a change are revised. Explanations are the minimal cuts of Gange, Stuckey and Szymanek (2011).
 """
 
+from libc.stdlib cimport qsort
 from libc.string cimport memcpy, memset
 
-from fdcore._base cimport LIMIT, bit, i64, lowest_bit, u64
+from fdcore._base cimport LIMIT, bit, count_bits, i64, lowest_bit, u64
 from fdcore._domains cimport assign
 from fdcore._reasons cimport claimed, is_failure
 from fdcore._space cimport Space
@@ -20,9 +21,16 @@ from fdcore.propagators._absences cimport need_absent_word, word_at
 from fdcore.flat import ranges_of
 
 
-cdef struct Edge:
-    int symbol  # Counted from `first`.
-    int target
+cdef struct Bundle:  # Edges with one symbol, which all move a state's bit by the same distance.
+    u64 sources  # Within one word of states.
+    int word  # That of the targets.
+    unsigned char turn  # A rotation takes the sources to their targets.
+    unsigned char symbol  # Counted from `first`.
+
+
+cdef struct Crossing:  # What the edges between two layers use.
+    u64 symbols
+    u64 sources  # Of one word.
 
 
 cdef struct Step:  # From one layer to the next.
@@ -34,25 +42,59 @@ cdef struct Step:  # From one layer to the next.
 
 cdef struct Regular:
     Propagator base
-    int length, words
+    int length, words, step_cost
     int dirty_low, dirty_high  # No dirty step lies outside these.
     i64 first
     u64 alphabet
-    int* starts  # By state, and one more: its first edge.
-    Edge* edges
+    Bundle** by_state  # By state, and one more: its first edge, as a bundle of one.
+    Bundle** by_word  # By word of states, and one more: the same edges, merged.
+    int* enough  # By word: with this many states left, the merged bundles are the fewer.
     Step* steps
     i64* layers  # Trailed.
     u64* posted  # The layers as they were at posting.
     u64* viable  # Scratch, like the layers.
-    u64* reached  # Scratch: two layers.
+    u64* sources  # Scratch: one layer each.
+    u64* targets
+    u64* frontier
 
 
-cdef inline u64 contains(u64* states, int state) noexcept nogil:
-    return states[state >> 6] >> (state & 63) & 1
+cdef inline u64 rotated(u64 word, unsigned int turn) noexcept nogil:
+    return word << (turn & 63) | word >> (-turn & 63)
 
 
-cdef inline void insert(u64* states, int state) noexcept nogil:
-    states[state >> 6] |= bit(state & 63)
+cdef inline void follow(
+    Bundle** span, u64 states, u64 symbols, u64* after, u64* targets, Crossing* used
+) noexcept nogil:
+    cdef Bundle* bundle = span[0]
+    cdef Bundle* end = span[1]
+    cdef u64 moved
+    while bundle != end:  # No branch on an edge, since it could not be predicted.
+        moved = rotated(states & bundle.sources, bundle.turn) & after[bundle.word]
+        moved &= -(symbols >> bundle.symbol & 1)
+        targets[bundle.word] |= moved
+        used.sources |= rotated(moved, 64 - bundle.turn)
+        used.symbols |= <u64>(moved != 0) << bundle.symbol
+        bundle += 1
+
+
+cdef u64 cross(Regular* p, u64* before, u64 symbols, u64* after) noexcept nogil:
+    """The symbols of the edges that join two sets of states. Their ends go to the scratch."""
+    cdef Crossing used = Crossing(0, 0)
+    cdef u64 rest
+    cdef int w
+    p.targets[0] = 0
+    if p.words > 1:
+        memset(p.targets, 0, p.words * sizeof(u64))
+    for w in range(p.words):
+        rest, used.sources = before[w], 0
+        if count_bits(rest) >= p.enough[w]:
+            follow(p.by_word + w, rest, symbols, after, p.targets, &used)
+            rest = 0
+        while rest:
+            follow(p.by_state + 64 * w + lowest_bit(rest), rest, symbols, after, p.targets, &used)
+            rest &= rest - 1
+        p.sources[w] = used.sources
+    return used.symbols
 
 
 cdef inline void soil(Regular* p, int i) noexcept nogil:
@@ -66,33 +108,19 @@ cdef bint revise(State* s, Regular* p, int i) noexcept nogil:
     cdef Step* step = &p.steps[i]
     cdef i64* before = p.layers + <size_t>i * p.words
     cdef i64* after = before + p.words
-    cdef u64 symbols = word_of(s, step.x, p.first), used = 0, rest, kept, is_live, has_edge
-    cdef int w, state, e
-    cdef Edge edge
+    cdef u64 symbols = word_of(s, step.x, p.first)
+    cdef u64 used = cross(p, <u64*>before, symbols, <u64*>after)
+    cdef int w
     step.is_dirty = False
-    for w in range(p.words):
-        p.reached[w] = 0
-    for w in range(p.words):
-        rest, kept = before[w], 0
-        while rest:
-            state = 64 * w + lowest_bit(rest)
-            has_edge = 0
-            for e in range(p.starts[state], p.starts[state + 1]):
-                edge = p.edges[e]  # No branch on the edge, since it could not be predicted.
-                is_live = symbols >> edge.symbol & contains(<u64*>after, edge.target)
-                p.reached[edge.target >> 6] |= is_live << (edge.target & 63)
-                used |= is_live << edge.symbol
-                has_edge |= is_live
-            kept |= has_edge << lowest_bit(rest)
-            rest &= rest - 1
-        if kept != <u64>before[w]:
-            assign(s, &before[w], kept)
-            soil(p, i - 1)
+    s.work += p.step_cost
     if not used:
         return False
     for w in range(p.words):
-        if p.reached[w] != <u64>after[w]:
-            assign(s, &after[w], p.reached[w])
+        if p.sources[w] != <u64>before[w]:
+            assign(s, &before[w], p.sources[w])
+            soil(p, i - 1)
+        if p.targets[w] != <u64>after[w]:
+            assign(s, &after[w], p.targets[w])
             soil(p, i + 1)
     assign(s, &step.symbols, used)
     s.hint = i
@@ -127,115 +155,116 @@ cdef Notice notify_regular(State* s, Propagator* base, int tag) noexcept nogil:
 cdef void find_viable(Regular* p) noexcept nogil:
     """The states from which the symbols in `had` lead to acceptance."""
     cdef size_t layer = <size_t>p.length * p.words
-    cdef u64 rest, kept, had
-    cdef u64* after
-    cdef int i, w, state, e
+    cdef int i
     memcpy(p.viable + layer, p.posted + layer, p.words * sizeof(u64))
     for i in range(p.length - 1, 0, -1):
-        after, had = p.viable + layer, p.steps[i].had
         layer -= p.words
-        for w in range(p.words):
-            rest, kept = p.posted[layer + w], 0
-            while rest:
-                state = 64 * w + lowest_bit(rest)
-                for e in range(p.starts[state], p.starts[state + 1]):
-                    if had >> p.edges[e].symbol & contains(after, p.edges[e].target):
-                        kept |= rest & -rest
-                rest &= rest - 1
-            p.viable[layer + w] = kept
-
-
-cdef inline u64 symbols_into(Regular* p, u64* sources, u64* targets) noexcept nogil:
-    cdef u64 rest, symbols = 0
-    cdef int w, state, e
-    for w in range(p.words):
-        rest = sources[w]
-        while rest:
-            state = 64 * w + lowest_bit(rest)
-            for e in range(p.starts[state], p.starts[state + 1]):
-                symbols |= contains(targets, p.edges[e].target) << p.edges[e].symbol
-            rest &= rest - 1
-    return symbols
-
-
-cdef inline bint advance(
-    Regular* p, u64* sources, u64 symbols, u64* allowed, u64* targets
-) noexcept nogil:
-    """Follow these symbols to the allowed states. False if none is reached."""
-    cdef u64 rest, found = 0
-    cdef int w, state, e
-    memset(targets, 0, p.words * sizeof(u64))
-    for w in range(p.words):
-        rest = sources[w]
-        while rest:
-            state = 64 * w + lowest_bit(rest)
-            for e in range(p.starts[state], p.starts[state + 1]):
-                if symbols >> p.edges[e].symbol & 1:
-                    insert(targets, p.edges[e].target)
-            rest &= rest - 1
-    for w in range(p.words):
-        targets[w] &= allowed[w]
-        found |= targets[w]
-    return found != 0
+        cross(p, p.posted + layer, p.steps[i].had, p.viable + layer + p.words)
+        p.viable[layer] = p.sources[0]
+        if p.words > 1:
+            memcpy(p.viable + layer, p.sources, p.words * sizeof(u64))
 
 
 cdef void explain_regular(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
     """Walk forward along every symbol, but for those that would reach a viable state."""
     cdef Regular* p = <Regular*>base
     cdef int spared = NONE if is_failure(atom) else hint, i
-    cdef u64* sources = p.reached
-    cdef u64* targets = p.reached + p.words
     cdef u64 symbols, blamed
     cdef size_t layer = 0
+    s.work += 3 * p.length * p.step_cost
     for i in range(p.length):
         p.steps[i].had = word_at(s, s.moment, p.steps[i].x, p.first, p.alphabet)
     if spared != NONE:
         p.steps[spared].had = bit(claimed(p.steps[spared].x, atom) - p.first)
     find_viable(p)
-    memcpy(sources, p.posted, p.words * sizeof(u64))
+    memcpy(p.frontier, p.posted, p.words * sizeof(u64))
     for i in range(p.length):
         layer += p.words
         symbols = p.steps[i].had
         if i != spared:
             symbols = word_at(s, s.root, p.steps[i].x, p.first, p.alphabet)
         if symbols != p.steps[i].had:
-            blamed = symbols & symbols_into(p, sources, p.viable + layer)
+            blamed = cross(p, p.frontier, symbols ^ p.steps[i].had, p.viable + layer)
             need_absent_word(s, p.steps[i].x, p.first, blamed)
             symbols ^= blamed
-        if not advance(p, sources, symbols, p.posted + layer, targets):
+        if not cross(p, p.frontier, symbols, p.posted + layer):
             return
-        sources, targets = targets, sources
+        p.frontier, p.targets = p.targets, p.frontier
+
+
+cdef int compare_bundles(const void* left, const void* right) noexcept nogil:
+    cdef const Bundle* a = <const Bundle*>left
+    cdef const Bundle* b = <const Bundle*>right
+    return a.word - b.word or a.turn - b.turn or a.symbol - b.symbol
+
+
+cdef int list_edges(Space space, Regular* p, list edges) except -1:
+    cdef Bundle* bundle = <Bundle*>space.allocate(len(edges) * sizeof(Bundle))
+    cdef int source, target, state = 0
+    p.by_state = <Bundle**>space.allocate((64 * p.words + 1) * sizeof(Bundle*))
+    p.by_state[0] = bundle
+    for source, symbol, target in edges:
+        while state < source:
+            state += 1
+            p.by_state[state] = bundle
+        bundle[0] = Bundle(bit(source & 63), target >> 6, (target - source) & 63, symbol - p.first)
+        p.alphabet |= bit(bundle.symbol)
+        bundle += 1
+    for state in range(state + 1, 64 * p.words + 1):
+        p.by_state[state] = bundle
+    return 0
+
+
+cdef int merge_edges(Space space, Regular* p, int state_count) except -1:
+    """Automata that count have few bundles, so a word of states moves in a few operations."""
+    cdef size_t count = p.by_state[64 * p.words] - p.by_state[0], k
+    cdef Bundle* end = <Bundle*>space.allocate(count * sizeof(Bundle))
+    cdef Bundle* start
+    cdef int w
+    p.by_word = <Bundle**>space.allocate((p.words + 1) * sizeof(Bundle*))
+    p.enough = <int*>space.allocate(p.words * sizeof(int))
+    p.by_word[0] = end
+    for w in range(p.words):
+        start, count = end, p.by_state[64 * w + 64] - p.by_state[64 * w]
+        memcpy(start, p.by_state[64 * w], count * sizeof(Bundle))
+        qsort(start, count, sizeof(Bundle), compare_bundles)
+        for k in range(count):
+            if end != start and compare_bundles(end - 1, start + k) == 0:
+                (end - 1).sources |= start[k].sources
+            else:
+                end[0] = start[k]
+                end += 1
+        p.by_word[w + 1] = end
+        # Visiting a state costs about as much as two more edges.
+        k = min(state_count - 64 * w, 64)
+        p.enough[w] = 1 + (end - start) * k // (count + 2 * k)
+    p.step_cost = 2 + (end - p.by_word[0]) // 8
+    return 0
 
 
 cdef int add_regular(Space space, xs, list edges, int state_count, accepting, i64 first) except -1:
     """The edges are sorted, and the start is state 0."""
     cdef View* views = space.views(xs)
-    cdef int length = len(xs), words = (state_count + 63) // 64, i, source
+    cdef int length = len(xs), words = (state_count + 63) // 64, i, state
     cdef size_t layer_size = words * sizeof(u64)
-    cdef Regular* p = <Regular*>space.add_propagator(
-        sizeof(Regular), run_regular, COSTLY, 5 + length + len(edges)
-    )
+    cdef Regular* p = <Regular*>space.add_propagator(sizeof(Regular), run_regular, COSTLY, 2)
     p.base.notify = notify_regular
     p.base.explain = explain_regular
     p.length, p.words, p.first = length, words, first
-    p.starts = <int*>space.allocate((state_count + 1) * sizeof(int))
-    p.edges = <Edge*>space.allocate(len(edges) * sizeof(Edge))
-    for i, (source, symbol, target) in enumerate(edges):
-        p.edges[i] = Edge(symbol - first, target)
-        p.alphabet |= bit(p.edges[i].symbol)
-        p.starts[source + 1] += 1
-    for i in range(state_count):
-        p.starts[i + 1] += p.starts[i]
+    list_edges(space, p, edges)
+    merge_edges(space, p, state_count)
     p.steps = <Step*>space.allocate(length * sizeof(Step))
     p.layers = <i64*>space.allocate((length + 1) * layer_size)
     p.posted = <u64*>space.allocate((length + 1) * layer_size)
     p.viable = <u64*>space.allocate((length + 1) * layer_size)
-    p.reached = <u64*>space.allocate(2 * layer_size)
+    p.sources = <u64*>space.allocate(layer_size)
+    p.targets = <u64*>space.allocate(layer_size)
+    p.frontier = <u64*>space.allocate(layer_size)
 
     p.layers[0] = 1
     memset(p.layers + words, 0xFF, (length - 1) * layer_size)
-    for source in accepting:
-        insert(<u64*>p.layers + <size_t>length * words, source)
+    for state in accepting:
+        p.layers[<size_t>length * words + (state >> 6)] |= bit(state & 63)
     for i in range(length):
         p.steps[i].x = views[i]
         soil(p, i)
@@ -260,8 +289,10 @@ cdef int post_as_tables(Space space, xs, list edges, int state_count, accepting)
 
 def post_regular(Space space, xs, transitions, start, accepting):
     numbers = {start: 0}
+    for state, _, _ in transitions:  # In the given order, so that regular steps stay regular.
+        numbers.setdefault(state, len(numbers))
     edges = sorted({
-        (numbers.setdefault(state, len(numbers)), symbol, numbers.setdefault(after, len(numbers)))
+        (numbers[state], symbol, numbers.setdefault(after, len(numbers)))
         for state, symbol, after in transitions
         if -LIMIT <= symbol <= LIMIT
     })

@@ -64,42 +64,60 @@ cdef struct Table:
     u64* scratch  # As long as `live`.
 
 
-cdef inline bint update_rows(State* s, Table* p, int column) noexcept nogil:
-    """Drop the rows that the column no longer allows. True if there were any."""
-    cdef int start = p.layout.starts[column], end = p.layout.starts[column + 1]
-    cdef int k, i, w, lost = 0, left = 0, limit = p.limit
-    cdef u64 values, word, flip
-    cdef u64* support
-    for k in range(start, end):
-        values = p.tracked[k].known
-        p.tracked[k].now = values & word_of(s, p.xs[column], p.layout.windows[k].first)
-        lost += count_bits(values ^ p.tracked[k].now)
-        left += count_bits(p.tracked[k].now)
-    if not lost:
-        return False
-
-    # Gather the supports of the lost values or of those left, whichever are fewer.
-    flip = ALL_BITS if lost < left else 0
-    for i in range(limit):
-        p.scratch[i] = 0
-    for k in range(start, end):
-        values = p.tracked[k].known & (p.tracked[k].now ^ flip)
-        assign(s, &p.tracked[k].known, p.tracked[k].now)
-        while values:
-            support = p.layout.supports[p.layout.windows[k].slot + lowest_bit(values)]
-            for i in range(limit):
-                p.scratch[i] |= support[p.order[i]]
-            values &= values - 1
-    cdef int saved = s.saved_size
+cdef inline bint keep_rows(State* s, Table* p, u64* rows, u64 flip) noexcept nogil:
+    """Keep these rows, or with all bits of `flip` the others. True if any were dropped."""
+    cdef int i, w, limit = p.limit, saved = s.saved_size
+    cdef u64 word
     for i in range(limit - 1, -1, -1):
         w = p.order[i]
-        word = p.live[w] & (p.scratch[i] ^ flip)
+        word = p.live[w] & (rows[w] ^ flip)
         assign(s, &p.live[w], word)
         if not word:
             limit -= 1
             p.order[i], p.order[limit] = p.order[limit], w
     assign(s, &p.limit, limit)
     return s.saved_size != saved
+
+
+cdef inline bint has_changed(State* s, Table* p, int column) noexcept nogil:
+    cdef u64 lost = 0
+    cdef int k
+    for k in range(p.layout.starts[column], p.layout.starts[column + 1]):
+        p.tracked[k].now = p.tracked[k].known & word_of(s, p.xs[column], p.layout.windows[k].first)
+        lost |= p.tracked[k].now ^ p.tracked[k].known
+    return lost != 0
+
+
+cdef bint update_rows(State* s, Table* p, int column) noexcept nogil:
+    """Drop the rows that a changed column no longer allows. True if there were any."""
+    cdef int start = p.layout.starts[column], end = p.layout.starts[column + 1]
+    cdef int k, i, w, lost = 0, left = 0
+    cdef u64 values
+    cdef u64* support
+    cdef u64* gathered = NULL
+    for k in range(start, end):
+        lost += count_bits(p.tracked[k].known ^ p.tracked[k].now)
+        left += count_bits(p.tracked[k].now)
+    if not left:
+        assign(s, &p.limit, 0)
+        return True
+
+    # Gather the supports of the lost values or of those left, whichever are fewer.
+    cdef u64 flip = ALL_BITS if lost < left else 0
+    s.work += min(lost, left) * p.limit >> 3
+    for k in range(start, end):
+        values = p.tracked[k].known & (p.tracked[k].now ^ flip)
+        assign(s, &p.tracked[k].known, p.tracked[k].now)
+        while values:
+            support = p.layout.supports[p.layout.windows[k].slot + lowest_bit(values)]
+            if gathered != NULL:
+                for i in range(p.limit):
+                    w = p.order[i]
+                    p.scratch[w] = gathered[w] | support[w]
+                support = p.scratch
+            gathered = support
+            values &= values - 1
+    return keep_rows(s, p, gathered, flip)
 
 
 cdef inline bint is_supported(Table* p, int slot) noexcept nogil:
@@ -136,7 +154,7 @@ cdef Outcome run_table(State* s, Propagator* base) noexcept nogil:
     cdef Table* p = <Table*>base
     cdef int column, changed = 0, last_changed = NONE, unfixed = 0
     for column in range(p.layout.arity):
-        if update_rows(s, p, column):
+        if has_changed(s, p, column) and update_rows(s, p, column):
             if p.limit == 0:
                 return FAILED
             changed += 1
@@ -314,7 +332,7 @@ cdef int add_table(Space space, xs, _Supports supports) except -1:
     cdef View* views = space.views(xs)
     cdef int i, window_count = layout.starts[layout.arity]
     cdef Table* p = <Table*>space.add_propagator(
-        sizeof(Table), run_table, LINEAR, 2 + window_count * (2 + layout.words)
+        sizeof(Table), run_table, LINEAR, 2 + window_count + layout.words
     )
     space.keep(supports)
     p.base.explain = explain_table

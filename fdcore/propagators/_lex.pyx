@@ -1,14 +1,14 @@
-"""Lexicographic order and value precedence."""
+"""xs <= ys, or xs < ys, after Frisch, Hnich, Kiziltan, Miguel and Walsh: domain consistency."""
 
-from fdcore._base cimport LIMIT, i64
-from fdcore._domains cimport assign, negated
+from fdcore._base cimport i64
+from fdcore._domains cimport assign
 from fdcore._reasons cimport claimed, is_failure, need_max, need_min, past_max, past_min
 from fdcore._space cimport Space
 from fdcore._state cimport (
     AT_FIXPOINT, ENTAILED, FAILED, IGNORE, LINEAR, ON_MAX, ON_MIN, SCHEDULE, Atom, Notice, Outcome,
     Propagator, State, View,
 )
-from fdcore._views cimport equal_to, max_of, min_of, set_max, set_min
+from fdcore._views cimport max_of, min_of, set_max, set_min
 
 
 cdef enum:  # A hint is PLACE times the place, plus these.
@@ -16,12 +16,6 @@ cdef enum:  # A hint is PLACE times the place, plus these.
     STRICT = 2
     PLACE = 4
 
-
-cdef enum:
-    LONGEST_PREFIX = 16  # In a clause of value precedence. A Boolean sums up a longer one.
-
-
-# xs <= ys, or xs < ys, after Frisch, Hnich, Kiziltan, Miguel and Walsh: domain consistency.
 
 cdef struct Lex:
     Propagator base
@@ -119,32 +113,3 @@ def post_lex(Space space, xs, ys, bint strict):
     p.horizon = p.count
     space.watch_all(lesser, p.count, ON_MIN)
     space.watch_all(greater, p.count, ON_MAX)
-
-
-# Value precedence. Unit propagation makes each pair of neighbouring values domain consistent.
-
-cdef int post_precedence(Space space, View* xs, int count, i64 early, i64 late) except -1:
-    cdef Atom[LONGEST_PREFIX + 1] clause  # It starts with the ways in which `early` came before.
-    cdef Atom[2] implication
-    cdef int i, k, size = 0
-    for i in range(count):
-        if size == LONGEST_PREFIX:
-            implication[0] = space.literal(space.new_variable(0, 1))
-            for k in range(size):
-                implication[1] = negated(clause[k])
-                space.add_clause(implication, 2)
-            clause[size] = negated(implication[0])
-            space.add_clause(clause, size + 1)
-            clause[0], size = implication[0], 1
-        clause[size] = negated(equal_to(xs[i], late))
-        space.add_clause(clause, size + 1)
-        clause[size] = equal_to(xs[i], early)
-        size += 1
-    return 0
-
-
-def post_value_precede(Space space, values, xs):
-    cdef View* views = space.views(xs)
-    values = [value if -LIMIT <= value <= LIMIT else LIMIT + 1 for value in values]
-    for early, late in zip(values, values[1:]):
-        post_precedence(space, views, len(xs), early, late)

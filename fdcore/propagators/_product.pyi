@@ -1,0 +1,3 @@
+from fdcore._space import Space
+
+def post_times(space: Space, x: int, y: int, z: int) -> None: ...
