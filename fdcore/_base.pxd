@@ -9,10 +9,14 @@ ctypedef uint64_t u64
 cdef extern from "_machine.h" nogil:
     # Cython converts this type to and from Python integers of any size that fits.
     ctypedef long long i128 "fd_i128"
+    # Results of slow paths. Merged into the quick test before them, they make it cost a call too.
+    ctypedef bint slow_bint "FD_OUT_OF_LINE int"
+    ctypedef u64 slow_u64 "FD_OUT_OF_LINE uint64_t"
 
     int count_bits "fd_count_bits"(u64 word)
     int lowest_bit "__builtin_ctzll"(u64 word)  # Never pass zero.
     int leading_zeros "__builtin_clzll"(u64 word)  # Never pass zero.
+    u64 reversed_bytes "__builtin_bswap64"(u64 word)
     double seconds "fd_seconds"()
     bint unlikely "fd_unlikely"(bint condition)
     void* checked "fd_checked"(void* memory)
@@ -95,6 +99,13 @@ cdef inline u64 shifted(u64 word, i64 distance) noexcept nogil:
     if distance >= 0:
         return word << distance if distance < 64 else 0
     return word >> -distance if distance > -64 else 0
+
+
+cdef inline u64 reversed_bits(u64 word) noexcept nogil:
+    word = (word >> 1 & 0x5555555555555555ULL) | (word & 0x5555555555555555ULL) << 1
+    word = (word >> 2 & 0x3333333333333333ULL) | (word & 0x3333333333333333ULL) << 2
+    word = (word >> 4 & 0x0F0F0F0F0F0F0F0FULL) | (word & 0x0F0F0F0F0F0F0F0FULL) << 4
+    return reversed_bytes(word)
 
 
 cdef inline u64 next_random(u64* seed) noexcept nogil:

@@ -6,7 +6,7 @@ nothing and leaves the request in `s.conflict`; the caller must stop and report 
 
 from fdcore._base cimport (
     INFINITY, bit, bits_from, bits_through, count_bits, grown, highest_bit, i64, lowest_bit,
-    shifted, u64, unlikely,
+    shifted, slow_bint, slow_u64, u64, unlikely,
 )
 from fdcore._holes cimport count_holes, hole_word, is_hole, next_hole, punch, skip_down, skip_up
 from fdcore._state cimport (
@@ -64,10 +64,14 @@ cdef inline i64 var_run_end(Variable* x, i64 value) noexcept nogil:
 
 cdef inline u64 var_word(Variable* x, i64 first) noexcept nogil:
     """Bit i says whether first + i is left."""
+    if x.bits:  # If the distance wraps, it is still far more than a word.
+        return shifted(x.bits, <i64>(<u64>x.base - <u64>first))
+    return wide_word(x, first)
+
+
+cdef inline slow_u64 wide_word(Variable* x, i64 first) noexcept nogil:
     if first > x.high or first < x.low - 63:
         return 0
-    if x.bits:
-        return shifted(x.bits, x.base - first)
     cdef i64 start = max(first, x.low)
     cdef u64 word = bits_through(min(x.high - start, 63))
     if x.holes != NULL:
@@ -169,13 +173,24 @@ cdef inline bint refuse(State* s, int var, int relation, i64 value) noexcept nog
     return False
 
 
-# Narrowing
+# Narrowing. Most calls change nothing, so that test stands alone.
 
 cdef inline bint var_set_min(State* s, int var, i64 value) noexcept nogil:
+    return value <= s.variables[var].low or raise_low(s, var, value)
+
+
+cdef inline bint var_set_max(State* s, int var, i64 value) noexcept nogil:
+    return value >= s.variables[var].high or lower_high(s, var, value)
+
+
+cdef inline bint var_remove(State* s, int var, i64 value) noexcept nogil:
+    """RemovElem."""
+    return not var_has(&s.variables[var], value) or take_out(s, var, value)
+
+
+cdef inline slow_bint raise_low(State* s, int var, i64 value) noexcept nogil:
     cdef Variable* x = &s.variables[var]
     cdef u64 bits
-    if value <= x.low:
-        return True
     if value > x.high:
         return refuse(s, var, GE, x.high + 1)
     if x.bits:
@@ -186,11 +201,9 @@ cdef inline bint var_set_min(State* s, int var, i64 value) noexcept nogil:
     return True
 
 
-cdef inline bint var_set_max(State* s, int var, i64 value) noexcept nogil:
+cdef inline slow_bint lower_high(State* s, int var, i64 value) noexcept nogil:
     cdef Variable* x = &s.variables[var]
     cdef u64 bits
-    if value >= x.high:
-        return True
     if value < x.low:
         return refuse(s, var, LE, x.low - 1)
     if x.bits:
@@ -210,11 +223,8 @@ cdef inline bint var_fix(State* s, int var, i64 value) noexcept nogil:
     return True
 
 
-cdef inline bint var_remove(State* s, int var, i64 value) noexcept nogil:
-    """RemovElem."""
+cdef inline slow_bint take_out(State* s, int var, i64 value) noexcept nogil:
     cdef Variable* x = &s.variables[var]
-    if not var_has(x, value):
-        return True
     if x.low == x.high:
         return refuse(s, var, NE, value)
     if x.bits:
@@ -230,11 +240,13 @@ cdef inline bint var_remove(State* s, int var, i64 value) noexcept nogil:
 
 cdef inline bint var_remove_word(State* s, int var, i64 first, u64 word) noexcept nogil:
     """Remove first + i for each bit i: in one change if possible, else value by value."""
+    word &= var_word(&s.variables[var], first)
+    return not word or take_out_word(s, var, first, word)
+
+
+cdef inline slow_bint take_out_word(State* s, int var, i64 first, u64 word) noexcept nogil:
     cdef Variable* x = &s.variables[var]
     cdef u64 left
-    word &= var_word(x, first)
-    if not word:
-        return True
     if x.bits and not s.explains:
         left = x.bits ^ shifted(word, first - x.base)
         if not left:
@@ -242,7 +254,7 @@ cdef inline bint var_remove_word(State* s, int var, i64 first, u64 word) noexcep
         record_bits(s, var, SEVERAL, 0, left)
         return True
     while word:
-        if not var_remove(s, var, first + lowest_bit(word)):
+        if not take_out(s, var, first + lowest_bit(word)):
             return False
         word &= word - 1
     return True

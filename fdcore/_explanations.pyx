@@ -10,7 +10,8 @@ from fdcore._state cimport (
 
 cdef void explain_arc(State* s, int hint, Atom atom) noexcept nogil:
     cdef int source = hint >> 1
-    cdef Vec* arcs = &s.variables[source].listeners.lists[<int>(ARCS_HIGH if hint & 1 else ARCS_LOW)]
+    cdef int which = ARCS_HIGH if hint & 1 else ARCS_LOW
+    cdef Vec* arcs = &s.variables[source].listeners.lists[which]
     cdef i64 offset = -INFINITY
     cdef Arc arc
     for arc in (<Arc*>arcs.items)[:arcs.size]:

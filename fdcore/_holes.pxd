@@ -13,7 +13,13 @@ cdef enum:
     BITSET_SPAN = 4096
 
 
-cdef bint is_hole(Variable* x, i64 value) noexcept nogil
+cdef inline bint is_hole(Variable* x, i64 value) noexcept nogil:
+    if x.words:
+        return (<u64*>x.holes.items)[(value - x.base) >> 6] >> ((value - x.base) & 63) & 1
+    return is_in_gap(x, value)
+
+
+cdef bint is_in_gap(Variable* x, i64 value) noexcept nogil
 cdef i64 skip_up(Variable* x, i64 value) noexcept nogil  # The least value left from here on.
 cdef i64 skip_down(Variable* x, i64 value) noexcept nogil
 cdef i64 next_hole(Variable* x, i64 value) noexcept nogil  # high + 1 if there is none.

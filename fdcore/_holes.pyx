@@ -31,9 +31,7 @@ cdef int first_gap_reaching(Variable* x, i64 value) noexcept nogil:
     return low
 
 
-cdef bint is_hole(Variable* x, i64 value) noexcept nogil:
-    if x.words:
-        return words(x)[(value - x.base) >> 6] & bit((value - x.base) & 63) != 0
+cdef bint is_in_gap(Variable* x, i64 value) noexcept nogil:
     cdef int index = first_gap_reaching(x, value)
     return index < x.holes.size and gaps(x)[index].low <= value
 

@@ -47,6 +47,14 @@ static __attribute__((noinline, cold, unused)) void *fd_grown(
 #define FD_CHUNK_SIZE 32768
 #endif
 
+/* Cython has no syntax for function attributes, so this one rides on the return type. */
+#ifdef __clang__
+#define FD_OUT_OF_LINE
+#else
+#pragma GCC diagnostic ignored "-Wattributes"
+#define FD_OUT_OF_LINE __attribute__((noinline))
+#endif
+
 #define fd_unlikely(condition) __builtin_expect(!!(condition), 0)
 
 #endif

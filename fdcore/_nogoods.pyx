@@ -66,13 +66,14 @@ cdef inline bint is_learned_cause(Analysis* a, State* s, Change* change) noexcep
 
 
 cdef void choose_victims(Analysis* a, State* s, int count) noexcept nogil:
-    cdef int index, size = s.clauses.learned.size
+    cdef int index, place, size = s.clauses.learned.size
     cdef i64 room = <i64>count * LITERALS_PER_CLAUSE
     cdef Rank* ranks = <Rank*>zeroed(size * sizeof(Rank))
     cdef Clause* clause
     for index in range(size):
-        clause = clause_at(s, ints(&s.clauses.learned)[index])
-        ranks[index] = Rank(clause.activity, clause.glue <= GOOD_GLUE, ints(&s.clauses.learned)[index])
+        place = ints(&s.clauses.learned)[index]
+        clause = clause_at(s, place)
+        ranks[index] = Rank(clause.activity, clause.glue <= GOOD_GLUE, place)
     qsort(ranks, size, sizeof(Rank), best_first)
     for index in range(size):
         clause = clause_at(s, ranks[index].place)

@@ -383,7 +383,7 @@ cdef class Space:
         return 0
 
     cdef int withdraw(self, int posting) except -1:
-        """Retire its propagators and queue it again. Its arcs and clauses stay: they are implied."""
+        """Retire its propagators and queue it again. Its arcs and clauses are implied, and stay."""
         cdef Posting* record = posting_at(self, posting)
         cdef int index
         if record.is_withdrawn:
@@ -413,10 +413,10 @@ cdef class Space:
             (definers if is_definer else self.stale).append(index)
         self.stale += definers
 
-    def post_waiting(self, int at_most):
+    def post_waiting(self, int limit):
         cdef list constraints = self.problem.constraints
-        while self.stale and at_most:
-            at_most -= 1
+        while self.stale and limit:
+            limit -= 1
             PyErr_CheckSignals()
             index = self.stale.pop()
             self.open_posting(index)

@@ -4,7 +4,8 @@ Any i64 may be passed as a value. Narrowing returns False on failure, as in _dom
 """
 
 from fdcore._base cimport (
-    INFINITY, LIMIT, bit, ceil_div, floor_div, i64, lowest_bit, u64,
+    INFINITY, LIMIT, bit, ceil_div, floor_div, i64, lowest_bit, reversed_bits, slow_bint, slow_u64,
+    u64,
 )
 from fdcore._domains cimport (
     negated, refuse, var_fix, var_has, var_next, var_previous, var_remove, var_remove_word,
@@ -103,6 +104,12 @@ cdef inline u64 word_of(State* s, View x, i64 first) noexcept nogil:
     """Bit i says whether first + i is left. `first` lies within ±LIMIT."""
     if x.scale == 1:
         return var_word(&s.variables[x.var], first - x.offset)
+    return scaled_word(s, x, first)
+
+
+cdef inline slow_u64 scaled_word(State* s, View x, i64 first) noexcept nogil:
+    if x.scale == -1 and first < LIMIT - 63:
+        return reversed_bits(var_word(&s.variables[x.var], x.offset - first - 63))
     cdef u64 word = 0
     cdef i64 value = next_value(s, x, first - 1)
     while value <= first + 63:
@@ -112,12 +119,15 @@ cdef inline u64 word_of(State* s, View x, i64 first) noexcept nogil:
 
 
 cdef inline bint set_min(State* s, View x, i64 value) noexcept nogil:
-    if value <= min_of(s, x):
-        return True
-    cdef Atom atom = at_least(x, value)
-    if x.scale > 0:
-        return var_set_min(s, x.var, atom.value)
-    return var_set_max(s, x.var, atom.value)
+    return value <= min_of(s, x) or raise_minimum(s, x.var, x.scale, x.offset, value)
+
+
+cdef inline slow_bint raise_minimum(
+    State* s, int var, i64 scale, i64 offset, i64 value
+) noexcept nogil:
+    """The view comes in pieces, since those travel in registers."""
+    value = at_least(View(scale, offset, var), value).value
+    return var_set_min(s, var, value) if scale > 0 else var_set_max(s, var, value)
 
 
 cdef inline bint set_max(State* s, View x, i64 value) noexcept nogil:
@@ -139,7 +149,13 @@ cdef inline bint remove_word(State* s, View x, i64 first, u64 word) noexcept nog
     """Remove first + i for each bit i. `first` lies within ±LIMIT."""
     if x.scale == 1:
         return var_remove_word(s, x.var, first - x.offset, word)
-    word &= word_of(s, x, first)
+    return remove_scaled_word(s, x, first, word)
+
+
+cdef inline slow_bint remove_scaled_word(State* s, View x, i64 first, u64 word) noexcept nogil:
+    word &= scaled_word(s, x, first)
+    if x.scale == -1 and first < LIMIT - 63:
+        return var_remove_word(s, x.var, x.offset - first - 63, reversed_bits(word))
     while word:
         if not remove(s, x, first + lowest_bit(word)):
             return False

@@ -43,7 +43,7 @@ cdef inline double reach(State* s, int var) noexcept:
 
 cdef bint gather(Space space, Sum* row, coefficients, variables, bound) except -1:
     """Fill in the row over kernel variables. False if 128 bits might not do."""
-    cdef double magnitude
+    cdef double magnitude, greatest
     cdef i64 coefficient
     cdef View x
     cdef int index, count = 0
@@ -53,7 +53,8 @@ cdef bint gather(Space space, Sum* row, coefficients, variables, bound) except -
         for index in range(len(variables)):
             coefficient = coefficients[index]
             x = space.view(variables[index])
-            magnitude += fabs(coefficient) * (fabs(x.scale) * reach(space.s, x.var) + fabs(x.offset))
+            greatest = fabs(x.scale) * reach(space.s, x.var) + fabs(x.offset)
+            magnitude += fabs(coefficient) * greatest
             if magnitude > WIDE_SUMS:
                 return False
             if is_fixed(space.s, x):
@@ -138,8 +139,9 @@ cdef int normalise(Space space, Sum* row, coefficients, variables, int relation,
     elif divisor > 1 and (space.options.algebra or relation == NE or row.count == 1):
         row.count, row.bound = 0, 1  # Bound consistency alone would not see this.
     cdef double magnitude = fabs(<double>row.bound)
-    for index in range(row.count):
-        magnitude += fabs(<double>row.terms[index].coefficient) * reach(space.s, row.terms[index].var)
+    cdef Term term
+    for term in row.terms[:row.count]:
+        magnitude += fabs(<double>term.coefficient) * reach(space.s, term.var)
     row.is_narrow = magnitude < NARROW_SUMS
     if not row.is_narrow and row.count > 1 and space.posting != NONE:
         space.provisional.append(space.posting)  # Unbounded variables soon get bounds.
@@ -207,9 +209,10 @@ cdef bint post_as_clause(Space space, Sum* row, i128 excess, Atom guard) except 
     for index in range(row.count):
         term = row.terms[index]
         x = &space.s.variables[term.var]
-        atoms[index] = (
-            Atom(x.high - 1, term.var, LE) if term.coefficient > 0 else Atom(x.low + 1, term.var, GE)
-        )
+        if term.coefficient > 0:
+            atoms[index] = Atom(x.high - 1, term.var, LE)
+        else:
+            atoms[index] = Atom(x.low + 1, term.var, GE)
     atoms[row.count] = negated(guard)
     space.add_clause(atoms, row.count + 1)
     free(atoms)
@@ -258,15 +261,15 @@ cdef int post_equation(Space space, Sum* row, Atom guard) except -1:
 
 
 cdef int post_disequation(Space space, Sum* row, Atom guard) except -1:
+    cdef i64 offset
     cdef bint is_reachable = greatest_sum(space.s, row) >= row.bound
     negate(row)
     if not is_reachable or greatest_sum(space.s, row) < row.bound:
         return 0
     if is_unit_pair(row) and row.terms[0].coefficient != row.terms[1].coefficient:
         if holds(space.s, guard):
-            return post_unequal(
-                space, row.terms[0].var, row.terms[1].var, <i64>(row.bound * row.terms[0].coefficient)
-            )
+            offset = <i64>(row.bound * row.terms[0].coefficient)
+            return post_unequal(space, row.terms[0].var, row.terms[1].var, offset)
     return post_not_equal(space, row.terms, row.count, row.bound, guard)
 
 
