@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import inspect
+import os
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _VARIABLES_PRINTED = 12
 _CELLS_PER_STEP = 1 << 17
-_ENGINE_KEYWORDS = frozenset(inspect.signature(Options).parameters)
+_ENGINE_KEYWORDS = frozenset(vars(Options()))
 
 
 class Keywords(TypedDict, total=False):
@@ -37,7 +37,7 @@ class Keywords(TypedDict, total=False):
     workers: int
     executor: Executor | None
     time_limit: float | None
-    seed: int
+    seed: int | None
     progress: bool
     hint: Any
     search: strategy.Search | Sequence[strategy.Search] | None
@@ -53,6 +53,8 @@ def options_of(keywords: Keywords) -> Options:
     if "progress" in keywords:
         check_choice("progress", keywords["progress"], (False, True))
     given: dict[str, Any] = {k: v for k, v in keywords.items() if k in _ENGINE_KEYWORDS}
+    if given.get("seed", 0) is None:
+        given["seed"] = int.from_bytes(os.urandom(4))
     return Options(**given)
 
 
@@ -77,6 +79,11 @@ class Asking:
         if variables is None:
             scope = self.lowering.scope
             return shaped(scope.variables, (len(scope.ids),)), scope.ids.copy()
+        if type(variables) is int:
+            raise TypeError(
+                f"expected variables, not the number {variables}: pass a number by its keyword, "
+                f"such as limit={variables} or n={variables}"
+            )
         items = items_of(variables)
         return items, [self.lowering.variable_for(item) for item in items.flat]
 

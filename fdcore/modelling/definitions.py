@@ -1,8 +1,8 @@
 """What each global constraint means, in simpler terms.
 
-A global that has to hold goes to its own propagator. One that is negated, conditional or used as
-a number goes through its definition, and so does reading its value from a solution. Each function
-takes the arguments of the flat constraint, with expressions for variables.
+A global that has to hold goes to its own propagator. One that is negated, used as a number, or
+conditional without `stand_ins` goes through its definition, and so does reading its value from a
+solution. Each function takes the arguments of the flat constraint, with expressions for variables.
 """
 
 from __future__ import annotations

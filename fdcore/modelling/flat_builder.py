@@ -89,8 +89,10 @@ class FlatBuilder:
                 self.post_row({**row, result: -1}, "==", -constant, None)
         return result
 
-    def variable_of(self, flat: int) -> int:
-        """A variable or a literal, as a variable."""
+    def variable_of(self, flat: int | Row) -> int:
+        """A variable, a literal or a row, as a variable."""
+        if isinstance(flat, dict):
+            return self.sum_variable(flat, 0)
         return flat if flat >= 0 else self.sum_variable({~flat: -1}, 1)
 
     def choose(self, literal: int, then: int, otherwise: int, window: Interval = EVERYTHING) -> int:

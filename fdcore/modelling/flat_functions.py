@@ -7,15 +7,19 @@ that the term is defined, the kernel rules those arguments out instead, which pr
 
 from __future__ import annotations
 
+from itertools import product
 from math import prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from fdcore.flat import LIMIT
 from fdcore.modelling.checks import check_limit
-from fdcore.modelling.flat_builder import ENDLESS, FlatBuilder, Interval
+from fdcore.modelling.flat_builder import ENDLESS, EVERYTHING, FlatBuilder, Interval, Row
+
+_BASE = 1 << 31
 
 
 class Term(NamedTuple):
-    flat: int  # A variable or, for a constraint, a literal.
+    flat: Any  # A variable; for a constraint, a literal; for a product too wide for either, a row.
     defined: int | None = None  # A guard.
 
 
@@ -30,6 +34,8 @@ def apply(builder: FlatBuilder, kind: str, xs: list[int], is_sure: bool, window:
         corners = [a * b for a in boxes[0] for b in boxes[1]]
         low = max(min(corners), 0) if xs[0] == xs[1] else min(corners)
         call, bounds = ("times", *sorted(xs)), (low, max(corners))
+        if max(low, window[0]) < -LIMIT or min(bounds[1], window[1]) > LIMIT:
+            return Term(_long_product(builder, *xs))
     elif kind == "abs":
         low, high = boxes[0]
         call, bounds = ("abs", xs[0]), (max(low, -high, 0), max(-low, high))
@@ -42,6 +48,29 @@ def apply(builder: FlatBuilder, kind: str, xs: list[int], is_sure: bool, window:
         call = (kind, tuple(sorted(set(xs))))
         bounds = (pick(low for low, _ in boxes), pick(high for _, high in boxes))
     return Term(builder.define(call, bounds, window))
+
+
+def _long_product(builder: FlatBuilder, x: int, y: int) -> Row:
+    """Long multiplication in two digits. A comparison can use the row, as its sums are wide."""
+    row: Row = {}
+    for (weight, a), (other, b) in product(_digits(builder, x), _digits(builder, y)):
+        partial = apply(builder, "*", [a, b], False, EVERYTHING).flat
+        row[partial] = row.get(partial, 0) + weight * other
+    return row
+
+
+def _digits(builder: FlatBuilder, x: int) -> list[tuple[int, int]]:
+    """(weight, variable) pairs that add up to x. Each variable is smaller than the base."""
+    low, high = builder.bounds(x)
+    if -_BASE < low and high < _BASE:
+        return [(1, x)]
+    base = builder.constant(_BASE)
+    least, most = (abs(end) // _BASE * (1 if end > 0 else -1) for end in (low, high))
+    remainders = (1 - _BASE if low < 0 else 0, _BASE - 1 if high > 0 else 0)
+    return [
+        (_BASE, builder.define(("div", x, base), (least, most))),
+        (1, builder.define(("mod", x, base), remainders)),
+    ]
 
 
 def _divide(

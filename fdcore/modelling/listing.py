@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from fdcore.errors import MemoryLimitError, TimeLimitError
 from fdcore.modelling.asking import Asking, out_of_time, room_for, solutions_in
+from fdcore.modelling.counting import free_choices
 from fdcore.modelling.results import Solution
 from fdcore.modelling.scope import Layout
 from fdcore.query import Phase, Query, Restarts
@@ -61,21 +62,30 @@ def at_once(asking: Asking, query: Query, shape: tuple[int, ...], memory_limit: 
     cells, held = bytearray(), 0
     if query.limit == 0:
         return _as_array(cells, 0, shape)
+    least = _least_count(asking, query)
     with asking.running(query) as run:
         for count, rows in asking.steps(run, len(query.report)):
             held += count
-            if len(cells) + len(rows) > memory_limit:
+            if held and 8 * len(query.report) * max(held, least) > memory_limit:
                 cells.clear()  # A traceback would keep it alive.
                 raise MemoryLimitError(
-                    f"there are at least {held:,} solutions, which pass the memory limit of "
-                    f"{memory_limit:,} bytes: read them with solution_batches() or solutions(), "
-                    "use count() or sample(), or pass a limit or a larger memory_limit"
+                    f"there are at least {min(max(held, least), 10**18):,} solutions, which pass "
+                    f"the memory limit of {memory_limit:,} bytes: read them with solutions() or "
+                    "solution_batches(), use count() or sample(), or pass a limit or a larger "
+                    "memory_limit"
                 )
             cells += rows
         found = _as_array(cells, held, shape)
         if not run.is_exhausted and held != query.limit:
             raise out_of_time("the list of solutions", found)
     return found
+
+
+def _least_count(asking: Asking, query: Query) -> int:
+    """If there is a row at all there are this many, so that a vast answer is refused at once."""
+    if query.limit is not None:
+        return 0
+    return free_choices(asking, list(query.report))
 
 
 def sample(asking: Asking, ids: list[int], shape: tuple[int, ...], size: int) -> Rows:

@@ -15,6 +15,7 @@ from fdcore.modelling.definitions import DEFINITIONS
 from fdcore.modelling.expression import Constraint, Expression, IntVar, Named, Operand, condition
 from fdcore.modelling.flat_builder import ENDLESS, EVERYTHING, Interval, Row, complement
 from fdcore.modelling.scope import Scope
+from fdcore.modelling.stand_ins import stand_ins
 from fdcore.modelling.terms import JUNCTIONS, ROW_FORMS, Terms, row_of
 from fdcore.modelling.traversal import arguments, linearise
 
@@ -157,6 +158,8 @@ class Lowering(Terms):
                 self._require_member(node, truth, guard)
             elif kind in GLOBALS and guard is None and (truth or kind == "table"):
                 self._require_global(node, truth)
+            elif kind in GLOBALS and guard is not None and truth and (values := stand_ins(node)):
+                self._require_guarded_global(node, guard, values)
             elif (kind != "not" and kind not in JUNCTIONS) or (id(node), truth, guard) in opened:
                 self.post_clause([self.literal(node, truth)], guard)
             else:
@@ -229,6 +232,17 @@ class Lowering(Terms):
             predicates.post(self, node._data[0], self.affine_forms(node._operands, xs))
         else:
             self.problem.add(node._kind if truth else "forbidden", *arguments(node, tuple(xs)))
+
+    def _require_guarded_global(
+        self, node: Constraint, guard: int, values: Sequence[int | None]
+    ) -> None:
+        terms = [self.term(item, False) for item in node._operands]
+        self._under(self.defined(terms), True, guard)
+        xs = [
+            x if value is None else self.choose(guard, x, self.constant(value))
+            for x, value in zip(self.variables_of(terms), values, strict=True)
+        ]
+        self.problem.add(node._kind, *arguments(node, tuple(xs)))
 
 
 def _is_atomic(node: Any) -> bool:

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from time import monotonic
+from typing import Any, TypeVar
 
 from fdcore.domain import Domain
 from fdcore.engine import Engine
-from fdcore.flat import Problem
+from fdcore.errors import TimeLimitError
+from fdcore.flat import Constraint, Problem
 from fdcore.modelling.flat_builder import clipped, decide
 
-if TYPE_CHECKING:
-    from fdcore.flat import Constraint
+T = TypeVar("T")
+_ITEMS_PER_CLOCK = 1024
 
 # The arguments of each kind: a variable, literal or guard (x), a list of them (X), or neither.
 _SIGNATURES = {
@@ -55,14 +57,25 @@ class Part:
 class Parts:
     """The solutions of the problem are all the ways to take one solution from each part."""
 
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, deadline: float | None) -> None:
         """The engine is consistent and at its fixpoint."""
         self.engine = engine
+        self.deadline = deadline
         problem = engine.problem
-        self.domains: list[Domain] = [engine.domain(x) for x in range(len(problem.lower))]
+        self.domains: list[Domain] = [*map(engine.domain, self._timed(range(len(problem.lower))))]
         self.lower = [domain.min for domain in self.domains]
         self.upper = [domain.max for domain in self.domains]
         self.parts = self._split(problem.constraints)
+
+    def _timed(self, items: Iterable[T]) -> Iterator[T]:
+        for place, item in enumerate(items, 1):
+            if not place % _ITEMS_PER_CLOCK:
+                self._check_clock()
+            yield item
+
+    def _check_clock(self) -> None:
+        if self.deadline is not None and monotonic() >= self.deadline:
+            raise TimeLimitError("the time limit passed while the model was being split into parts")
 
     def _is_open(self, x: int) -> bool:
         return self.lower[x] < self.upper[x]
@@ -81,7 +94,7 @@ class Parts:
             whole.variables, whole.constraints = leaders, list(constraints)
             return [whole]
         anchored = []
-        for constraint in constraints:
+        for constraint in self._timed(constraints):
             xs = [x for x in _variables_in(constraint) if self._is_open(x)]
             if xs and not self._holds_within_bounds(constraint):
                 anchored.append((xs[0], constraint))
@@ -89,7 +102,7 @@ class Parts:
                 for x in xs:
                     leaders[leader(x)] = first
         parts: dict[int, Part] = {}
-        for x in filter(self._is_open, range(len(leaders))):
+        for x in filter(self._is_open, self._timed(range(len(leaders)))):
             if leader(x) not in parts:
                 parts[leader(x)] = Part()
             parts[leader(x)].variables.append(x)
@@ -122,6 +135,7 @@ class Parts:
         """Whether its variables share one domain, each value of which is a solution of the part."""
         if not part.constraints:
             return True
+        self._check_clock()
         if any(
             constraint[0] not in ("view", "linear", "member") for constraint in part.constraints
         ):
@@ -154,6 +168,7 @@ class Parts:
 
     def isolate(self, part: Part) -> tuple[Problem, dict[int, int]]:
         """The part as a problem of its own, and the new number of each of its variables."""
+        self._check_clock()
         whole, problem = self.engine.problem, Problem()
         numbers = {
             x: problem.add_variable_over(clipped(whole.domain(x), self.lower[x], self.upper[x]))

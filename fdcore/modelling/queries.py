@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Unpack
 
-from fdcore.modelling import counting, explaining, listing, optimising
+from fdcore.modelling import counting, explaining, listing, optimising, supporting
 from fdcore.modelling.asking import Asking, Keywords, options_of
 from fdcore.modelling.checks import at_least
 from fdcore.modelling.expression import Constraint, IntVar
@@ -112,7 +112,7 @@ class Queries:
         """For each variable, the Domain of exactly those values that it has in some solution."""
         with self._asking(options) as asking:
             items, ids = asking.chosen(variables)
-            return arranged(items, counting.supported(asking, ids))
+            return arranged(items, supporting.supported(asking, ids))
 
     def explain(self, **options: Unpack[Keywords]) -> list[Constraint]:
         """Constraints that cannot hold together, none of which can be left out.

@@ -147,7 +147,7 @@ class Terms(FlatBuilder):
         return node, *plan, [], is_sure and node._kind != "if_then_else"
 
     def literal(self, node: Constraint, truth: bool = True) -> int:
-        flat = self.term(node, False).flat
+        flat: int = self.term(node, False).flat
         return flat if truth else ~flat
 
     def variables_of(self, terms: Sequence[Term]) -> list[int]:
@@ -290,6 +290,10 @@ def row_of(weights: Sequence[int], terms: Sequence[Term]) -> tuple[Row, int]:
     row: Row = {}
     constant = 0
     for weight, (flat, _) in zip(weights, terms, strict=True):
+        if type(flat) is dict:
+            for x, inner in flat.items():
+                row[x] = row.get(x, 0) + weight * inner
+            continue
         if flat < 0:
             constant += weight
             weight, flat = -weight, ~flat

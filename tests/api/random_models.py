@@ -168,7 +168,10 @@ class RandomModel:
 
     def _logical(self, depth):
         a, b = self.constraint(depth), self.constraint(depth)
-        match self.random.randrange(5):
+        match self.random.randrange(6):
+            case 5:
+                guard = self.random.choice(self.booleans)
+                return tested(fd.Constraint.implies, operator.le, guard, self._global(depth))
             case 0:
                 return tested(operator.invert, operator.not_, a)
             case 1:

@@ -79,6 +79,12 @@ CASES = {
     "slow convergence": ([(0, G)] * 2, lambda x, y: [x < y, y < x], []),
     "wide product, bounded": (
         [(0, M)] * 2, lambda x, y: x * y == 6, [(1, 6), (2, 3), (3, 2), (6, 1)]),
+    "product past 64 bits": (
+        [[-M, 3, M]] * 2, lambda x, y: x * y >= M * M, [(-M, -M), (M, M)]),
+    "wide products that cancel": (
+        [(M - 2, M)] * 2, lambda x, y: ~(x * x - y * y != 2 * M - 1), [(M, M - 1)]),
+    "wide product of small values": (
+        [(-M, M)] * 2, lambda x, y: [abs(x) <= 5, abs(y) <= 4, x * y >= 20], [(-5, -4), (5, 4)]),
     "wide power, bounded": ([(2, M), (2, M)], lambda x, y: x**y <= 8, [(2, 2), (2, 3)]),
     "huge common factor": (
         [(0, 3)] * 2, lambda x, y: 10**60 * x + 10**60 * y == 6 * 10**60, [(3, 3)]),
@@ -170,8 +176,8 @@ def test_what_does_not_fit_is_refused_by_name_and_leaves_no_trace():
     x, y = model.int_var(0, M, name="x"), model.int_var(0, M, name="y")
     store = model.store()
     for target in (model, store):
-        with pytest.raises(fd.ModelError, match=r"area: x \* y >= 5.*2\^62"):
-            target.add(x <= 3, x * y >= 5, name="area")
+        with pytest.raises(fd.ModelError, match=r"area: x \* y \* y >= 5.*2\^62"):
+            target.add(x <= 3, x * y * y >= 5, name="area")
         with pytest.raises(fd.ModelError, match=r"2\^126"):
             target.add((2**80 + 1) * x - 2**80 * y == 1)
         assert target.constraints == []

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import fdcore as fd
-from fdcore.modelling import counting, listing
+from fdcore.modelling import listing, supporting
 from tests.api.models import golomb, queens, rows
 
 WIDE = 10**18
@@ -142,6 +142,28 @@ def test_too_many_solutions_are_refused_and_come_in_batches():
     assert rows(np.concatenate(batches)) == rows(model.all_solutions(q, memory_limit=92 * 64))
 
 
+def test_a_vast_answer_is_refused_before_it_is_listed():
+    model, _ = queens(6)
+    model.int_vars(40, 0, 9)
+    with pytest.raises(fd.MemoryLimitError, match="at least 1,000,000,000,000,000,000 "):
+        model.all_solutions()
+    model.add(fd.all_different(model.bool_vars(3), strength="value"))
+    assert len(model.all_solutions(time_limit=20)) == 0
+
+
+def test_a_number_is_not_taken_for_variables():
+    with pytest.raises(TypeError, match="limit=5"):
+        fd.Model().solutions(5)
+
+
+def test_a_conditional_global_keeps_its_propagator():
+    model = fd.Model()
+    b, x = model.bool_var(), model.int_vars(31, 0, 29)
+    model.add(b.implies(fd.all_different(x, strength="bounds")))
+    store = model.store()
+    assert store.solve() and not store.add(b)
+
+
 def test_a_sample_of_few_solutions_is_uniform():
     model = fd.Model()
     x, y = model.int_vars(2, 0, 3)
@@ -174,8 +196,13 @@ def test_supported_values(monkeypatch):
     assert list(left[0]) == list(left[q[0]]) == [1, 2, 3, 4]
     assert left[wide] == fd.Domain([(0, 6), (8, WIDE)])
     assert list(left[sparse]) == [n * 10**15 for n in (0, 3, 8, 10)]
-    monkeypatch.setattr(counting, "MOST_SUPPORTED", 100)
-    model.add(wide < other)
+    model.add(wide < other, other != wide + 2)
+    assert model.supported([wide, other]) == [
+        fd.Domain([(0, 6), (8, WIDE - 1)]),
+        fd.Domain([(1, WIDE)]),
+    ]
+    monkeypatch.setattr(supporting, "MOST_SUPPORTED", 100)
+    model.add(wide % 3 == 1)
     with pytest.raises(fd.MemoryLimitError, match="minimize"):
         model.supported(wide)
 

@@ -8,7 +8,7 @@ import os
 import pytest
 
 import fdcore as fd
-from fdcore.modelling import predicates
+from fdcore.modelling import predicates, supporting
 from fdcore.query import BRANCHINGS, SELECTIONS
 from tests.api.models import rows
 from tests.api.random_models import (
@@ -156,6 +156,7 @@ def test_random_models(check, make, cases, monkeypatch):
     first = 1_000_000 * int(os.environ.get("FDCORE_TEST_SEED", "0"))
     for seed in range(first, first + math.ceil(cases * EFFORT)):
         monkeypatch.setattr(predicates, "MOST_TABULATED", 1 if seed % 2 else 1000)
+        monkeypatch.setattr(supporting, "MANY_VALUES", 2 if seed % 3 else 1000)
         try:
             check(make, seed)
         except Exception as error:
