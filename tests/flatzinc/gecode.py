@@ -1,6 +1,6 @@
 """A planted model in the constraints that Gecode 6.2 knows.
 
-Where that is awkward Gecode gets a weaker constraint, and its solutions are sifted afterwards.
+For `subcircuit` Gecode gets a weaker constraint, and its solutions are sifted afterwards.
 """
 
 import itertools
@@ -29,17 +29,18 @@ RENAMED = {
 }
 
 
-def solutions(model: PlantedModel, most: int, *extra: Call) -> list[tuple[int, ...]] | None:
-    """All solutions, or None if there are too many or they take too long to find."""
+def solutions(model: PlantedModel, most: int, *extra: Call) -> tuple[list[tuple[int, ...]], bool]:
+    """Solutions, and whether they are all. They are not if there are many or they come slowly."""
     writer = _Writer(model)
     for call in (*model.calls, *extra):
         writer.write(call.name, *call.arguments)
     text = "\n".join([*writer.variables, *writer.constraints, "solve satisfy;"])
-    outcome = spawn("fzn-gecode", "-n", most, "-fail", 20_000, "-", text=text)
+    outcome = spawn("fzn-gecode", "-n", most, "-fail", 10_000, "-", text=text)
     assert outcome.status == 0, outcome.err
     if outcome.verdict not in (COMPLETE, UNSATISFIABLE):
-        return None
-    return sorted(filter(model.is_solution, set(outcome.solutions)))
+        return outcome.solutions, False
+    weakened = [call for call in model.calls if call.name == "fdcore_subcircuit"]
+    return sorted(row for row in set(outcome.solutions) if model.is_solution(row, weakened)), True
 
 
 class _Writer:

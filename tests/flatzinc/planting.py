@@ -29,10 +29,10 @@ class PlantedModel(RandomModel):
             self._declare("b", rng.randint(0, 1))
         self._names = rng.sample(GLOBALS, 3) * 2 + rng.sample(BUILTINS, 8) + rng.sample(LOOSE, 5)
 
-    def is_solution(self, row: tuple[int, ...]) -> bool:
+    def is_solution(self, row: tuple[int, ...], calls: list[Call]) -> bool:
         values = dict(zip(sorted(self.domains), row, strict=True))
         is_inside = all(values[name] in domain for name, domain in self.domains.items())
-        return is_inside and all(call.holds(values) for call in self.calls)
+        return is_inside and all(call.holds(values) for call in calls)
 
     def tighten(self, count: int) -> None:
         for _ in range(count):
@@ -46,9 +46,19 @@ class PlantedModel(RandomModel):
                 strength = self.random.choice(["", "", "", "domain", "bounds"])
                 self.calls.append(Call(name, lifted, strength))
 
+    def narrow(self, names: list[str]) -> None:
+        """Keep the hidden value of each of these variables, and a few of its others."""
+        for name in names:
+            domain = self.domains[name]
+            kept = {self.hidden[name], *self.random.sample(domain, len(domain) // 3)}
+            if name[0] == "b":
+                self.calls.append(Call("bool_eq", [name, bool(self.hidden[name])]))
+            else:
+                self.domains[name] = sorted(kept)
+
     def add_objective(self) -> str:
         """Define a weighted sum. Its name sorts last, so it ends each solution."""
-        terms = self.random.sample(sorted(self.domains), min(12, len(self.domains)))
+        terms = self.random.sample(sorted(self.domains), min(24, len(self.domains)))
         weights = [self.random.randint(-4, 9) for _ in terms]
         reach = 9 * sum(max(map(abs, self.domains[term])) for term in terms)
         self.domains["z"] = range(-reach, reach + 1)

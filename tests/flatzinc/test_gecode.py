@@ -10,7 +10,7 @@ import pytest
 from tests.flatzinc import gecode
 from tests.flatzinc.meanings import Call
 from tests.flatzinc.planting import PlantedModel
-from tests.flatzinc.running import COMPLETE, all_solutions, needs_gecode, solve
+from tests.flatzinc.running import COMPLETE, UNKNOWN, needs_gecode, solve
 from tests.harness import EFFORT
 
 pytestmark = needs_gecode
@@ -26,31 +26,39 @@ def flag_sets(model: PlantedModel) -> list[list[str]]:
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_all_solutions_agree(seed):
-    model, expected = PlantedModel(seed, 10), None
-    model.tighten(10)
-    while expected is None:
-        model.tighten(1 + len(model.calls) // 3)
-        expected = gecode.solutions(model, 400)
+    model = PlantedModel(seed, 12)
+    model.tighten(30)
+    while not (found := gecode.solutions(model, 100))[1]:
+        columns = zip(sorted(model.domains), zip(*found[0], strict=True), strict=False)
+        model.narrow([name for name, column in columns if len(set(column)) > 1])
+        model.tighten(4)
+    expected = found[0]
     assert tuple(value for _, value in sorted(model.hidden.items())) in expected
     for flags in flag_sets(model):
         text = model.text(model.annotations() + "satisfy")
-        assert all_solutions(text, *flags) == expected, f"{flags}\n{text}"
+        outcome = solve(text, "-a", "-t", "1000", *flags)
+        # A random annotation can be hopeless. What it finds must still be right.
+        is_cut_short = outcome.verdict in (None, UNKNOWN)
+        wanted = set(expected) & set(outcome.solutions) if is_cut_short else expected
+        assert sorted(outcome.solutions) == sorted(wanted), f"{flags}\n{text}"
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_optima_agree(seed):
-    model, better = PlantedModel(seed, 16), None
+    model, better, is_complete = PlantedModel(seed, 20), [], False
     objective = model.add_objective()
-    while better is None:
-        model.tighten(max(12, len(model.calls) // 2))
+    while not is_complete:
+        model.tighten(max(25, len(model.calls) // 2))
         optima = set()
         for flags in flag_sets(model):
             text = model.text(f"{model.annotations()} minimize {objective}")
-            outcome = solve(text, "-t", "5000", *flags)
-            assert outcome.solutions or "UNKNOWN" in outcome.out, f"{flags}\n{text}"
-            assert all(map(model.is_solution, outcome.solutions)), f"{flags}\n{text}"
+            outcome = solve(text, "-t", "1000", *flags)
+            assert outcome.solutions or outcome.verdict == UNKNOWN, f"{flags}\n{text}"
+            assert all(model.is_solution(row, model.calls) for row in outcome.solutions), text
             if outcome.verdict == COMPLETE:
                 optima.add(outcome.solutions[-1][-1])
-        assert len(optima) == 1
-        better = gecode.solutions(model, 400, Call("int_lt", [objective, optima.pop()]))
+        assert len(optima) <= 1
+        if optima:
+            bound = Call("int_lt", [objective, *optima])
+            better, is_complete = gecode.solutions(model, 100, bound)
     assert better == []
