@@ -97,6 +97,7 @@ def draw(figure: Figure, image: Path) -> None:
     """Log-log plots of the times. A dotted line from the first point has the proven slope."""
     from matplotlib.figure import Figure as Canvas
     from matplotlib.ticker import NullFormatter
+    from PIL import Image
 
     canvas = Canvas(figsize=(3.7 * len(figure), 3.4), layout="constrained")
     panels = canvas.subplots(1, len(figure), squeeze=False)[0]
@@ -117,4 +118,5 @@ def draw(figure: Figure, image: Path) -> None:
         axes.set_xlabel(panel)
         axes.legend(fontsize="small", frameon=False, loc="upper left")
     panels[0].set_ylabel("seconds")
-    canvas.savefig(image, dpi=80, metadata={"Software": None})
+    canvas.savefig(image, dpi=80)
+    Image.open(image).convert("RGB").quantize(64).save(image, optimize=True)  # A third of the size.

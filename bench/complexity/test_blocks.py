@@ -27,7 +27,8 @@ def sweep(
     def prepare() -> tuple[Engine, list[list[Constraint]]]:
         return models.store(max(map(max, edges)) + 1, values, functional), batches
 
-    measure(benchmark, models.post, figure="blocks", series=series, prepare=prepare, **point)
+    point.update(figure="blocks", series=series, rounds=10 if series == "linear" else 3)
+    measure(benchmark, models.post, prepare=prepare, **point)
     benchmark.extra_info["bytes"] = bytes_kept(models.post, prepare)
     benchmark.extra_info["proven_bytes"] = min(point["proven"], 1)  # O(e + nd)
 
@@ -47,7 +48,7 @@ def test_constraints(benchmark: Any, series: str, count: int) -> None:
     sweep(benchmark, series, edges, 16, panel="constraints e", size=count, proven=1)
 
 
-@pytest.mark.parametrize("size", [32, 200, 800, 3200])
+@pytest.mark.parametrize("size", [32, 320, 1000, 3200])
 @pytest.mark.parametrize("series", SERIES)
 def test_values(benchmark: Any, series: str, size: int) -> None:
     proven = {"general": 2, "linear": 0}.get(series, 1)
