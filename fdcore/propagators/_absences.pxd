@@ -84,7 +84,7 @@ cdef inline void add_absent(State* s, Absences* absent, i64 value) noexcept nogi
 
 
 cdef inline void add_absent_word(State* s, Absences* absent, i64 first, u64 word) noexcept nogil:
-    word = word_at(s, s.root, absent.x, first, word)
+    """Callers leave out the values that were gone at the root, which could only widen a fact."""
     while word:
         add_absent(s, absent, first + lowest_bit(word))
         word &= word - 1
@@ -106,7 +106,7 @@ cdef inline void need_absences(State* s, Absences* absent) noexcept nogil:
 
 
 cdef inline void need_absent_word(State* s, View x, i64 first, u64 word) noexcept nogil:
-    """x != first + i, for each bit i."""
+    """x != first + i, for each bit i, as in `add_absent_word`."""
     cdef Absences absent
     if word:
         absent = absences_of(s, x)

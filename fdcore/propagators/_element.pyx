@@ -1,6 +1,7 @@
 """z = values[index], with domain consistency. Places count from the least index at posting."""
 
 from libc.stdlib cimport qsort
+from libc.string cimport memset
 
 from fdcore._base cimport INFINITY, LIMIT, bit, highest_bit, i64, lowest_bit, u64
 from fdcore._domains cimport assign
@@ -14,7 +15,9 @@ from fdcore._views cimport (
     fix, has, is_fixed, max_of, min_of, next_value, remove, remove_word, set_max, set_min, size_of,
     value_of, word_of,
 )
-from fdcore.propagators._absences cimport Absences, absences_of, add_absent_word, need_absences
+from fdcore.propagators._absences cimport (
+    Absences, absences_of, add_absent_word, need_absences, word_at,
+)
 
 
 cdef enum:  # Hints: what was narrowed.
@@ -174,15 +177,22 @@ cdef void explain_element(State* s, Propagator* base, Atom atom, int hint) noexc
     if relation == EQ:
         need_value(s, p.index, past_min(s, p.index))
         return
-    cdef Absences absent = absences_of(s, p.index)
     cdef Places* places
+    memset(p.doomed, 0, p.index_words * sizeof(u64))
+    s.work += p.result_count >> 2
     for k in range(p.result_count):
         value = p.results[k].value
         if value < bound if relation == GE else value > bound if relation == LE else value == bound:
             places = p.results[k].places
             while places != p.results[k].end:
-                add_absent_word(s, &absent, p.first + 64 * places.word, places.bits)
+                p.doomed[places.word] |= places.bits
                 places += 1
+    cdef Absences absent = absences_of(s, p.index)
+    cdef i64 first
+    for k in range(p.index_words):
+        if p.doomed[k]:
+            first = p.first + 64 * k
+            add_absent_word(s, &absent, first, word_at(s, s.root, p.index, first, p.doomed[k]))
     need_absences(s, &absent)
 
 

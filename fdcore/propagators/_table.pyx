@@ -49,6 +49,7 @@ cdef struct Tracked:  # What one constraint keeps for a window.
     u64 now  # The rest is scratch.
     u64 at_root
     u64 blamed
+    bint is_read
 
 
 cdef struct Table:
@@ -178,21 +179,37 @@ cdef inline u64* support_of(Layout* layout, int cell) noexcept nogil:
     return layout.supports[layout.windows[cell >> 6].slot + (cell & 63)]
 
 
-cdef int best_cell(Table* p, int row, int spared) noexcept nogil:
+cdef inline Tracked* read_past(State* s, Table* p, int column, int k) noexcept nogil:
+    """A window's past is read when first needed, since that walks its variable's trail."""
+    cdef Tracked* tracked = &p.tracked[k]
+    cdef Window* window = &p.layout.windows[k]
+    if not tracked.is_read:
+        tracked.is_read = True
+        tracked.at_root = word_at(s, s.root, p.xs[column], window.first, window.values)
+        tracked.now = word_at(s, s.moment, p.xs[column], window.first, window.values)
+    return tracked
+
+
+cdef int best_cell(State* s, Table* p, int row, int spared) noexcept nogil:
     """Of the row's values that were gone, the one that rules out most rows of `scratch`."""
     cdef int column, cell, w, gain, best = NONE, best_gain = 0
     cdef u64* support
+    cdef Tracked* tracked
     for column in range(p.layout.arity):
-        cell = p.layout.cells[<size_t>row * p.layout.arity + column]
-        if column == spared or p.tracked[cell >> 6].now & bit(cell & 63):
+        if column == spared:
             continue
-        if not p.tracked[cell >> 6].at_root & bit(cell & 63):
+        cell = p.layout.cells[<size_t>row * p.layout.arity + column]
+        tracked = read_past(s, p, column, cell >> 6)
+        if tracked.now & bit(cell & 63):
+            continue
+        if not tracked.at_root & bit(cell & 63):
             return cell
         support, gain = support_of(&p.layout, cell), 0
         for w in range(row // 64, p.layout.words):
             gain += count_bits(p.scratch[w] & support[w])
         if gain > best_gain:
             best, best_gain = cell, gain
+    s.work += p.layout.arity * (4 + p.layout.words) >> 3
     return best
 
 
@@ -200,16 +217,11 @@ cdef void explain_table(State* s, Propagator* base, Atom atom, int hint) noexcep
     """Cover the rows that would support the value with removed values, chosen greedily."""
     cdef Table* p = <Table*>base
     cdef Layout* layout = &p.layout
-    cdef Window* window
     cdef u64* support
     cdef int spared = NONE if is_failure(atom) else hint, column, k, w, later, cell
     cdef i64 value
-    for column in range(layout.arity):
-        for k in range(layout.starts[column], layout.starts[column + 1]):
-            window = &layout.windows[k]
-            p.tracked[k].now = word_at(s, s.moment, p.xs[column], window.first, window.values)
-            p.tracked[k].at_root = word_at(s, s.root, p.xs[column], window.first, window.values)
-            p.tracked[k].blamed = 0
+    for k in range(layout.starts[layout.arity]):
+        p.tracked[k].is_read, p.tracked[k].blamed = False, 0
     if spared == NONE:
         fill_rows(p.scratch, layout)
     else:
@@ -221,19 +233,25 @@ cdef void explain_table(State* s, Propagator* base, Atom atom, int hint) noexcep
 
     for w in range(layout.words):
         while p.scratch[w]:
-            cell = best_cell(p, 64 * w + lowest_bit(p.scratch[w]), spared)
-            p.tracked[cell >> 6].blamed |= bit(cell & 63)
+            cell = best_cell(s, p, 64 * w + lowest_bit(p.scratch[w]), spared)
+            p.tracked[cell >> 6].blamed |= bit(cell & 63) & p.tracked[cell >> 6].at_root
             support = support_of(layout, cell)
             for later in range(w, layout.words):
                 p.scratch[later] &= ~support[later]
-
-    cdef Absences absent
     for column in range(layout.arity):
-        absent = absences_of(s, p.xs[column])
-        for k in range(layout.starts[column], layout.starts[column + 1]):
-            if p.tracked[k].blamed:
-                add_absent_word(s, &absent, layout.windows[k].first, p.tracked[k].blamed)
-        need_absences(s, &absent)
+        need_blamed(s, p, column)
+
+
+cdef inline void need_blamed(State* s, Table* p, int column) noexcept nogil:
+    cdef int k, start = p.layout.starts[column], end = p.layout.starts[column + 1]
+    while start < end and not p.tracked[start].blamed:
+        start += 1
+    if start == end:
+        return
+    cdef Absences absent = absences_of(s, p.xs[column])
+    for k in range(start, end):
+        add_absent_word(s, &absent, p.layout.windows[k].first, p.tracked[k].blamed)
+    need_absences(s, &absent)
 
 
 cdef void fill_rows(u64* rows, Layout* layout) noexcept nogil:
