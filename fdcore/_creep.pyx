@@ -1,19 +1,30 @@
-"""Notices a fixpoint that converges slowly, and finds the linear rows that drive it."""
+"""Notices a fixpoint that converges slowly, and finds the linear rows that drive it.
 
-from fdcore._base cimport Vec
+A *lap* is one change of a bound of the variable that creeps. The algebra can jump to the end, but
+it runs in Python, so it is asked only when the creeping would cost more than the question.
+"""
+
+from fdcore._base cimport Vec, i64
 from fdcore._domains cimport enforce
 from fdcore._propagate cimport level_start
 from fdcore._reasons cimport is_hole_change
 from fdcore._space cimport Space
 from fdcore._state cimport (
     ARCS_HIGH, ARCS_LOW, BY_ARC, BY_DECISION, GE, LE, NONE, Arc, Atom, Change, Propagator, State,
-    Term,
+    Term, Variable,
 )
 
 
 cdef enum:
     SUSPECTS = 4  # The latest changes whose variables are looked at.
-    LAPS = 8  # The rows of this many of the variable's changes are gathered.
+    FEWEST_LAPS = 8
+    LONG_WAIT = 1 << 19  # Changes on a level. The trail is merged before there are many more.
+    FEWEST_LAPS_AHEAD = 512
+    FEWEST_CHANGES_AHEAD = 20000
+    # The work that must have been done since the last question. Each miss doubles it.
+    PRICE = 10000
+    PRICE_PER_TERM = 100
+    MOST_MISSES = 10
 
 
 cdef int change_before(State* s, int var, int count) noexcept nogil:
@@ -27,10 +38,26 @@ cdef int change_before(State* s, int var, int count) noexcept nogil:
     return NONE
 
 
+cdef bint has_far_to_go(State* s, int var, int laps) noexcept nogil:
+    """Whether it has run so many laps, and at that pace has many more before it."""
+    cdef int position = change_before(s, var, laps)
+    if position == NONE:
+        return False
+    cdef i64 width = s.variables[var].high - s.variables[var].low
+    cdef i64 lost = s.trail[position].old_high - s.trail[position].old_low - width
+    cdef double stretches = width / <double>max(lost, 1)
+    return (
+        stretches * laps >= FEWEST_LAPS_AHEAD
+        and stretches * (s.trail_size - position) >= FEWEST_CHANGES_AHEAD
+    )
+
+
 cdef int creeping_variable(State* s, int patience) noexcept nogil:
     cdef int position
+    if s.trail_size - level_start(s, s.levels.size).trail >= LONG_WAIT:
+        patience = FEWEST_LAPS
     for position in range(s.trail_size - 1, max(0, s.trail_size - SUSPECTS) - 1, -1):
-        if change_before(s, s.trail[position].var, patience) != NONE:
+        if has_far_to_go(s, s.trail[position].var, patience):
             return s.trail[position].var
     return NONE
 
@@ -39,9 +66,42 @@ cdef bint is_creeping(State* s, int patience) noexcept nogil:
     return creeping_variable(s, patience) != NONE
 
 
+cdef int source_of(State* s, int bound) noexcept nogil:
+    """The bound whose arc set this one exactly, or NONE. A bound is 2*var, plus 1 for the maximum."""
+    cdef Variable* x = &s.variables[bound >> 1]
+    cdef int position = x.last, relation = LE if bound & 1 else GE
+    cdef i64 value = x.high if bound & 1 else x.low
+    cdef Change* change
+    while position != NONE:
+        change = &s.trail[position]
+        if (change.old_high if bound & 1 else change.old_low) != value:
+            if change.cause == BY_ARC and change.relation == relation and change.value == value:
+                return change.hint
+            break
+        position = change.previous
+    return NONE
+
+
+cdef bint is_behind_cycle(State* s, int bound) noexcept nogil:
+    """Whether its sources go round (by Brent's method).
+
+    Then one of them has moved since it set the next, so the offsets add up to a contradiction.
+    """
+    cdef i64 steps = 0
+    cdef int mark = bound
+    while True:
+        bound = source_of(s, bound)
+        if bound == NONE or bound == mark:
+            return bound == mark
+        steps += 1
+        if not steps & (steps - 1):
+            mark = bound
+
+
 cdef list arc_rows(State* s, Change* change):
     cdef int source = change.hint >> 1, sign = -1 if change.hint & 1 else 1
-    cdef Vec* arcs = &s.variables[source].listeners.lists[<int>(ARCS_LOW if sign > 0 else ARCS_HIGH)]
+    cdef int which = ARCS_LOW if sign > 0 else ARCS_HIGH
+    cdef Vec* arcs = &s.variables[source].listeners.lists[which]
     cdef Arc arc
     rows = []
     for arc in (<Arc*>arcs.items)[:arcs.size]:
@@ -65,41 +125,80 @@ cdef list described_rows(State* s, Change* change):
     return [(weights, s.terms_bound)] if weights else []
 
 
-def creeping_rows(Space space, int patience):
-    """If the fixpoint creeps: the rows behind its last laps, and their variables' bounds."""
-    cdef State* s = space.s
-    cdef int position, var = creeping_variable(s, patience)
+cdef list rows_since(State* s, int start):
+    """The distinct rows behind the changes of bounds from this position on."""
     cdef Change* change
-    if var == NONE:
-        return None
-    rows, seen = [], set()
-    for position in range(change_before(s, var, min(LAPS, patience)), s.trail_size):
+    cdef int position
+    rows, seen = {}, set()
+    for position in range(start, s.trail_size):
         change = &s.trail[position]
         key = change.var, change.relation, change.cause, change.hint
         if key in seen or change.relation != GE and change.relation != LE:
             continue
         seen.add(key)
-        if change.cause == BY_ARC:
-            rows += arc_rows(s, change)
-        elif change.cause >= 0:
-            rows += described_rows(s, change)
-    bounds = {}
-    for weights, _ in rows:
-        for var in weights:
-            bounds[var] = s.variables[var].low, s.variables[var].high
-    return rows, bounds
+        if change.cause == BY_ARC or change.cause >= 0:
+            for row in described_rows(s, change) if change.cause >= 0 else arc_rows(s, change):
+                rows[frozenset(row[0].items()), row[1]] = row
+    return list(rows.values())
 
 
-def impose(Space space, int var, weight, bound):
-    """Apply weight * var <= bound, with no explanation. Returns whether that changed anything."""
-    low, high = space.s.variables[var].low, space.s.variables[var].high
-    if max(weight * low, weight * high) <= bound:
-        return False
-    space.s.cause = BY_DECISION
-    if min(weight * low, weight * high) > bound:
-        space.fail()
-    elif weight > 0:
-        enforce(space.s, Atom(bound // weight, var, LE))
-    else:
-        enforce(space.s, Atom(-(-bound // weight), var, GE))
-    return True
+cdef class Creep:
+    """Puts the question for one store, and applies the answer."""
+
+    cdef Space space
+    cdef int misses  # Answers in a row that did little.
+    cdef i64 asked_at, next_look  # In work.
+
+    def __cinit__(self, Space space):
+        self.space = space
+
+    def refute_arcs(self, int patience):
+        """Fail the store if it creeps round a cycle of arcs, which needs no algebra to see."""
+        cdef State* s = self.space.s
+        cdef int var = NONE if s.work < self.next_look else creeping_variable(s, patience)
+        if var != NONE and (is_behind_cycle(s, 2 * var) or is_behind_cycle(s, 2 * var + 1)):
+            self.space.fail()
+        return self.space.is_failed
+
+    def question(self, int patience):
+        """If the fixpoint creeps: the rows behind its last laps, and their variables' bounds."""
+        cdef State* s = self.space.s
+        cdef int var = NONE if s.work < self.next_look else creeping_variable(s, patience)
+        if var == NONE:
+            return None
+        # After a miss, look further back: the variable may change many times in each round.
+        cdef int laps = (FEWEST_LAPS // 2) << self.misses
+        while change_before(s, var, laps) == NONE:
+            laps //= 2
+        rows = rows_since(s, change_before(s, var, laps))
+        cdef i64 terms = sum([len(weights) for weights, _ in rows])
+        self.next_look = self.asked_at + ((PRICE + PRICE_PER_TERM * terms) << self.misses)
+        if s.work < self.next_look:
+            return None
+        self.asked_at = s.work
+        self.next_look = s.work + ((PRICE + PRICE_PER_TERM * terms) << self.misses)
+        bounds = {}
+        for weights, _ in rows:
+            for var in weights:
+                bounds[var] = s.variables[var].low, s.variables[var].high
+        return rows, bounds
+
+    def apply(self, bounds):
+        """Narrow to these bounds, or fail on None, with no explanation. False if nothing changed."""
+        cdef State* s = self.space.s
+        cdef Variable* x
+        cdef i64 low, high
+        cdef bint is_hit = bounds is None
+        s.cause = BY_DECISION
+        if bounds is None:
+            self.space.fail()
+        for var, (low, high) in (bounds or {}).items():
+            x = &s.variables[<int>var]
+            is_hit |= high - low <= (x.high - x.low) // 2
+            if not (enforce(s, Atom(low, var, GE)) and enforce(s, Atom(high, var, LE))):
+                self.space.fail()
+                break
+        self.misses = 0 if is_hit else min(self.misses + 1, MOST_MISSES)
+        if is_hit:
+            self.next_look = 0
+        return bounds is None or bool(bounds)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from time import monotonic
 
-from fdcore._creep import creeping_rows, impose
+from fdcore._creep import Creep
 from fdcore._space import Space
 from fdcore.blocks import Blocks
 from fdcore.domain import Domain
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _POSTS_PER_SLICE = 2000
 _WORK_PER_SLICE = 20_000
-_FIRST_PATIENCE = 64
+_PATIENCE = 64
 _FEWEST_SWEPT = 256  # A sweep visits the whole store, so only a large batch of posts earns one.
 
 
@@ -32,7 +32,8 @@ class Engine:
         self.is_settled = True
         self.failures = 0
         # How often one bound may move in a fixpoint before the algebra is asked for a shortcut.
-        self.patience = _FIRST_PATIENCE if self.options.algebra else 0
+        self.patience = _PATIENCE if self.options.algebra else 0
+        self._creep = Creep(self.space)
         self._loaded = 0
         self._owes_sweep = False
         self._marks: list[tuple[int, int]] = []
@@ -87,22 +88,16 @@ class Engine:
 
     def shortcut(self) -> bool:
         """If the fixpoint creeps, let the algebra finish it. Returns whether that helped."""
-        creep = creeping_rows(self.space, self.patience) if self.patience else None
-        if creep is None:
+        if not self.patience:
+            return False
+        if self._creep.refute_arcs(self.patience):
+            return True
+        question = self._creep.question(self.patience)
+        if question is None:
             return False
         from fdcore.algebra.creep import shortcut
 
-        rows = shortcut(*creep)
-        has_helped = rows is None
-        if rows is None:
-            self.space.fail()
-        for weights, bound in rows or ():
-            if len(weights) == 1:
-                ((var, weight),) = weights.items()
-                has_helped |= impose(self.space, var, weight, bound)
-        if rows is not None:  # Asking must stay cheap beside the creeping itself.
-            self.patience = min(2 * self.patience, 1 << 30)
-        return has_helped
+        return self._creep.apply(shortcut(*question))
 
     def push(self) -> None:
         mark = self.problem.mark()
@@ -120,15 +115,12 @@ class Engine:
         self.problem.truncate(mark)
         self._loaded = mark[1]
         self.is_settled = True
-        if self.patience > _FIRST_PATIENCE:
-            self.patience = _FIRST_PATIENCE
 
     def commit(self) -> None:
         """Drop the latest push, but keep all that was done since."""
         self._marks.pop()
         self.blocks.commit()
         self.space.commit()
-        self.patience = min(self.patience, _FIRST_PATIENCE)
 
     def narrow(self, variable: int, relation: str, value: int) -> bool:
         if relation == ">=":

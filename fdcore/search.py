@@ -123,7 +123,6 @@ class Run:
             elif stop == CREEPING:
                 if self._engine.shortcut():
                     walk.accept_shortcut()
-                walk.patience = self._engine.patience
             else:
                 return EXHAUSTED if stop == SOLUTION and walk.is_exhausted else stop
 

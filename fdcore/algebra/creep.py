@@ -23,8 +23,8 @@ _EFFORT = 2000
 _EFFORT_PER_TERM = 12
 
 
-def shortcut(rows: Iterable[Row], bounds: Mapping[int, tuple[int, int]]) -> list[Row] | None:
-    """Bounds, as rows over one variable, that the rows `<=` imply within `bounds`.
+def shortcut(rows: Iterable[Row], bounds: Mapping[int, tuple[int, int]]) -> Box | None:
+    """Those of the bounds that the rows `<=` narrow, as they then are.
 
     None means that they have no integer solution there. The time does not depend on the widths.
     """
@@ -36,8 +36,7 @@ def shortcut(rows: Iterable[Row], bounds: Mapping[int, tuple[int, int]]) -> list
             _eliminate(circular, box)
     except Infeasible:
         return None
-    raised = [({x: -1}, -low) for x, (low, _) in box.items() if low > bounds[x][0]]
-    return raised + [({x: 1}, high) for x, (_, high) in box.items() if high < bounds[x][1]]
+    return {x: ends for x, ends in box.items() if ends != bounds[x]}
 
 
 def _without_zeros(row: Row) -> Row:

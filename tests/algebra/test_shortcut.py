@@ -7,7 +7,7 @@ import pytest
 from fdcore.algebra import cycles
 from fdcore.algebra.creep import shortcut
 from fdcore.algebra.rows import Box, Infeasible, Row, negated
-from tests.algebra.systems import System, random_system, total, seeds
+from tests.algebra.systems import System, random_system, seeds
 
 HUGE = 10**18
 
@@ -31,7 +31,8 @@ def test_no_solution_is_ever_lost() -> None:
             assert not solutions, seed
             refuted += 1
         else:
-            assert all(total(row, point) <= row[1] for row in implied for point in solutions), seed
+            for x, (low, high) in implied.items():
+                assert all(low <= point[x] <= high for point in solutions), seed
             narrowed += bool(implied)
     assert min(refuted, narrowed) > 30
 
@@ -66,7 +67,7 @@ def test_a_cycle_of_differences_and_sums_in_any_order(length: int, weight: int) 
         for j in [(i + 1) % length]
     ]
     random.shuffle(rows)
-    assert shortcut(rows, wide(length)) == (None if weight else [])
+    assert shortcut(rows, wide(length)) == (None if weight else {})
 
 
 @pytest.mark.parametrize(
@@ -91,17 +92,15 @@ def test_a_cycle_through_a_third_variable_at_its_bound() -> None:
 
 def test_a_cycle_that_converges_slowly_jumps_to_its_limit() -> None:
     rows: list[Row] = [({0: 10**9, 1: 1 - 10**9}, 5), ({1: 1, 0: -1}, 0)]
-    assert ({0: 1}, 5) in (shortcut(rows, wide(2)) or [])
+    assert shortcut(rows, wide(2)) == dict.fromkeys(range(2), (-HUGE, 5))
 
 
 def test_a_thin_strip_jumps_to_its_last_integer_point() -> None:
     a, b = 10**12 + 1, 10**12
     rows: list[Row] = [({0: a, 1: -b}, 3), ({0: -a, 1: b}, -1)]
-    implied = shortcut(rows, dict.fromkeys(range(2), (4, 2 * b))) or []
-    assert ({0: 1}, b + 3) in implied
-    assert ({0: -1}, -b - 1) in implied
+    assert (shortcut(rows, dict.fromkeys(range(2), (4, 2 * b))) or {})[0] == (b + 1, b + 3)
     assert shortcut(rows, dict.fromkeys(range(2), (4, b))) is None
 
 
 def test_rows_on_no_cycle_give_nothing() -> None:
-    assert shortcut([({i: 1, i + 1: -1}, -1) for i in range(2000)], wide(2001)) == []
+    assert shortcut([({i: 1, i + 1: -1}, -1) for i in range(2000)], wide(2001)) == {}
