@@ -12,17 +12,17 @@ from fdcore._state cimport (
 )
 from fdcore._views cimport fix, is_fixed, max_of, min_of, remove, value_of, word_of
 from fdcore.propagators._hall_intervals cimport post_hall_intervals
-from fdcore.propagators._matching cimport post_matching
+from fdcore.propagators._hall_sets cimport (
+    HALL_SET_REWARD, LONGEST_MATCHING, post_hall_sets, value_window,
+)
 from fdcore.propagators._sorting cimport new_order, new_words
 from fdcore.propagators._throttle cimport Throttle, is_resting, reward
-from fdcore.propagators._word_matching cimport post_word_matching
 
 from fdcore.flat import ranges_of
 
 
 cdef enum:
     UNTHROTTLED = 0
-    LONGEST_EXCEPT_MATCHING = 256
 
 
 # Forward checking: the value of a fixed variable leaves all the others.
@@ -177,15 +177,6 @@ cdef bint post_if_permutation(Space space, View* xs, int count, i64 first, i64 s
 
 # Posting
 
-cdef (i64, i64) value_window(State* s, View* xs, int count) noexcept:
-    """The least value of all, and how far the greatest lies above it."""
-    cdef i64 low = LIMIT, high = -LIMIT
-    cdef int i
-    for i in range(count):
-        low, high = min(low, min_of(s, xs[i])), max(high, max_of(s, xs[i]))
-    return low, high - low
-
-
 cdef list repeated(View* xs, int count):
     """The indexes of the views that have occurred before."""
     cdef dict firsts = {}
@@ -193,17 +184,6 @@ cdef list repeated(View* xs, int count):
     return [
         i for i in range(count) if firsts.setdefault((xs[i].var, xs[i].scale, xs[i].offset), i) != i
     ]
-
-
-cdef int post_hall_sets(Space space, View* xs, int count, list excepted, int reward) except -1:
-    cdef u64 excepted_bits = 0
-    first, span = value_window(space.s, xs, count)
-    if span >= 64 or count > 64:
-        return post_matching(space, xs, count, excepted, reward)
-    for value in excepted:
-        if 0 <= value - first < 64:
-            excepted_bits |= bit(value - first)
-    return post_word_matching(space, xs, count, first, excepted_bits, reward)
 
 
 def post_all_different(Space space, variables, str strength):
@@ -246,5 +226,5 @@ def post_all_different_except(Space space, variables, values):
     for i in repeated(xs, count):
         space.post(("member", variables[i], ranges_of(excepted), None))
     post_fixed_values(space, xs, count, excepted)
-    if 3 <= count <= LONGEST_EXCEPT_MATCHING:
-        post_hall_sets(space, xs, count, excepted, 8)
+    if 3 <= count <= LONGEST_MATCHING:
+        post_hall_sets(space, xs, count, excepted, HALL_SET_REWARD)

@@ -6,14 +6,14 @@ add up to the *profile*, a step function. No task can lie where the profile leav
 
 import os
 
-from fdcore._base cimport i64, i128
+from fdcore._base cimport INFINITY, i64, i128
 from fdcore._reasons cimport claimed, need_max, need_min, new_note, note, past_max, past_min
 from fdcore._space cimport Space
 from fdcore._state cimport (
     AT_FIXPOINT, COSTLY, FAILED, LAST, NONE, ON_BOUNDS, ON_MAX, ON_MIN, RUN_AGAIN, Atom,
     Outcome, Propagator, State, View,
 )
-from fdcore._views cimport at_least, at_most, max_of, min_of, set_max, set_min
+from fdcore._views cimport at_least, at_most, is_fixed, max_of, min_of, set_max, set_min
 from fdcore.propagators._boxes cimport require_sizes
 from fdcore.propagators._jotting cimport begin_facts, explain_jotted, jot
 from fdcore.propagators._sorting cimport new_ints, new_order, new_words, sort_by
@@ -25,6 +25,7 @@ from fdcore.propagators._throttle cimport Throttle, is_resting, reward
 
 cdef enum:
     MOST_TASKS_AS_NO_OVERLAP = 256  # Beyond that, its pairs cost more than the profile.
+    UNKNOWN_ROOM = -1  # It makes the next run start afresh.
 
 
 cdef enum Rule:  # What was narrowed.
@@ -48,7 +49,10 @@ cdef struct TimeTable:
     int count
     Task* tasks  # By decreasing demand, so that explanations name few.
     View capacity
-    i64 room  # From here on, as at the start of a run. The maximum of the capacity.
+    i64* fixed_lengths  # By task: its duration if that and its demand are constants, else 0.
+    # From here on, as at the start of the latest run. Nothing is trailed: a run compares these
+    # copies with the domains, and redoes only the work that depends on a difference.
+    i64 room  # The maximum of the capacity.
     i64* latest_starts
     i64* earliest_ends
     i64* demands
@@ -57,7 +61,15 @@ cdef struct TimeTable:
     int steps  # Step k has heights[k] over times[k]..times[k + 1] - 1.
     i64* times
     i64* heights
-    int peak  # The highest step.
+    int peak  # The highest step, and its height.
+    i64 highest
+    i64 new_from  # The profile may have grown over new_from..new_until - 1 since the last run.
+    i64 new_until
+    char* fits  # By task: the last run had nothing to narrow.
+
+
+cdef inline bint has_compulsory_part(State* s, Task* task) noexcept nogil:
+    return max_of(s, task.start) < min_of(s, task.start) + min_of(s, task.duration)
 
 
 cdef inline void note_rule(State* s, Rule rule, int i, i64 first, i64 last) noexcept nogil:
@@ -73,7 +85,8 @@ cdef inline void add_step(TimeTable* p, i64 time, i64 height) noexcept nogil:
     p.times[p.steps], p.heights[p.steps] = time, height
 
 
-cdef bint build_profile(State* s, TimeTable* p) noexcept nogil:
+cdef void build_profile(TimeTable* p) noexcept nogil:
+    """It stops at the first step that exceeds the room."""
     cdef int i, j, k, ended = 0
     cdef i64 height = 0, highest = 0, time
     p.steps, p.peak = -1, 0
@@ -98,10 +111,7 @@ cdef bint build_profile(State* s, TimeTable* p) noexcept nogil:
                 highest, p.peak = height, p.steps
                 if height > p.room:
                     break
-    if highest <= min_of(s, p.capacity):
-        return True
-    note_rule(s, CAPACITY, 0, p.times[p.peak], p.times[p.peak])
-    return set_min(s, p.capacity, highest)
+    p.highest = highest
 
 
 cdef inline int step_at(TimeTable* p, i64 time) noexcept nogil:
@@ -198,23 +208,66 @@ cdef inline bint narrow_task(State* s, TimeTable* p, int i, i64 spare) noexcept 
     return True
 
 
+cdef inline bint read_tasks(State* s, TimeTable* p) noexcept nogil:
+    """Bring the copies up to date, and say whether the profile has to be built again."""
+    cdef i64 latest, end, demand, room = max_of(s, p.capacity)
+    cdef bint is_stale = room != p.room
+    cdef int i
+    p.room, p.new_from, p.new_until = room, INFINITY, -INFINITY
+    if is_stale:
+        p.new_from, p.new_until = -INFINITY, INFINITY
+    for i in range(p.count):
+        latest = max_of(s, p.tasks[i].start)
+        end = min_of(s, p.tasks[i].start) + min_of(s, p.tasks[i].duration)
+        demand = min_of(s, p.tasks[i].demand)
+        if (latest ^ p.latest_starts[i]) | (end ^ p.earliest_ends[i]) | (demand ^ p.demands[i]):
+            is_stale |= (latest < end) | (p.latest_starts[i] < p.earliest_ends[i])
+            if latest < end:
+                p.new_from, p.new_until = min(p.new_from, latest), max(p.new_until, end)
+            p.latest_starts[i], p.earliest_ends[i], p.demands[i] = latest, end, demand
+            p.fits[i] = False
+    return is_stale
+
+
+cdef inline bint still_fits(TimeTable* p, int i) noexcept nogil:
+    """Whether the task was left alone last time, and nothing has changed under either end."""
+    cdef i64 length = p.fixed_lengths[i], latest = p.latest_starts[i], end = p.earliest_ends[i]
+    return p.fits[i] & (
+        (latest + length == end)
+        | ((end <= p.new_from) | (end - length >= p.new_until))
+        & ((latest + length <= p.new_from) | (latest >= p.new_until))
+    )
+
+
+cdef Outcome narrow_tasks(State* s, TimeTable* p) noexcept nogil:
+    cdef Outcome outcome = AT_FIXPOINT
+    cdef int i, changes
+    if p.highest > min_of(s, p.capacity):
+        note_rule(s, CAPACITY, 0, p.times[p.peak], p.times[p.peak])
+        if not set_min(s, p.capacity, p.highest):
+            return FAILED
+    for i in range(p.count):
+        if still_fits(p, i):
+            continue
+        changes = s.trail_size
+        if not narrow_task(s, p, i, p.room - p.highest):
+            return FAILED
+        p.fits[i] = s.trail_size == changes and p.fixed_lengths[i]
+        if s.trail_size != changes and has_compulsory_part(s, &p.tasks[i]):
+            outcome = RUN_AGAIN
+    return outcome
+
+
 cdef Outcome run_time_table(State* s, Propagator* base) noexcept nogil:
     cdef TimeTable* p = <TimeTable*>base
-    cdef int i
-    p.room = max_of(s, p.capacity)
-    for i in range(p.count):
-        p.latest_starts[i] = max_of(s, p.tasks[i].start)
-        p.earliest_ends[i] = min_of(s, p.tasks[i].start) + min_of(s, p.tasks[i].duration)
-        p.demands[i] = min_of(s, p.tasks[i].demand)
-    sort_by(p.by_latest_start, p.latest_starts, p.count)
-    sort_by(p.by_earliest_end, p.earliest_ends, p.count)
-    if not build_profile(s, p):
-        return FAILED
-    cdef i64 spare = p.room - (p.heights[p.peak] if p.steps > 0 else 0)
-    for i in range(p.count):
-        if not narrow_task(s, p, i, spare):
-            return FAILED
-    return RUN_AGAIN
+    if read_tasks(s, p):
+        sort_by(p.by_latest_start, p.latest_starts, p.count)
+        sort_by(p.by_earliest_end, p.earliest_ends, p.count)
+        build_profile(p)
+    cdef Outcome outcome = narrow_tasks(s, p)
+    if outcome == FAILED:
+        p.room = UNKNOWN_ROOM
+    return outcome
 
 
 cdef inline void need_covering(State* s, Task* task, i64 first, i64 last) noexcept nogil:
@@ -373,7 +426,7 @@ cdef int watch_tasks(Space space, Task* tasks, int count, View capacity) except 
 
 cdef int post_time_table(Space space, Task* tasks, int count, View capacity) except -1:
     cdef TimeTable* p = <TimeTable*>space.add_propagator(
-        sizeof(TimeTable), run_time_table, COSTLY, 2 * count
+        sizeof(TimeTable), run_time_table, COSTLY, count
     )
     p.base.explain = explain_time_table
     p.count, p.tasks, p.capacity = count, tasks, capacity
@@ -381,6 +434,12 @@ cdef int post_time_table(Space space, Task* tasks, int count, View capacity) exc
     p.by_latest_start, p.by_earliest_end = new_order(space, count), new_order(space, count)
     p.demands = new_words(space, count)
     p.times, p.heights = new_words(space, 2 * count), new_words(space, 2 * count)
+    p.room, p.fits = UNKNOWN_ROOM, <char*>space.allocate(count)
+    p.fixed_lengths = new_words(space, count)
+    cdef int i
+    for i in range(count):
+        if is_fixed(space.s, tasks[i].duration) and is_fixed(space.s, tasks[i].demand):
+            p.fixed_lengths[i] = min_of(space.s, tasks[i].duration)
     return watch_tasks(space, tasks, count, capacity)
 
 
@@ -396,6 +455,16 @@ cdef int post_overload(Space space, Task* tasks, int count, View capacity) excep
     return watch_tasks(space, tasks, count, capacity)
 
 
+cdef list exclusive_tasks(Space space, demands, list tasks, i64 room):
+    """As many of the tasks as possible, of which no two fit side by side."""
+    least = {i: min_of(space.s, space.view(demands[i])) for i in tasks}
+    tasks = sorted(tasks, key=least.__getitem__, reverse=True)
+    cdef int size = 1
+    while size < len(tasks) and least[tasks[size - 1]] + least[tasks[size]] > room:
+        size += 1
+    return sorted(tasks[:size])
+
+
 def post_cumulative(Space space, starts, durations, demands, capacity):
     if not require_sizes(space, (*durations, *demands, capacity)):
         return
@@ -408,14 +477,18 @@ def post_cumulative(Space space, starts, durations, demands, capacity):
         return
     used.sort(key=most.__getitem__, reverse=True)
     cdef int count = len(used)
-    least = sorted([min_of(s, space.view(demands[i])) for i in used])
-    if (
-        2 <= count <= MOST_TASKS_AS_NO_OVERLAP
-        and least[0] + least[1] > max_of(s, limit)
-        and max(most) <= min_of(s, limit)
-    ):
-        space.post(("no_overlap", [starts[i] for i in used], [durations[i] for i in used], False))
-        return
+    exclusive = exclusive_tasks(space, demands, used, max_of(s, limit))
+    if min(count, int(os.environ.get("CU_EX", 3))) <= len(exclusive) <= MOST_TASKS_AS_NO_OVERLAP:
+        space.post((
+            "no_overlap", [starts[i] for i in exclusive], [durations[i] for i in exclusive], False
+        ))
+        if space.is_failed or len(exclusive) == count and all([
+            most[i] <= min_of(s, limit) or min_of(s, space.view(durations[i])) for i in used
+        ]):
+            for i in used:
+                if most[i] > min_of(s, limit):
+                    space.post(("linear", (1, -1), (demands[i], capacity), "<=", 0, None))
+            return
     cdef Task* tasks = <Task*>space.allocate(count * sizeof(Task))
     for k in range(count):
         i = used[k]

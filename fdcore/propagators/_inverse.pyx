@@ -1,7 +1,5 @@
 """inverse: each value that one array loses, or takes, is passed on to the other."""
 
-import os
-
 from fdcore._base cimport LIMIT, bits_through, i64, lowest_bit, u64
 from fdcore._domains cimport assign
 from fdcore._reasons cimport claimed, need_absent, need_value
@@ -11,6 +9,7 @@ from fdcore._state cimport (
     Propagator, State, View,
 )
 from fdcore._views cimport fix, is_fixed, remove, value_of, word_of
+from fdcore.propagators._hall_sets cimport HALL_SET_REWARD, LONGEST_MATCHING, post_hall_sets
 from fdcore.propagators._sorting cimport new_words
 
 
@@ -74,7 +73,8 @@ def post_inverse(Space space, fs, fs_first, gs, gs_first):
     cdef size_t k
     if not fs and not gs:
         return
-    if len(gs) != count or min(fs_first, gs_first) < -LIMIT or max(fs_first, gs_first) + count - 1 > LIMIT:
+    least, greatest = min(fs_first, gs_first), max(fs_first, gs_first) + count - 1
+    if len(gs) != count or least < -LIMIT or greatest > LIMIT:
         space.fail()
         return
     for variables, first in ((fs, gs_first), (gs, fs_first)):
@@ -92,5 +92,5 @@ def post_inverse(Space space, fs, fs_first, gs, gs_first):
     for k in range(2 * <size_t>count * p.words):
         p.unreported[k] = <i64>bits_through(min(count - 1 - 64 * <int>(k % p.words), 63))
     space.watch_all(xs, 2 * count, ON_CHANGE)
-    if os.environ.get("INV"):
-        space.post(("all_different", fs, os.environ["INV"]))
+    if 3 <= count <= LONGEST_MATCHING:
+        post_hall_sets(space, xs, count, [], HALL_SET_REWARD)

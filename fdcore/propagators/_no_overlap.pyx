@@ -15,16 +15,13 @@ from fdcore._state cimport (
 from fdcore._views cimport at_least, at_most, max_of, min_of
 from fdcore.propagators._boxes cimport post_boxes, require_sizes
 from fdcore.propagators._jotting cimport begin_facts, explain_jotted, jot
+from fdcore.propagators._pair_orders cimport MOST_ORDERED_TASKS, post_pair_orders
 from fdcore.propagators._sorting cimport new_ints, new_order, new_words, sort_by
 from fdcore.propagators._task_tree cimport (
     NEVER, TREE_LIMIT, TaskTree, TreeNode, clear_tree, combine, end_without, grey_leaf, make_tree,
     set_grey_leaf, set_leaf, tree_end,
 )
 from fdcore.propagators._throttle cimport Throttle, is_resting, reward
-
-
-cdef enum:
-    MOST_TASKS_WITH_BOOLEANS = 64
 
 
 cdef struct Side:
@@ -38,6 +35,7 @@ cdef struct TaskSets:
     Propagator base
     Throttle throttle
     int count
+    int rules
     View* starts
     View* durations
     i64 least_length  # A shorter task is left out: 0 if the constraint is strict, else 1.
@@ -265,7 +263,7 @@ cdef Outcome run_task_sets(State* s, Propagator* base) noexcept nogil:
     s.work += 16 * p.count
     for side in range(2):
         turn_to(p, side)
-        if not (find_edges(s, p) and detect_precedences(s, p) and rule_out_last(s, p)):
+        if not ((not p.rules & 1 or find_edges(s, p)) and (not p.rules & 2 or detect_precedences(s, p)) and (not p.rules & 4 or rule_out_last(s, p))):
             reward(&p.throttle)
             return FAILED
     if s.trail_size != changes:
@@ -281,6 +279,7 @@ cdef int post_task_sets(Space space, list starts, list durations, bint is_strict
     p.base.explain = explain_jotted
     p.throttle.reward = int(os.environ.get("NO_SETS", 8))
     p.count, p.starts, p.durations = count, start_views, duration_views
+    p.rules = int(os.environ.get('NO_RULES', 7))
     p.least_length = not is_strict
     p.lengths, p.leaves = new_words(space, count), new_ints(space, count)
     for side in range(2):
@@ -293,18 +292,6 @@ cdef int post_task_sets(Space space, list starts, list durations, bint is_strict
     return space.watch_all(duration_views, count, ON_MIN)
 
 
-cdef int post_precedence_booleans(Space space, list starts, list durations) except -1:
-    """A Boolean for the order of each pair. Learned clauses over these outlive any bound."""
-    cdef int i, j
-    for j in range(len(starts)):
-        for i in range(j):
-            order = space.new_variable(0, 1)
-            for a, b, guard in ((i, j, order), (j, i, ~order)):
-                row = (starts[a], durations[a], starts[b])
-                space.post(("linear", (1, 1, -1), row, "<=", 0, guard))
-    return 0
-
-
 def post_no_overlap(Space space, starts, durations, bint strict):
     if not require_sizes(space, durations):
         return
@@ -314,11 +301,9 @@ def post_no_overlap(Space space, starts, durations, bint strict):
     if len(tasks) < 2:
         return
     starts, durations = [starts[i] for i in tasks], [durations[i] for i in tasks]
-    cdef bint wants_booleans = space.options.learning and len(tasks) <= int(os.environ.get("NO_BOOLS", MOST_TASKS_WITH_BOOLEANS))
-    for duration in durations:  # Empty tasks could take either order.
-        wants_booleans &= min_of(space.s, space.view(duration)) > 0
-    if wants_booleans:
-        post_precedence_booleans(space, starts, durations)
+    shortest = min([min_of(space.s, space.view(duration)) for duration in durations])
+    if shortest > 0 and len(tasks) <= MOST_ORDERED_TASKS:  # Empty tasks could take either order.
+        post_pair_orders(space, starts, durations, bool(space.options.learning) and not os.environ.get("NO_BOOLS"))
     else:
         post_boxes(space, (starts,), (durations,), strict)
     if len(tasks) > int(os.environ.get("NO_MIN", 2)):

@@ -1,0 +1,36 @@
+"""Chooses between the two forms of domain consistency for different values."""
+
+from fdcore._base cimport LIMIT, bit, i64, u64
+from fdcore._space cimport Space
+from fdcore._state cimport State, View
+from fdcore._views cimport max_of, min_of
+from fdcore.propagators._matching cimport post_matching
+from fdcore.propagators._word_matching cimport post_word_matching
+
+
+cdef enum:  # For a matching that nobody asked for:
+    HALL_SET_REWARD = 8
+    LONGEST_MATCHING = 256
+
+
+cdef inline (i64, i64) value_window(State* s, View* xs, int count) noexcept:
+    """The least value of all, and how far the greatest lies above it."""
+    cdef i64 low = LIMIT, high = -LIMIT
+    cdef int i
+    for i in range(count):
+        low, high = min(low, min_of(s, xs[i])), max(high, max_of(s, xs[i]))
+    return low, high - low
+
+
+cdef inline int post_hall_sets(
+    Space space, View* xs, int count, list excepted, int reward
+) except -1:
+    """Something else has to remove the value of a fixed variable from the others."""
+    cdef u64 excepted_bits = 0
+    first, span = value_window(space.s, xs, count)
+    if span >= 64 or count > 64:
+        return post_matching(space, xs, count, excepted, reward)
+    for value in excepted:
+        if 0 <= value - first < 64:
+            excepted_bits |= bit(value - first)
+    return post_word_matching(space, xs, count, first, excepted_bits, reward)
