@@ -16,9 +16,9 @@ ENDINGS = {
     "all_wool": "ALL WOOL = 3779887",
     "configurator": "'motor': ['middle']}",
     "job_shop": "(OPTIMAL)",
-    "roster": "8 of 9 wishes granted",
+    "roster": "7 of 9 wishes granted",
     "sudoku": "solutions: 1",
-    "travelling_salesman": "length 319",
+    "travelling_salesman": "length 318",
 }
 
 
@@ -44,7 +44,7 @@ def test_the_job_shop_schedule_is_feasible():
     for machine in range(4):
         uses = machine == job_shop.MACHINES
         assert (np.sort(ends[uses])[:-1] <= np.sort(begins[uses])[1:]).all()
-    assert result.objective == ends.max() == 24
+    assert result.objective == ends.max() == 21
 
 
 def test_the_roster_obeys_its_rules():

@@ -77,7 +77,11 @@ class MergedRun:
         raise NotImplementedError
 
     def tighten(self, value: int) -> None:
-        self._findings.tighten(value)
+        """Look only for better than `value`, and drop what was found and is not."""
+        findings, improves = self._findings, self._job.improves
+        findings.tighten(value)
+        for batches in self._ready, findings.batches:
+            batches[:] = [b for b in batches if b[2] is None or improves(b[2], value)]
 
     @property
     def is_finished(self) -> bool:

@@ -93,12 +93,16 @@ class Splitter:
 def _groups(job: Job) -> list[tuple[Sequence[int], str, object]]:
     """The variables to cut on, group after group, each with its selection and branching."""
     query = job.query
+    rest: list[Sequence[int]]
     if job.enumerates:
         rest = [query.distinct or ()]
     else:
         decisions = [variable for variable in query.report if variable != query.objective]
         rest = [decisions, range(len(job.problem.lower))]
-    allowed = set(rest[0]) if job.enumerates else rest[-1]
+    # A cut on an assumption would put it in the core, needed or not.
+    assumed = {max(literal, ~literal) for literal in query.assumptions}
+    rest = [[variable for variable in group if variable not in assumed] for group in rest]
+    allowed = set(rest[-1])
     groups: list[tuple[Sequence[int], str, object]] = []
     for phase in query.phases:
         # A heuristic that needs the state of a search is stood in for by the smallest domain.

@@ -58,6 +58,7 @@ class ThreadedRun(MergedRun):
     def tighten(self, value: int) -> None:
         with self._crew.changed:
             super().tighten(value)
+            self._crew.changed.notify_all()
 
     def _work_done(self) -> list[Statistics]:
         return [part for worker in self._crew.workers for part in worker.statistics]
