@@ -7,6 +7,8 @@ that the engine stops and raises it. Inferences are explained by the domains of 
 cimport cython
 
 from fdcore._base cimport INFINITY, LIMIT, i64
+from fdcore._domains cimport assign
+from fdcore._propagator cimport schedule
 from fdcore._space cimport Space
 from fdcore._state cimport (
     ENTAILED, FAILED, LAST, NONE, ON_CHANGE, ON_FIX, RUN_AGAIN, Outcome, Propagator, Run, State,
@@ -25,11 +27,15 @@ cdef enum:
     MOST_FILTERED = 1024  # A predicate tries each value of its last variable, if it has no more.
     WORK_PER_SECOND = 100_000_000
 
+cdef double QUICK_RUN = 2e-4  # Seconds. A longer run counts as work by the clock.
+cdef double LONGEST_RUN = 0.02  # A predicate then gives way to the time limit, and resumes.
+
 
 cdef struct Callback:
     Propagator base
     void* function  # Kept alive by the space.
     View* xs
+    i64 tested  # Trailed: a predicate has tried its last variable's values up to this one.
     int count
     bint is_predicate
 
@@ -149,7 +155,7 @@ cdef bint is_generator(answer) except -1:
     return hasattr(answer, "__next__")
 
 
-cdef Outcome call_predicate(State* s, Callback* p, int last) except *:
+cdef Outcome call_predicate(State* s, Callback* p, int last, double began) except *:
     """Keep the values of `xs[last]`, the only variable that is unfixed, that satisfy it."""
     cdef object function = <object>p.function
     cdef int i
@@ -157,11 +163,15 @@ cdef Outcome call_predicate(State* s, Callback* p, int last) except *:
     if last == NONE:
         return ENTAILED if function(*values) else FAILED
     cdef View x = p.xs[last]
-    cdef i64 value = min_of(s, x)
+    cdef i64 value = next_value(s, x, max(p.tested, min_of(s, x) - 1))
     while value != INFINITY:
         values[last] = value
         if not function(*values) and not remove(s, x, value):
             return FAILED
+        if monotonic() - began > LONGEST_RUN:
+            assign(s, &p.tested, value)
+            schedule(s, &p.base)
+            return RUN_AGAIN
         value = next_value(s, x, value)
     return ENTAILED
 
@@ -173,9 +183,9 @@ cdef Outcome call_python(State* s, Callback* p, int last) noexcept with gil:
         return FAILED
     try:
         began = monotonic()
-        outcome = call_predicate(s, p, last) if p.is_predicate else call_propagator(s, p)
+        outcome = call_predicate(s, p, last, began) if p.is_predicate else call_propagator(s, p)
         # A function can take any time, and the time limit acts only when enough work is counted.
-        if monotonic() - began > 1e-3:
+        if monotonic() - began > QUICK_RUN:
             s.work += <i64>((monotonic() - began) * WORK_PER_SECOND)
         return outcome
     except BaseException as error:
@@ -207,6 +217,7 @@ cdef int post(Space space, function, xs, Run run, int events) except -1:
     p.function = <void*>function
     p.xs = views
     p.count = len(xs)
+    p.tested = -LIMIT - 1
     p.is_predicate = run == run_predicate
     return space.watch_all(views, p.count, events)
 

@@ -1,5 +1,7 @@
 """Predicates, propagators and heuristics written in Python."""
 
+import time
+
 import pytest
 
 import fdcore as fd
@@ -29,6 +31,23 @@ def test_a_large_predicate_is_called_during_search():
     assert not calls
     model.add(x <= 5, y <= 20)
     assert rows(model.all_solutions()) == [(n, n * n) for n in range(5)]
+
+
+def test_a_slow_predicate_resumes_where_it_gave_way():
+    def is_next(a, b):
+        calls.append(b)
+        time.sleep(0.03 if b % 5 == 1 else 0)
+        return b in (a + 1, a + 2)
+
+    model, calls = fd.Model(), []
+    x, y = model.int_vars(2, 0, 10**6)
+    model.add(y < 8, fd.predicate(is_next, x, y))
+    store = model.store()
+    for value in (4, 0):
+        with store.trial():
+            store.add(x == value)
+            assert list(store.domain(y)) == [value + 1, value + 2]
+    assert calls == [*range(8)] * 2
 
 
 @pytest.mark.parametrize("high", [9, 10**6])
