@@ -7,7 +7,7 @@ on its block's coordinate. A hint is the side that was narrowed.
 from cpython.long cimport PyLong_AsLongLongAndOverflow
 
 from fdcore._base cimport INFINITY, bit, bits_through, count_bits, i64, lowest_bit, u64
-from fdcore._domains cimport assign, var_fix, var_has, var_remove, var_remove_word
+from fdcore._domains cimport assign, var_fix, var_has, var_remove, var_remove_word, var_word
 from fdcore._reasons cimport need, past_low
 from fdcore._space cimport KERNEL, Space
 from fdcore._state cimport (
@@ -275,6 +275,7 @@ cdef struct Pairs:
     Supports* supports[2]
     i64* left[2]  # Trailed bitsets: the numbers that were left after the last run.
     u64* reached  # Scratch.
+    u64* masks[2]  # If both axes are dense and of one word: the supports, as plain words.
 
 
 cdef Outcome run_relation(State* s, Propagator* base) noexcept nogil:
@@ -296,6 +297,34 @@ cdef Outcome run_relation(State* s, Propagator* base) noexcept nogil:
             if not revise(s, p, side, sizes[1 - side] * <i64>p.axes[side].words < sizes[side]):
                 return FAILED
     return ENTAILED if axis_is_fixed(s, &p.axes[0]) or axis_is_fixed(s, &p.axes[1]) else AT_FIXPOINT
+
+
+cdef Outcome run_narrow_relation(State* s, Propagator* base) noexcept nogil:
+    """The same for one word a side: each value of a changed side rules out some suspects."""
+    cdef Pairs* p = <Pairs*>base
+    cdef u64 left[2]
+    cdef u64 suspects, rest
+    cdef int side
+    for side in range(2):
+        left[side] = var_word(&s.variables[p.axes[side].var], p.axes[side].values[0])
+    cdef int changed = (left[0] != <u64>p.left[0][0]) | (left[1] != <u64>p.left[1][0]) << 1
+    for side in range(2):
+        if not changed >> (1 - side) & 1:
+            continue
+        suspects, rest = left[side], left[1 - side]
+        while rest and suspects:
+            suspects &= ~p.masks[1 - side][lowest_bit(rest)]
+            rest &= rest - 1
+        if suspects:
+            s.hint = side
+            left[side] ^= suspects
+            if not var_remove_word(s, p.axes[side].var, p.axes[side].values[0], suspects):
+                return FAILED
+    if not left[0] & (left[0] - 1) or not left[1] & (left[1] - 1):
+        return ENTAILED
+    for side in range(2):
+        assign(s, &p.left[side][0], left[side])
+    return AT_FIXPOINT
 
 
 cdef bint revise(State* s, Pairs* p, int side, bint is_other_small) noexcept nogil:
@@ -366,7 +395,7 @@ cdef int post_relation(Space space, int x, int y, Relation relation) except -1:
     cdef Pairs* p = <Pairs*>space.add_propagator(
         sizeof(Pairs), run_relation, LINEAR, 2 + (relation.sizes[0] + relation.sizes[1]) // 4
     )
-    cdef int side
+    cdef int side, number
     p.base.explain = explain_relation
     for side in range(2):
         p.axes[side] = bitset_axis(space, y if side else x, relation.values_of(side))
@@ -374,6 +403,13 @@ cdef int post_relation(Space space, int x, int y, Relation relation) except -1:
     p.reached = <u64*>space.allocate(max(p.axes[0].words, p.axes[1].words) * sizeof(u64))
     for side in range(2):
         p.supports[side] = new_supports(space, relation, side, &p.axes[side], &p.axes[1 - side])
+    if p.axes[0].is_dense and p.axes[1].is_dense and p.axes[0].words == p.axes[1].words == 1:
+        p.base.run = run_narrow_relation
+        for side in range(2):
+            p.masks[side] = <u64*>space.allocate(p.axes[side].count * sizeof(u64))
+            for number in range(p.axes[side].count):
+                if p.supports[side][number].count:
+                    p.masks[side][number] = p.supports[side][number].words[0].bits
     return watch_both(space, x, y, ON_CHANGE)
 
 

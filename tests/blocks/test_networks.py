@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from itertools import product
+from operator import ge, le, ne
+from random import Random
 
 import pytest
 
 from fdcore.engine import Engine
-from tests.blocks.building import MINIMAL, TREATMENTS, domains
+from tests.blocks.building import MINIMAL, TREATMENTS, add, domains, store, table
 from tests.blocks.networks import Network, seeds
 from tests.harness import holds, search_all
 from tests.harness.reference import scope
+
+COMPARISONS = {"!=": ne, "<=": le, ">=": ge}
 
 
 def is_minimal(network: Network, engine: Engine) -> None:
@@ -53,3 +57,26 @@ def test_mixed_networks_are_arc_consistent(treatment: str) -> None:
 def test_every_treatment_gives_the_solutions_of_brute_force(treatment: str) -> None:
     for seed in seeds(20):
         Network(seed, seed % 3 / 2).play(treatment, 0.3, has_the_solutions)
+
+
+@pytest.mark.parametrize("treatment", TREATMENTS[1:])
+def test_blocks_of_many_values(treatment: str) -> None:
+    """A tree of bijections has one solution for each value, so large domains can be checked."""
+    for seed in seeds(3):
+        random, count = Random(seed), 8
+        spans = [random.choice((150, 200, 1000, 10**9)) for _ in range(count)]
+        left = list(zip(*(random.sample(range(span), 150) for span in spans), strict=True))
+        edges = [(random.randrange(y), y) for y in range(1, count)]
+        engine = store([(0, span) for span in spans], treatment)
+        for x, y in random.sample(edges, len(edges)):
+            add(engine, table(x, y, [(solution[x], solution[y]) for solution in left]))
+            if random.random() < 0.4:
+                add(engine, ("linear", (1, 1, 1), (x, y, 0), "!=", 2 * sum(spans), None))
+        while left:
+            assert domains(engine) == [sorted(values) for values in zip(*left, strict=True)]
+            if random.random() < 0.2:
+                assert search_all(engine, range(count), random.random() < 0.5) == sorted(left)
+            x, relation = random.randrange(count), random.choice(("!=", "!=", "<=", ">="))
+            value = random.choice(left)[x]
+            left = [solution for solution in left if COMPARISONS[relation](solution[x], value)]
+            assert engine.narrow(x, relation, value) == bool(left)
