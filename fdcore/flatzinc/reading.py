@@ -7,6 +7,7 @@ from fdcore.flatzinc._parser import Parser
 from fdcore.flatzinc._printer import Printer
 from fdcore.flatzinc._scanner import error_at
 from fdcore.flatzinc._translator import Translator
+from fdcore.flatzinc.counts import recognise_counts
 from fdcore.flatzinc.goal import Goal
 from fdcore.flatzinc.predicates import PREDICATES
 
@@ -34,6 +35,7 @@ class Instance:
         self._is_json = _is_json(self._text)
         goal = self._read_json() if self._is_json else self._read_text()
         self.problem = self._translator.problem
+        recognise_counts(self.problem)
         self.query = goal.query
         self.warnings = goal.warnings
         self.printer = self._lay_out()
