@@ -75,13 +75,14 @@ def constraint_graph(model: fd.Model | fd.Store, ax: Any = None) -> Any:
         for node in group:
             colours[node] = _colour(number)
     is_labelled = len(place) <= _MOST_LABELS
-    size = 620 if is_labelled else 40
-    ax.scatter(*points[: len(names)].T, s=size, c=colours, edgecolors="0.2", zorder=3)
+    ax.scatter(*points[: len(names)].T, s=40, c=colours, edgecolors="0.2", zorder=3)
     ax.scatter(*points[len(names) :].T, s=12, c="0.5", zorder=2)
     ax.scatter(*points[list(squares)].T, s=45, c="0.35", marker="s", zorder=2)
     if is_labelled:
-        for point, name in zip(points, names.values(), strict=False):
-            ax.text(*point, name, ha="center", va="center", fontsize=8, zorder=4)
+        for point, name, colour in zip(points, names.values(), colours, strict=False):
+            shape = "circle,pad=0.5" if len(name) <= 3 else "round,pad=0.4"
+            box = {"boxstyle": shape, "facecolor": colour, "edgecolor": "0.2"}
+            ax.text(*point, name, ha="center", va="center", fontsize=8, zorder=4, bbox=box)
         for node, kind in squares.items():
             ax.annotate(kind, points[node], (5, 5), textcoords="offset points", fontsize=7)
     if edges:

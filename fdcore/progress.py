@@ -24,12 +24,18 @@ class ProgressBar:
         self._bar = tqdm(
             desc="fdcore", unit=" nodes", unit_scale=True, bar_format=_FORMAT, miniters=0
         )
+        self._earlier_nodes = self._earlier_solutions = self._solutions = 0
+
+    def start_search(self) -> None:
+        """One query can take many searches, each with statistics of its own. They add up."""
+        self._earlier_nodes, self._earlier_solutions = self._bar.n, self._solutions
 
     def update(self, statistics: Statistics, objective: int | None = None) -> None:
         """Show the totals so far. The display is redrawn ten times a second at most."""
         best = "" if objective is None else f", best={objective}"
-        self._bar.set_postfix_str(f"solutions={statistics.solutions}{best}", refresh=False)
-        self._bar.update(statistics.nodes - self._bar.n)
+        self._solutions = self._earlier_solutions + statistics.solutions
+        self._bar.set_postfix_str(f"solutions={self._solutions}{best}", refresh=False)
+        self._bar.update(self._earlier_nodes + statistics.nodes - self._bar.n)
 
     def close(self) -> None:
         self._bar.close()

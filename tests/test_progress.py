@@ -1,5 +1,6 @@
 """The progress bar."""
 
+import fdcore as fd
 from fdcore.progress import ProgressBar
 from fdcore.statistics import Statistics
 
@@ -24,3 +25,12 @@ def test_no_objective_is_shown_without_one(capsys):
     with ProgressBar() as bar:
         bar.update(Statistics(), None)
     assert "solutions=0]" in last_line(capsys)
+
+
+def test_the_searches_of_one_query_add_up(capsys):
+    model = fd.Model()
+    for size in 3, 4:
+        model.add(fd.all_different(model.int_vars(size, 1, size)))
+    assert model.count(progress=True) == 6 * 24
+    # One solution shows that each part has any; then each is counted.
+    assert f"solutions={1 + 1 + 6 + 24}]" in last_line(capsys)

@@ -121,6 +121,8 @@ class Asking:
     def running(
         self, query: Query, engine: Engine | None = None, options: Options | None = None
     ) -> Iterator[Any]:
+        if self._bar is not None:
+            self._bar.start_search()
         try:
             ours = self.workspace.engine
             with start(engine or ours, query, options or self.options, self.deadline) as run:
