@@ -2,6 +2,7 @@
 
 Within a batch, tops keep their domains here, so merging touches no kernel variable and the merging
 equations are a spanning tree. `finish` then gives each top one root and binds the members to it.
+Most models need nothing of `euclid`, so it is imported where it is used.
 """
 
 from libc.stdlib cimport free
@@ -15,8 +16,6 @@ from fdcore.blocks._nodes cimport (
     recall, remember, steps_within, undo,
 )
 from fdcore.blocks._scan cimport give_variables, short_row, sort_constraints
-
-from fdcore.blocks.euclid import intersection, preimage, solve_pair
 
 LISTED_VALUES = 1 << 16  # Under "general", two blocks that are both wider than this still merge.
 
@@ -197,6 +196,8 @@ cdef class Forest:
         if self.at(top).root != NONE:
             self.space.restrict(KERNEL + self.at(top).root, ranges)
             return not self.space.is_failed
+        from fdcore.blocks.euclid import intersection
+
         ranges = intersection(self.ranges(top), ranges)
         if not ranges:
             self.space.fail()
@@ -261,6 +262,8 @@ cdef class Forest:
         if (a == 1 or a == -1) and (b == 1 or b == -1) and -LIMIT <= c <= LIMIT:
             solve_unit_pair(&line, a, b, c, xs, ys)
         else:
+            from fdcore.blocks.euclid import solve_pair
+
             (
                 line.first.offset, line.first.scale, line.second.offset, line.second.scale,
                 line.last,
@@ -311,6 +314,8 @@ cdef class Forest:
             self.bounds_of(top), steps_within(self.bounds_of(child), scale, offset)
         )
         if self.has_holes(child):
+            from fdcore.blocks.euclid import preimage
+
             if not self.restrict(top, preimage(self.ranges(child), scale, offset)):
                 return False
         elif self.at(top).root == NONE and not self.has_holes(top) and bounds.low <= bounds.high:

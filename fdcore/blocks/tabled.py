@@ -10,7 +10,7 @@ from fdcore.propagators._binary import post_comparison
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Container, Iterable
+    from collections.abc import Iterable
 
     from fdcore.blocks.columns import Column, Columns, Pairs
     from fdcore.flat import Constraint, Problem, Ranges
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _TESTS = {"==": eq, "!=": ne, "<=": le}
 
 
-def container(ranges: Ranges) -> Container[int]:
+def container(ranges: Ranges) -> range | Domain:
     return range(ranges[0][0], ranges[0][1] + 1) if len(ranges) == 1 else Domain(ranges)
 
 
