@@ -7,7 +7,7 @@ where to spend time, so floating point will do.
 from libc.math cimport fabs, log2
 from libc.stdlib cimport free
 
-from fdcore._base cimport Vec, append, zeroed
+from fdcore._base cimport Vec, append, i64, zeroed
 from fdcore._space cimport Space
 from fdcore._state cimport NONE, Variable, View
 from fdcore._views cimport is_fixed
@@ -60,7 +60,9 @@ cdef class System:
 
     @property
     def is_wide(self):
-        """Whether a search could take for ever to find that there is no integer solution."""
+        """Whether it is small, and yet a search could take for ever to refute it."""
+        if self.unknowns > MOST_UNKNOWNS:
+            return False
         return self.wide_unknowns >= 2 and (len(self.equations) > 1 or self.coefficient_bits > 0)
 
     @property
@@ -108,10 +110,11 @@ cdef class Screen:
         cdef double size
         cdef int index, var
         for constraint in self.constraints:
-            for coefficient, variable in zip(constraint[1], constraint[2]):
-                x = self.space.resolve(variable)
-                if coefficient and not is_fixed(self.space.s, x):
-                    size = fabs(as_double(coefficient) * x.scale)
+            coefficients, variables = tuple(constraint[1]), tuple(constraint[2])
+            for index in range(len(variables)):
+                x = self.space.resolve(variables[index])
+                size = fabs(as_double(coefficients[index]) * x.scale)
+                if size and not is_fixed(self.space.s, x):
                     (<Entry*>append(&self.entries, sizeof(Entry)))[0] = Entry(size, x.var)
                     equation.largest = max(equation.largest, size)
                     equation.count += 1
@@ -216,10 +219,11 @@ cdef class Screen:
 
 
 cdef double as_double(coefficient) except? -1:
+    """Beyond 64 bits, one size is as good as another."""
     try:
-        return coefficient
+        return <double><i64>coefficient
     except OverflowError:
-        return 1e200
+        return 2.0 ** 64
 
 
 def systems_of(Space space, list equations):

@@ -65,6 +65,7 @@ class Assisted:
             from fdcore.algebra.contest import Contest
 
             self._run = Contest(self._run, challenger, query, options, deadline)
+            self._next_check = 16 * _FIRST_CHECK  # Its steps are short, and its systems tested.
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._run, name)

@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 
 _NARROW_EFFORT = 1000  # Over narrow domains a search ends anyway, and can ask again later.
 _WIDE_EFFORT = 200_000
-_LARGEST_DENSE_TEST = 160  # Unknowns.
 _MOST_ELIMINATION_STEPS = 30_000
 
 
@@ -57,7 +56,7 @@ def reformulate(engine: Engine, systems: Sequence[System], query: Query) -> Chal
 
 def _check_integers(rows: Sequence[Row], is_wide: bool) -> None:
     is_solvable = hermite.is_solvable(rows, _WIDE_EFFORT if is_wide else _NARROW_EFFORT)
-    if is_solvable is None and is_wide and len(variables_of(rows)) <= _LARGEST_DENSE_TEST:
+    if is_solvable is None and is_wide:
         from fdcore.algebra import lattice
 
         is_solvable = lattice.is_solvable(rows)

@@ -2,6 +2,7 @@
 
 import pytest
 
+import fdcore as fd
 from bench import chapter5
 from fdcore.algebra import constrainedness_order
 from fdcore.options import BOUNDS
@@ -45,6 +46,15 @@ def test_the_share_score_gives_the_printed_order() -> None:
 @pytest.mark.parametrize("algebra", [True, False])
 def test_the_solutions_of_the_puzzle(algebra: bool) -> None:
     puzzle = chapter5.Puzzle(9)
-    letters = puzzle.named(chapter5.LETTERS)
-    assert listed(puzzle.model, letters, algebra=algebra) == [(4, 5, 2, 0, 3, 6, 8, 9, 1, 7)]
-    assert chapter5.Puzzle(9, different=False).model.count(algebra=algebra, learning=False) == 808
+    search = fd.Search(puzzle.named(chapter5.VO1), "input_order", "min")
+    solutions = listed(puzzle.model, list(puzzle.xs.values()), algebra=algebra, search=search)
+    assert [solution[:10] for solution in solutions] == [(4, 5, 2, 0, 3, 6, 8, 9, 1, 7)]
+    puzzle = chapter5.Puzzle(9, different=False)
+    search = fd.Search(puzzle.named(chapter5.VO1), "input_order", "min")
+    assert puzzle.model.count(algebra=algebra, learning=False, search=search) == 808
+
+
+def test_by_default_the_dense_system_gets_its_solved_rows() -> None:
+    puzzle = chapter5.dense_puzzle(32, "C")
+    search = fd.Search(puzzle.named([*"AEL", *chapter5.DENSE_SUBJECTS]), "input_order", "min")
+    assert puzzle.model.solve(search=search, learning=False).stats.failures <= 3

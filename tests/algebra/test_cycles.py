@@ -20,6 +20,9 @@ CYCLES: dict[str, Callable[..., list[Any]]] = {
     "parity by inequalities": lambda x, y, z, w: [
         x <= 2 * y, x >= 2 * y, x <= 2 * z + 1, x >= 2 * z + 1,
     ],
+    "through a maximum": lambda x, y, z, w: [fd.max(x, y) < z, z <= x],
+    "remainders": lambda x, y, z, w: [x % 4 == 0, y % 6 == 1, x == y],
+    "means": lambda x, y, z, w: [x + y < 2 * z, y + z < 2 * x, z + x < 2 * y],
     "a duration": lambda x, y, z, w: [w >= 1, w <= 9, x + w == y, y <= z, z <= x],
     "rounding in one row": lambda x, y, z, w: [z >= 1, z <= 2, 3 * x - 3 * y == z],
     "dependent equations": lambda x, y, z, w: [x + y - z == 5, y - z + w == 0, x + y == z + 6],
@@ -73,6 +76,27 @@ def test_cycles_switched_on_during_search(learning: bool) -> None:
     for switch, (x, y) in zip(before, pairs, strict=True):
         model.add(switch.implies(x < y), (~switch).implies(y < x))
     assert len(model.all_solutions(before, learning=learning, time_limit=20)) == 24
+
+
+def test_many_slow_fixed_points_do_not_blind_a_search_to_cycles() -> None:
+    """Under each of 64 nodes one branch converges slowly, and one below it closes a cycle."""
+    model = fd.Model()
+    switches = model.bool_vars(7)
+    x, y, u, v = model.int_vars(4, 0, 10**15)
+    model.add(y <= x, u <= v, switches[6].implies(v < u))
+    last = model.bool_var()
+    model.add(last.implies(10**4 * x <= (10**4 - 1) * y + 7))
+    order = [*switches[:6], last, switches[6]]
+    search = fd.Search(order, "input_order", "max")
+    assert len(model.all_solutions(order, search=search, learning=False, time_limit=60)) == 128
+
+
+def test_a_cycle_of_weight_zero_is_no_contradiction() -> None:
+    """Holes carry the bounds round it, as far as the one value that both have."""
+    model = fd.Model()
+    x, y = (model.int_var(values=[*range(first, 60_000, 2), 10**9]) for first in (0, 1))
+    model.add(x <= y, y <= x)
+    assert bounds_in(model.store(), [x, y]) == [(10**9, 10**9)] * 2
 
 
 def test_slow_convergence_to_a_fixed_point() -> None:
