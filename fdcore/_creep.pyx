@@ -20,7 +20,7 @@ cdef enum:
     FEWEST_LAPS = 8
     LONG_WAIT = 1 << 19  # Changes on a level. The trail is merged before there are many more.
     FEWEST_LAPS_AHEAD = 512
-    FEWEST_CHANGES_AHEAD = 20000
+    FEWEST_CHANGES_AHEAD = 5000
     # The work that must have been done since the last question. Each miss doubles it.
     PRICE = 10000
     PRICE_PER_TERM = 100
