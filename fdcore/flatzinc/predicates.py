@@ -23,13 +23,14 @@ if TYPE_CHECKING:
     from fdcore.flatzinc._translator import Variable
 
     Ints = Sequence[int]
+    Triples = list[tuple[int, int, int]]
     Table = dict[str, tuple[str, Callable[..., Constraint | list[Constraint]]]]
 
 MAX_EXCEPTIONS = 1_000_000
 MAX_TABULATED = 2500
 
 # Tables that get the same list of rows also share their bitsets.
-_recent_tables: dict[object, list[tuple[int, int, int]]] = {}
+_recent_tables: dict[object, Triples] = {}
 
 
 def _comparisons(name: str, relation: str, gap: int) -> Table:
@@ -77,16 +78,32 @@ def _equation(
         return equation
     domains = tuple(problem.domain(x)), tuple(problem.domain(y))
     key = (a, b, c, equation[4], *domains, problem.lower[z], problem.upper[z])
-    if key not in _recent_tables:
+    return ("table", (x, y, z), _shared_rows(_triples, *key))
+
+
+def _matrix_element(
+    i: int, first_i: int, j: int, first_j: int, width: int, cells: Ints, z: int
+) -> Constraint:
+    if width < 1 or len(cells) % width:
+        raise ModelError(f"{len(cells)} values do not make rows of {width}")
+    return ("table", (i, j, z), _shared_rows(_entries, first_i, first_j, width, cells))
+
+
+def _shared_rows(tabulate: Callable[..., Triples], *arguments: object) -> Triples:
+    if arguments not in _recent_tables:
         if len(_recent_tables) == 64:
             _recent_tables.clear()
-        _recent_tables[key] = _triples(*key)
-    return ("table", (x, y, z), _recent_tables[key])
+        _recent_tables[arguments] = tabulate(*arguments)
+    return _recent_tables[arguments]
+
+
+def _entries(first_i: int, first_j: int, width: int, cells: Ints) -> Triples:
+    return [(first_i + k // width, first_j + k % width, value) for k, value in enumerate(cells)]
 
 
 def _triples(
     a: int, b: int, c: int, total: int, xs: Ranges, ys: Ranges, low: int, high: int
-) -> list[tuple[int, int, int]]:
+) -> Triples:
     """The solutions of a*x + b*y + c*z = total with z in low..high."""
     rests = ((x, y, total - a * x - b * y) for x in _values(xs) for y in _values(ys))
     return [(x, y, rest // c) for x, y, rest in rests if not rest % c and low <= rest // c <= high]
@@ -202,6 +219,7 @@ _INTEGERS: Table = {
     "array_var_bool_element": ("vLl!", lambda i, *rest: _element(i, 1, *rest)),
     "fdcore_int_element": ("viVv!", _element),
     "fdcore_bool_element": ("viLl!", _element),
+    "fdcore_matrix_element": ("viviiIv", _matrix_element),
 }
 
 _BOOLEANS: Table = {

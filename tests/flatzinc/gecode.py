@@ -131,6 +131,12 @@ class _Writer:
     def _bool_element(self, index, first, xs, result):
         self.write("array_var_bool_element", self._shifted(index, 1 - first), xs, result)
 
+    def _matrix_element(self, i, first_i, j, first_j, width, cells, result):
+        self.write("set_in", j, range(first_j, first_j + width))
+        place = self._new("int")
+        self.write("int_lin_eq", [width, 1, -1], [i, j, place], width * first_i + first_j - 1)
+        self.write("array_int_element", place, cells, result)
+
     def _int_pow(self, x, y, z):
         pairs = itertools.product(self._values(x), self._values(y))
         rows = ((a, b, power(a, b)) for a, b in pairs if abs(a) < 2 or b < 12)

@@ -33,6 +33,11 @@ def element(index, first, array, result) -> bool:
     return 0 <= index - first < len(array) and array[index - first] == result
 
 
+def matrix_element(i, first_i, j, first_j, width, cells, result) -> bool:
+    place = (i - first_i) * width + j - first_j
+    return 0 <= j - first_j < width and element(place, 0, cells, result)
+
+
 def distinct(xs) -> bool:
     return len(set(xs)) == len(xs)
 
@@ -157,6 +162,7 @@ MEANINGS: dict[str, tuple[str, Meaning]] = {
     "array_var_bool_element": ("xBb", lambda i, array, z: element(i, 1, array, z)),
     "fdcore_int_element": ("xcXx", element),
     "fdcore_bool_element": ("xcBb", element),
+    "fdcore_matrix_element": ("xcxccCx", matrix_element),
     "all_different_int": ("X", distinct),
     "fzn_all_different_int": ("X", distinct),
     "fdcore_all_different_except": ("Xs", lambda xs, s: distinct([x for x in xs if x not in s])),
@@ -254,6 +260,8 @@ class RandomModel:
             arguments.append(items if letter.isupper() else items[0])
         if name == "fdcore_bin_packing":
             arguments[3] = [abs(weight) for weight in arguments[3]]
+        if name == "fdcore_matrix_element":
+            arguments[4:6] = 2, [rng.choice(self.values) for _ in range(2 * length)]
         if name == "fdcore_regular":
             arguments[1:3] = 2, 3
             arguments[4:6] = [rng.randint(0, 2) for _ in range(6)], rng.randint(1, 2)

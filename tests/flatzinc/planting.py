@@ -165,6 +165,9 @@ class PlantedModel(RandomModel):
             drawn[0] = len(set(drawn[1]))
         elif name == "fzn_count_eq":
             drawn[2] = drawn[0].count(drawn[1])
+        elif name == "fdcore_matrix_element":
+            cells = [self._value("x") for _ in range(3 * length)]
+            drawn[1], drawn[3:6] = drawn[0] - order[0], (drawn[2] - first, 3, cells)
         elif name in ("fdcore_int_element", "fdcore_bool_element"):
             drawn[1] = drawn[0] - order[0]
         return drawn

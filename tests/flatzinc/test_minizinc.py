@@ -141,6 +141,53 @@ CASES = [
         lambda x: x[0] in (0, 1) and x[1] in (2, 3) and x[2 * x[0] + x[1] - 2] > 1,
     ),
     (
+        f"array2d(-1..1, 0..3, {TABLE_TEXT})[x[0], x[1]] = x[2]",
+        "fdcore_matrix_element",
+        lambda x: x[0] <= 1 and x[1] >= 0 and TABLE[x[0] + 1][x[1]] == x[2],
+    ),
+    (
+        "array2d(0..1, 2..3, [v > 0 | v in x])[x[0], x[1]]",
+        "fdcore_bool_element",
+        lambda x: x[0] in (0, 1) and x[1] in (2, 3) and x[2 * x[0] + x[1] - 2] > 0,
+    ),
+    (
+        "x[0] = if x[1] > x[2] then 3 else -1 endif /\\ "
+        "x[3] = if x[1] > 1 then 0 elseif x[2] > 1 then 2 else 1 endif",
+        "bool2int",
+        lambda x: x[0] == (3 if x[1] > x[2] else -1) and x[3] == (0 if x[1] > 1 else 1 + (x[2] > 1)),
+    ),
+    (
+        "cumulative([if x[0] > 0 then x[1] else <> endif, x[2], 1], [2, 2, 1], [2, 1, 1], x[3])",
+        "fzn_cumulative(",
+        lambda x: m.cumulative([*x[1:3], 1], [2, 2, 1], [2 * (x[0] > 0), 1, 1], x[3]),
+    ),
+    (
+        "mdd([x[0], x[1]], 3, [1, 2, 2], 4, [1, 1, 2, 3], [{0}, 2..3, {1}, -1..0], [2, 3, 0, 0])",
+        "fdcore_table",
+        lambda x: x[:2] == [0, 1] or (x[0] >= 2 and x[1] <= 0),
+    ),
+    (
+        "regular_nfa(x, 3, 2, [| {1}, 1..2 | {3}, {3} | {}, {} |], 1, {3})",
+        "fdcore_table",
+        lambda x: set(x) <= {1, 2} and x[2] == 2,
+    ),
+    (
+        f"regular(x, 2, 3, array2d(1..2, 1..3, {AUTOMATON}), 1, {{2}}) xor x[0] = 1",
+        "fdcore_matrix_element",
+        lambda x: m.regular(x, 2, 3, 1, AUTOMATON, 1, {2}) != (x[0] == 1),
+    ),
+    (
+        f"not regular(x, 2, -1..1, array2d(1..2, -1..1, {AUTOMATON}), 1, {{2}})",
+        "fdcore_matrix_element",
+        lambda x: not m.regular(x, 2, 3, -1, AUTOMATON, 1, {2}),
+    ),
+    ("circuit(x) xor x[0] = 1", "fdcore_int_element", lambda x: m.circuit(x, 0) != (x[0] == 1)),
+    (
+        "not table([x[0] > 0, x[1] > 0], [| true, false | false, true |])",
+        "bool",
+        lambda x: (x[0] > 0) == (x[1] > 0),
+    ),
+    (
         f"x[0] = 1 <-> {shifted('4, 7', 0)}[x[1]] = 7",
         "element",
         lambda x: (x[0] == 1) == (x[1] == 1),

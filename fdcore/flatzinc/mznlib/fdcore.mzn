@@ -3,6 +3,10 @@
 
 predicate fdcore_int_element(var int: i, int: first, array[int] of var int: x, var int: z);
 predicate fdcore_bool_element(var int: i, int: first, array[int] of var bool: x, var bool: z);
+predicate fdcore_matrix_element(
+  var int: i, int: first_i, var int: j, int: first_j, int: width, array[int] of int: cells,
+  var int: z
+);
 predicate fdcore_all_different_except(array[int] of var int: x, set of int: values);
 predicate fdcore_table(array[int] of var int: x, array[int] of int: rows);
 predicate fdcore_forbidden(array[int] of var int: x, array[int] of int: rows);
