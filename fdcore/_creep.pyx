@@ -18,6 +18,7 @@ from fdcore._state cimport (
 cdef enum:
     SUSPECTS = 4  # The latest changes whose variables are looked at.
     FEWEST_LAPS = 8
+    MOST_LAPS_EXPLAINED = 1000
     LONG_WAIT = 1 << 19  # Changes on a level. The trail is merged before there are many more.
     FEWEST_LAPS_AHEAD = 512
     FEWEST_CHANGES_AHEAD = 5000
@@ -64,6 +65,14 @@ cdef int creeping_variable(State* s, int patience) noexcept nogil:
 
 cdef bint is_creeping(State* s, int patience) noexcept nogil:
     return creeping_variable(s, patience) != NONE
+
+
+cdef bint is_too_long_to_explain(State* s) noexcept nogil:
+    cdef int position
+    for position in range(max(0, s.trail_size - SUSPECTS), s.trail_size):
+        if change_before(s, s.trail[position].var, MOST_LAPS_EXPLAINED) != NONE:
+            return True
+    return False
 
 
 cdef int source_of(State* s, int bound) noexcept nogil:

@@ -16,7 +16,7 @@ from fdcore._branching cimport (
     DOM_W_DEG, GUIDED, IMPACT, Candidate, Heuristics, Phase, branch, select, start_weights,
     weigh_conflict,
 )
-from fdcore._creep cimport is_creeping
+from fdcore._creep cimport is_creeping, is_too_long_to_explain
 from fdcore._domains cimport enforce, holds, is_false, negated
 from fdcore._explanations cimport implies
 from fdcore._nogoods cimport adopt, forget, learn
@@ -362,7 +362,7 @@ cdef class Walk:
                 if self.failures >= failures and not (self.has_conflict or self.is_exhausted):
                     return STOP_FAILURES
             elif status == PAUSED:
-                if compact_level(s):
+                if compact_level(s) or s.explains and is_too_long_to_explain(s):
                     self.give_up_explaining()
                 if self.patience and is_creeping(s, self.patience):
                     return STOP_CREEPING
