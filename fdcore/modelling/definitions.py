@@ -117,8 +117,8 @@ def _cumulative(
 
 
 def _if(test: Constraint, amount: Expression) -> Expression:
-    terms, constant = linearise([amount], [1])
-    return test * (amount if terms else constant)
+    _, items, constant = linearise([amount], [1])
+    return test * (amount if items else constant)
 
 
 def _apart(axes: Sequence[tuple[Items, Items]], strict: bool) -> Constraint:

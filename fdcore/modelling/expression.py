@@ -41,6 +41,8 @@ class Expression:
         self._data = data
 
     def __add__(self, other: Scalar) -> Expression:
+        if type(other) is int or isinstance(other, Expression):  # A call less for Python's `sum`.
+            return Expression("sum", (self, other), (1, 1))
         return _combine(plus, self, other)
 
     def __radd__(self, other: Scalar) -> Expression:

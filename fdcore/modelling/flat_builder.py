@@ -75,15 +75,15 @@ class FlatBuilder:
         """A variable that equals the row plus the constant."""
         if not row:
             return self.constant(constant)
-        terms = sorted(row.items())
-        x, scale = terms[0]
-        if len(terms) == 1 and scale == 1 and not constant:
+        xs = tuple(sorted(row))
+        x, scale = xs[0], row[xs[0]]
+        if len(xs) == 1 and scale == 1 and not constant:
             return x
-        key = ("sum", constant, *terms)
+        key = ("sum", constant, xs, tuple(map(row.get, xs)))
         result: int | None = self.shared.get(key)
         if result is None:
             result = self.shared[key] = self._new_variable(self.interval(row, constant), window)
-            if len(terms) == 1 and abs(scale) <= LIMIT and abs(constant) <= LIMIT:
+            if len(xs) == 1 and abs(scale) <= LIMIT and abs(constant) <= LIMIT:
                 self.problem.constraints.append(("view", result, scale, x, constant))
             else:
                 self.post_row({**row, result: -1}, "==", -constant, None)

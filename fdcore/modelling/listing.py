@@ -19,7 +19,7 @@ Rows = NDArray[np.int64]
 
 # `sample` lists all solutions, and is then exactly uniform, if that takes no more than these.
 UNIFORM_SOLUTIONS = 100_000
-UNIFORM_FAILURES = 200_000
+UNIFORM_FAILURES = 50_000
 _UNIFORM_BYTES = 1 << 27
 
 

@@ -193,19 +193,23 @@ class Lowering(Terms):
         signs, relation, bound = ROW_FORMS[node._kind if truth else _OPPOSITES[node._kind]]
         if self._post_gathered(node, signs, relation, bound, guard):
             return
-        weighted, constant = linearise(node._operands, signs)
+        weights, items, constant = linearise(node._operands, signs)
         bound -= constant
-        is_sure = truth and guard is None
+        row: Row = {}
+        if self.gather(row, weights, items) is not None:
+            self.post_row(row, relation, bound, guard)
+            return
         # A function goes last, where all the other terms can bound it.
-        weighted.sort(key=lambda pair: not isinstance(pair[1], (IntVar, Constraint)))
-        weights = [weight for weight, _ in weighted]
-        terms = [self.term(item, is_sure) for _, item in weighted[:-1]]
-        for weight, item in weighted[-1:]:
-            window = EVERYTHING
-            if is_sure and relation != "!=" and weight and not isinstance(item, IntVar):
-                rest = self.interval(*row_of(weights[:-1], terms))
-                window = _window(weight, rest, relation, bound)
-            terms.append(self.term(item, is_sure, window))
+        functions = (i for i, item in enumerate(items) if not isinstance(item, IntVar | Constraint))
+        last = max(functions, default=-1)
+        items.append(items.pop(last))
+        weights.append(weights.pop(last))
+        is_sure, window = truth and guard is None, EVERYTHING
+        terms = [self.term(item, is_sure) for item in items[:-1]]
+        if is_sure and relation != "!=" and weights[-1] and last >= 0:
+            rest = self.interval(*row_of(weights[:-1], terms))
+            window = _window(weights[-1], rest, relation, bound)
+        terms.append(self.term(items[-1], is_sure, window))
         row, constant = row_of(weights, terms)
         guard = self._under(self.defined(terms), truth, guard)
         self.post_row(row, relation, bound - constant, guard)

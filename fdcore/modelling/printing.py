@@ -89,10 +89,11 @@ class _Printer:
         return f" {symbol} ".join(parts), level
 
     def _sum(self, node: Any) -> tuple[str, int]:
-        terms, constant = linearise(node._operands, node._data)
-        shown: list[Any] = [(1, ...) if term is ... else term for term in abridged(terms)]
-        if constant or not terms:
-            is_leading = constant > 0 and bool(terms) and terms[0][0] < 0
+        weights, items, constant = linearise(node._operands, node._data)
+        pairs = zip(abridged(weights), abridged(items), strict=True)
+        shown: list[Any] = [(1 if weight is ... else weight, item) for weight, item in pairs]
+        if constant or not items:
+            is_leading = constant > 0 and bool(items) and weights[0] < 0
             shown.insert(
                 0 if is_leading else len(shown), (-1 if constant < 0 else 1, abs(constant))
             )

@@ -100,7 +100,7 @@ class Queries:
         """`n` independent random rows of `all_solutions`, or none if there is no solution.
 
         They are exactly uniform if all rows are cheap to list: at most 100,000, found within
-        200,000 failures. Otherwise each comes from a search with random choices, which can give
+        50,000 failures. Otherwise each comes from a search with random choices, which can give
         any row but favours those that few choices lead to.
         """
         size = at_least(n, 0, "n")

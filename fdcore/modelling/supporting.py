@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from random import Random
+
 from fdcore.domain import Domain
 from fdcore.errors import MemoryLimitError
 from fdcore.flat import ranges_of
@@ -12,6 +14,7 @@ from fdcore.query import Phase, Query
 
 MOST_SUPPORTED = 10**6  # Values of one variable that are found one by one.
 MANY_VALUES = 1000  # With more than this, a variable's values are first sought in whole ranges.
+_FEW_VARIABLES = 2
 
 
 def supported(asking: Asking, ids: list[int]) -> list[Domain]:
@@ -25,6 +28,7 @@ def supported(asking: Asking, ids: list[int]) -> list[Domain]:
     domains = parts.domains
     free = {x for part in parts.parts if parts.is_free(part) for x in part.variables}
     seen: dict[int, set[int]] = {x: set() for x in ids if x not in free and domains[x].size > 1}
+    _follow_hints(asking, query, seen, domains)
     for x, values in seen.items():
         if len(values) == domains[x].size:
             continue
@@ -39,6 +43,27 @@ def supported(asking: Asking, ids: list[int]) -> list[Domain]:
             _gather(asking, query.replace(report=list(seen), distinct=[x]), seen, values)
         domains[x] = Domain(_union(known, values))
     return [domains[x] for x in ids]
+
+
+def _follow_hints(
+    asking: Asking, query: Query, seen: dict[int, set[int]], domains: list[Domain]
+) -> None:
+    """Aim every variable at a new value at once, for as long as that finds several a time."""
+    generator = Random(0)
+    unseen = {x: list(domains[x]) for x in seen if domains[x].size <= MANY_VALUES}
+    while len(unseen) > _FEW_VARIABLES:
+        hint = {x: generator.choice(values) for x, values in unseen.items()}
+        row = asking.first(query.replace(report=list(unseen), hint=hint))
+        news = 0
+        for x, value in zip(list(unseen), memoryview(row or b"").cast("q"), strict=True):
+            if value not in seen[x]:
+                news += 1
+                seen[x].add(value)
+                unseen[x].remove(value)
+            if not unseen[x]:
+                del unseen[x]
+        if news <= _FEW_VARIABLES:
+            return
 
 
 def _union(ranges: list[Interval], values: set[int]) -> list[Interval]:

@@ -161,13 +161,16 @@ class Terms(FlatBuilder):
         if kind == "element":
             return self._plan_element(node, is_sure, window)
         if kind == "sum":
-            weighted, constant = linearise(operands, node._data)
+            weights, items, constant = linearise(operands, node._data)
+            plain: Row = {}
+            if self.gather(plain, weights, items) is not None:
+                return (), lambda _: Term(self.sum_variable(plain, constant))
 
             def add_up(terms: list[Term]) -> Term:
-                row, offset = row_of([weight for weight, _ in weighted], terms)
+                row, offset = row_of(weights, terms)
                 return Term(self.sum_variable(row, constant + offset), self.defined(terms))
 
-            return [item for _, item in weighted], add_up
+            return items, add_up
 
         def choose(terms: list[Term]) -> Term:
             test, then, otherwise = terms
@@ -222,15 +225,15 @@ class Terms(FlatBuilder):
             return [part for part, _ in parts], join
         if kind in ROW_FORMS:
             signs, relation, bound = ROW_FORMS[kind]
-            weighted, constant = linearise(operands, signs)
+            weights, items, constant = linearise(operands, signs)
 
             def compare(terms: list[Term]) -> Term:
-                row, offset = row_of([weight for weight, _ in weighted], terms)
+                row, offset = row_of(weights, terms)
                 return self._if_defined(
                     self.row_literal(row, relation, bound - constant - offset), terms
                 )
 
-            return [item for _, item in weighted], compare
+            return items, compare
         if kind in DEFINITIONS:
             return [definition(node), *operands], lambda t: self._if_defined(t[0].flat, t)
         return operands, lambda terms: self._if_defined(self._test(node, terms), terms)
@@ -253,9 +256,9 @@ class Terms(FlatBuilder):
         """Each operand as (scale, variable, offset), in terms of a user's variable if possible."""
         forms = []
         for item, x in zip(operands, xs, strict=True):
-            weighted, offset = linearise([item], [1])
-            if len(weighted) == 1 and isinstance(weighted[0][1], IntVar):
-                forms.append((weighted[0][0], self.flat_id(weighted[0][1]), offset))
+            weights, items, offset = linearise([item], [1])
+            if len(items) == 1 and isinstance(items[0], IntVar):
+                forms.append((weights[0], self.flat_id(items[0]), offset))
             else:
                 forms.append((1, x, 0))
         return forms

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from fdcore.modelling.expression import Expression, Operand
 
-    Terms = list[tuple[int, Expression]]
+    Linear = tuple[list[int], list[Expression], int]  # Coefficients, their nodes, and a constant.
 
 
 def postorder(roots: Iterable[Operand], only: str | None = None) -> Iterator[Expression]:
@@ -30,33 +30,34 @@ def postorder(roots: Iterable[Operand], only: str | None = None) -> Iterator[Exp
                 yield node
 
 
-def linearise(operands: Sequence[Operand], coefficients: Sequence[int]) -> tuple[Terms, int]:
-    """Multiply out nested sums, giving (coefficient, node) in written order and a constant."""
-    terms: Terms = []
+def linearise(operands: Sequence[Operand], coefficients: Sequence[int]) -> Linear:
+    """Multiply out nested sums. The nodes that are left come in written order."""
+    weights: list[int] = []
+    items: list[Expression] = []
     constant = 0
     seen: set[int] = set()
-    stack: list[tuple[int, Any]] = list(zip(coefficients, operands, strict=True))
-    stack.reverse()
-    while stack:
-        term = factor, node = stack.pop()
+    factors = list(coefficients)
+    nodes: list[Any] = list(operands)
+    while nodes:  # From right to left, which keeps the stacks short for Python's own `sum`.
+        factor, node = factors.pop(), nodes.pop()
         if type(node) is int:
             constant += factor * node
         elif node._kind != "sum":
-            terms.append(term)
+            weights.append(factor)
+            items.append(node)
         elif id(node) in seen:
             return _linearise_shared(operands, coefficients)
         else:
             seen.add(id(node))
-            weights = node._data if factor == 1 else [factor * weight for weight in node._data]
-            stack += zip(weights[::-1], node._operands[::-1])  # noqa: B905 (`strict` is slow)
-    return terms, constant
+            factors += node._data if factor == 1 else [factor * weight for weight in node._data]
+            nodes += node._operands
+    return weights[::-1], items[::-1], constant
 
 
-def _linearise_shared(
-    operands: Sequence[Operand], coefficients: Sequence[int]
-) -> tuple[Terms, int]:
+def _linearise_shared(operands: Sequence[Operand], coefficients: Sequence[int]) -> Linear:
     """A sum that occurs many times is opened once, when all its factors have been added up."""
-    terms: Terms = []
+    products: list[int] = []
+    items: list[Expression] = []
     constant = 0
     factors: dict[int, int] = {}
 
@@ -68,12 +69,13 @@ def _linearise_shared(
             elif node._kind == "sum":
                 factors[id(node)] = factors.get(id(node), 0) + factor * weight
             else:
-                terms.append((factor * weight, node))
+                products.append(factor * weight)
+                items.append(node)
 
     spread(1, coefficients, operands)
     for node in reversed(list(postorder(operands, only="sum"))):
         spread(factors.pop(id(node)), node._data, node._operands)
-    return terms, constant
+    return products, items, constant
 
 
 def arguments(node: Expression, items: tuple[Any, ...]) -> list[Any]:

@@ -135,7 +135,13 @@ def check_options_agree(make, seed):
         options = random_options(rng) | {"learning": learning, "search": rng.choice([None, search])}
         options["restarts"] = rng.choice([None, fd.Restarts("luby", 1)])
         assert rows(model.all_solutions(**options)) == found, options
-    assert model.count(**random_options(rng)) == len(found)
+    assert model.count(workers=rng.randint(1, 2), **random_options(rng)) == len(found)
+    case.solutions, case.model = found, model.store(**random_options(rng))
+    for _ in range(2):
+        with case.model.trial():
+            case.add(case.constraint(1))
+            assert rows(case.model.all_solutions()) == case.solutions
+        case.solutions = found
     weights = [rng.randint(-9, 9) for _ in case.variables]
     model.minimize(fd.array(case.variables) @ weights)
     best = min(sum(map(operator.mul, weights, values)) for values in found)
