@@ -3,8 +3,7 @@
 from fdcore._base cimport INFINITY, LIMIT, bit, i64, lowest_bit, u64
 from fdcore._domains cimport assign
 from fdcore._reasons cimport (
-    claimed, claimed_relation, need_absent, need_max, need_min, need_value, past_has,
-    past_is_fixed, past_max, past_min,
+    claimed, claimed_relation, need_absent, need_max, need_min, need_value, past_max, past_min,
 )
 from fdcore._space cimport Space
 from fdcore._state cimport (
@@ -22,6 +21,7 @@ cdef struct Tally:
     View count
     i64 sure  # Trailed: the items that are fixed to the value.
     i64 possible  # Trailed: the items that have it. Both lag until a change is notified.
+    int* decided  # Items as they were notified: from the front if they lack it, else the back.
 
 
 cdef struct Occurrences:
@@ -65,7 +65,9 @@ cdef Notice notify_occurrences(State* s, Propagator* base, int tag) noexcept nog
         tally = &p.tallies[lowest_bit(decided)]
         if left & decided & -decided:
             assign(s, &tally.sure, tally.sure + 1)
+            tally.decided[p.size - tally.sure] = tag
         else:
+            tally.decided[p.size - tally.possible] = tag
             assign(s, &tally.possible, tally.possible - 1)
         if review(s, p, lowest_bit(decided)) == SCHEDULE:
             notice = SCHEDULE
@@ -98,54 +100,27 @@ cdef Outcome run_occurrences(State* s, Propagator* base) noexcept nogil:
     return RUN_AGAIN
 
 
-cdef inline bint was_decided(State* s, View x, i64 value, bint is_taken) noexcept nogil:
-    if is_taken:
-        return past_is_fixed(s, x) and value_of(s, x) == value
-    return not past_has(s, x, value)
-
-
-cdef void need_items(
-    State* s, Occurrences* p, i64 value, bint is_taken, i64 wanted, int spared
-) noexcept nogil:
-    """So many items took the value, or lacked it. Those that did so at the root cost nothing."""
-    cdef int i, moment = s.moment
-    s.moment = s.root
-    for i in range(p.size):
-        wanted -= i != spared and was_decided(s, p.xs[i], value, is_taken)
-    for i in range(p.size):
-        s.moment = moment
-        if wanted <= 0:
-            break
-        if i == spared or not was_decided(s, p.xs[i], value, is_taken):
-            continue
-        s.moment = s.root
-        if not was_decided(s, p.xs[i], value, is_taken):
-            wanted -= 1
-            if is_taken:
-                need_value(s, p.xs[i], value)
-            else:
-                need_absent(s, p.xs[i], value)
-    s.moment = moment
-
-
 cdef void explain_occurrences(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
+    """Just enough of the items that took the value, or lost it, and of those the earliest."""
     cdef Occurrences* p = <Occurrences*>base
-    cdef View count
-    cdef i64 value, bound
-    cdef bint is_taken
+    cdef i64 value = p.first + ~hint if hint < 0 else claimed(p.xs[hint], atom), bound
+    cdef Tally* tally = &p.tallies[value - p.first]
+    cdef bint is_taken = atom.relation != EQ
+    cdef int i
     if hint < 0:
-        count, value = p.tallies[~hint].count, p.first + ~hint
-        bound, is_taken = claimed(count, atom), claimed_relation(count, atom) == GE
+        bound, is_taken = claimed(tally.count, atom), claimed_relation(tally.count, atom) == GE
+    elif is_taken:
+        bound = past_max(s, tally.count)
+        need_max(s, tally.count, bound)
     else:
-        value, is_taken = claimed(p.xs[hint], atom), atom.relation != EQ
-        count = p.tallies[value - p.first].count
-        if is_taken:
-            bound = past_max(s, count)
-            need_max(s, count, bound)
-        else:
-            bound = past_min(s, count)
-            need_min(s, count, bound)
-    need_items(s, p, value, is_taken, bound if is_taken else p.size - bound, hint)
+        bound = past_min(s, tally.count)
+        need_min(s, tally.count, bound)
+    if is_taken:
+        for i in range(p.size - bound, p.size):
+            need_value(s, p.xs[tally.decided[i]], value)
+    else:
+        for i in range(p.size - bound):
+            need_absent(s, p.xs[tally.decided[i]], value)
 
 
 cdef int add_occurrences(Space space, View* xs, int size, list values, dict counts) except -1:
@@ -155,7 +130,8 @@ cdef int add_occurrences(Space space, View* xs, int size, list values, dict coun
     cdef u64 cover = 0
     for value in values:
         k = value - first
-        tallies[k] = Tally(space.view(counts[value]), 0, size)
+        tallies[k] = Tally(space.view(counts[value]), 0, size, NULL)
+        tallies[k].decided = <int*>space.allocate(size * sizeof(int))
         cover |= bit(k)
     cdef Occurrences* p = <Occurrences*>space.add_propagator(
         sizeof(Occurrences), run_occurrences, LINEAR, 2 + size // 4
