@@ -21,13 +21,13 @@ cdef struct Analysis:
     int first_learned  # The clauses from this place on were learned.
     float clause_increment
     Activity activity
-    i64 reuses  # Conflicts to which a learned clause contributed.
-    bint has_reused
+    i64 reuses  # Uses of learned clauses, other than through the change that each made at once.
 
     Vec demands  # Demand: by position.
     Vec touched  # int: the positions whose demands have to be cleared.
     Vec level_stamps  # i64: by level.
     i64 stamp
+    Vec summaries  # Summary: by variable.
     int open_count  # Demands on the deepest level.
 
 

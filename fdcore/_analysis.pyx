@@ -1,7 +1,7 @@
-from libc.stdlib cimport free, qsort
+from libc.stdlib cimport free
 
 from fdcore._activity cimport bump, decay
-from fdcore._base cimport append, append_int, i64, ints
+from fdcore._base cimport INFINITY, append, append_int, i64, ints
 from fdcore._clauses cimport Clause, clause_at, find_literal, literal_for
 from fdcore._explanations cimport explain_conflict, explain_fact, implies, position_of
 from fdcore._propagate cimport level_start
@@ -27,6 +27,12 @@ cdef struct Demand:  # What the nogood needs of one change.
     Standing standing
 
 
+cdef struct Summary:  # The bounds that the nogood puts on one variable.
+    i64 low
+    i64 high
+    bint is_fixed
+
+
 cdef inline Demand* demand_at(Analysis* a, int position) noexcept nogil:
     return <Demand*>a.demands.items + position
 
@@ -42,6 +48,17 @@ cdef inline void set_demand(Analysis* a, int position, Atom atom, Standing stand
 
 cdef inline void add_fact(Analysis* a, Atom atom, int position) noexcept nogil:
     (<Fact*>append(&a.nogood, sizeof(Fact)))[0] = Fact(atom, position)
+
+
+cdef void add_further_fact(Analysis* a, Atom atom, int position) noexcept nogil:
+    """A change made before learning began can have removed several values that all matter."""
+    cdef Fact fact
+    if implies(demand_at(a, position).atom, atom):
+        return
+    for fact in (<Fact*>a.nogood.items)[:a.nogood.size]:
+        if fact.position == position and implies(fact.atom, atom):
+            return
+    add_fact(a, atom, position)
 
 
 cdef Atom conjunction(Change* change, Atom a, Atom b) noexcept nogil:
@@ -72,18 +89,20 @@ cdef void absorb_reason(Analysis* a, State* s) noexcept nogil:
             set_demand(a, position, atom, NEEDED)
             a.open_count += s.trail[position].level == a.level
         elif s.trail[position].relation == SEVERAL:
-            add_fact(a, atom, position)
+            add_further_fact(a, atom, position)
         else:
             demand.atom = conjunction(&s.trail[position], demand.atom, atom)
     s.reason.size = 0
 
 
-cdef inline void note_cause(Analysis* a, State* s, int cause, int hint) noexcept nogil:
+cdef inline void note_cause(
+    Analysis* a, State* s, int cause, int hint, int position
+) noexcept nogil:
     cdef Clause* clause
     if cause == BY_CLAUSE and hint >= a.first_learned:
         clause = clause_at(s, hint)
         clause.activity += a.clause_increment
-        a.has_reused = True
+        a.reuses += clause.birth != position
 
 
 cdef inline void reward(Analysis* a, State* s, Atom atom) noexcept nogil:
@@ -100,11 +119,12 @@ cdef void prepare(Analysis* a, State* s) noexcept nogil:
         demand_at(a, position).standing = UNSEEN
     while a.demands.size < s.trail_size:
         (<Demand*>append(&a.demands, sizeof(Demand))).standing = UNSEEN
+    while a.summaries.size < s.variable_count:
+        append(&a.summaries, sizeof(Summary))
     while a.level_stamps.size <= s.levels.size:
         (<i64*>append(&a.level_stamps, sizeof(i64)))[0] = 0
     a.touched.size = a.nogood.size = a.open_count = 0
     a.level = NONE
-    a.has_reused = False
 
 
 cdef bint analyse(Analysis* a, State* s, int floor) noexcept nogil:
@@ -112,7 +132,7 @@ cdef bint analyse(Analysis* a, State* s, int floor) noexcept nogil:
     prepare(a, s)
     s.reason.size = 0
     explain_conflict(s)
-    note_cause(a, s, s.cause, s.hint)
+    note_cause(a, s, s.cause, s.hint, s.trail_size)
     absorb_reason(a, s)
     for position in ints(&a.touched)[:a.touched.size]:
         deepest = max(deepest, position)
@@ -131,13 +151,12 @@ cdef bint analyse(Analysis* a, State* s, int floor) noexcept nogil:
             a.open_count -= 1
             demand.standing = UNSEEN
             reward(a, s, demand.atom)
-            note_cause(a, s, s.trail[deepest].cause, s.trail[deepest].hint)
+            note_cause(a, s, s.trail[deepest].cause, s.trail[deepest].hint, deepest)
             explain_fact(s, deepest, demand.atom)
             absorb_reason(a, s)
         deepest -= 1
 
     collect(a, s, deepest)
-    a.reuses += a.has_reused
     decay(&a.activity)
     return True
 
@@ -180,25 +199,33 @@ cdef bint is_redundant(Analysis* a, State* s, int position, Atom fact, int depth
     return follows
 
 
-cdef int by_variable_latest_first(const void* a, const void* b) noexcept nogil:
-    cdef Fact* x = <Fact*>a
-    cdef Fact* y = <Fact*>b
-    return x.atom.var - y.atom.var or y.position - x.position
+cdef inline bint is_subsumed(Atom atom, Summary* summary) noexcept nogil:
+    if atom.relation == EQ or summary.is_fixed:
+        return atom.relation != EQ
+    if atom.relation == NE:
+        return not summary.low <= atom.value <= summary.high
+    return atom.value != (summary.low if atom.relation == GE else summary.high)
 
 
 cdef void drop_subsumed(Analysis* a) noexcept nogil:
-    """Drop each fact that a later one on the same variable implies."""
+    """Drop each fact that another on the same variable implies."""
+    cdef Summary* summaries = <Summary*>a.summaries.items
     cdef Fact* facts = <Fact*>a.nogood.items
-    cdef int index, other, first_of_variable = 0, kept = 0
-    qsort(facts, a.nogood.size, sizeof(Fact), by_variable_latest_first)
-    for index in range(a.nogood.size):
-        if kept and facts[kept - 1].atom.var != facts[index].atom.var:
-            first_of_variable = kept
-        for other in range(first_of_variable, kept):
-            if implies(facts[other].atom, facts[index].atom):
-                break
-        else:
-            facts[kept] = facts[index]
+    cdef Summary* summary
+    cdef Fact fact
+    cdef int kept = 0
+    for fact in facts[:a.nogood.size]:
+        summaries[fact.atom.var] = Summary(-INFINITY, INFINITY, False)
+    for fact in facts[:a.nogood.size]:
+        summary = &summaries[fact.atom.var]
+        summary.is_fixed |= fact.atom.relation == EQ
+        if fact.atom.relation == GE:
+            summary.low = max(summary.low, fact.atom.value)
+        elif fact.atom.relation == LE:
+            summary.high = min(summary.high, fact.atom.value)
+    for fact in facts[:a.nogood.size]:
+        if not is_subsumed(fact.atom, &summaries[fact.atom.var]):
+            facts[kept] = fact
             kept += 1
     a.nogood.size = kept
 
@@ -261,6 +288,7 @@ cdef void free_analysis(Analysis* a) noexcept nogil:
     free(a.demands.items)
     free(a.touched.items)
     free(a.level_stamps.items)
+    free(a.summaries.items)
     free(a.activity.scores.items)
     free(a.activity.heap.items)
     free(a.activity.is_eligible)

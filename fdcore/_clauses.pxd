@@ -22,13 +22,14 @@ cdef struct ClauseWatch:
 cdef struct Clause:  # While it is the cause of a change, the literal it made true comes first.
     int size
     int glue  # Learned: the levels that it spans (LBD).
+    int birth  # Learned: the position of the change that it made when it was new.
     float activity
     int resume  # Where the last search for a literal to watch ended.
     int literals[1]
 
 
 cdef enum:
-    HEADER = 4  # The ints of a Clause before its literals.
+    HEADER = 5  # The ints of a Clause before its literals.
 
 
 cdef inline Clause* clause_at(State* s, int place) noexcept nogil:

@@ -203,6 +203,7 @@ cdef int store_clause(State* s, int* literals, int size) noexcept nogil:
     store.size += HEADER + size
     cdef Clause* clause = clause_at(s, place)
     clause.size, clause.glue, clause.activity, clause.resume = size, 0, 0, 2
+    clause.birth = NONE
     memcpy(ints(store) + place + HEADER, literals, size * sizeof(int))
     attach(s, place)
     return place

@@ -48,6 +48,7 @@ cdef bint learn(Analysis* a, State* s) noexcept nogil:
     cdef int place = store_clause(s, literals, a.nogood.size)
     free(literals)
     adopt(a, s, place, a.glue)
+    clause_at(s, place).birth = s.trail_size
     if a.nogood.size == 2:
         return imply(s, first, BY_LITERAL, second ^ 1)
     return imply(s, first, BY_CLAUSE, place)

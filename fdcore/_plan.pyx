@@ -13,6 +13,8 @@ from fdcore._views cimport at_least, at_most, equal_to, is_fixed, minus, other_t
 
 from fdcore.errors import ModelError
 
+EQUALS = <int>EQ  # The relation, in the (var, relation, value) that stand for atoms in Python.
+
 
 cdef Atom atom_on(View x, relation, value) except *:
     cdef i64 clamped = max(-LIMIT - 1, min(value, LIMIT + 1))

@@ -37,12 +37,12 @@ cdef enum Stop:
     STOP_SOLUTION  # The buffer is full, or the objective has improved.
     STOP_EXHAUSTED
     STOP_SLICE  # Out of time or work.
-    STOP_FAILURES
+    STOP_DEAD_ENDS  # Failures and solutions.
     STOP_CREEPING
 
 
 SOLUTION, EXHAUSTED, SLICE = <int>STOP_SOLUTION, <int>STOP_EXHAUSTED, <int>STOP_SLICE
-FAILURES, CREEPING = <int>STOP_FAILURES, <int>STOP_CREEPING
+DEAD_ENDS, CREEPING = <int>STOP_DEAD_ENDS, <int>STOP_CREEPING
 
 
 cdef enum:
@@ -85,15 +85,16 @@ cdef class Walk:
     cdef Vec rows  # i64
     cdef Candidate culprit  # Its decision failed last, so it goes first.
     cdef Atom improvement  # What a better solution has to satisfy.
-    cdef int base, floor  # The levels that were open at the start; a depth above that.
+    cdef int base  # The levels that were open at the start. Depths count from there.
+    cdef readonly int floor
     cdef int first_literal, clause_limit
     cdef bint has_conflict, has_weights
     cdef readonly bint is_exhausted
     cdef i64 next_look  # The work at which the clock is read again.
     cdef readonly list core  # Indexes of the assumptions that cannot hold together.
     cdef readonly i64 nodes, failures, solutions, nogoods, peak_depth, objective
-    cdef readonly i64 glue_sum, size_sum, jump_sum, depth_sum
-    cdef public bint follows_activity, follows_solutions
+    cdef readonly i64 literals  # In all nogoods.
+    cdef i64 levels_skipped
     cdef public int patience  # For is_creeping. 0 never stops for that.
 
     def __cinit__(self, Plan plan, u64 seed):
@@ -183,19 +184,17 @@ cdef class Walk:
             self.flip(a.level - self.base)
             return
         cdef Fact* facts = <Fact*>a.nogood.items
-        cdef int target = self.floor
+        cdef int target = 0
         if a.nogood.size > 1:
-            target = max(target, self.s.trail[facts[1].position].level - self.base)
+            target = self.s.trail[facts[1].position].level - self.base
         if self.plan.known_values != NULL:
             with gil:
                 self.plan.check_nogood(a, self.improvement)
         self.nogoods += 1
         self.nodes += 1
-        self.glue_sum += a.glue
-        self.size_sum += a.nogood.size
-        self.jump_sum += depth - target
-        self.depth_sum += depth
-        self.back_to(target)
+        self.literals += a.nogood.size
+        self.levels_skipped += depth - target - 1
+        self.back_to(max(target, self.floor))
         if a.nogood.size == 1:
             (<Atom*>append(&self.units, sizeof(Atom)))[0] = negated(facts[0].atom)
         self.has_conflict = not ((a.nogood.size == 1 or learn(a, self.s)) and self.impose_axioms())
@@ -208,6 +207,10 @@ cdef class Walk:
             if self.frames.size and self.culprit.view.var == ZERO and not self.s.explains:
                 self.culprit = self.frame(self.frames.size - 1).cursor.held
 
+    cdef void forget_half(self) noexcept nogil:
+        forget(&self.analysis, self.s, self.clause_limit // 2, self.first_literal)
+        self.clause_limit = min(self.clause_limit + CLAUSE_LIMIT_STEP, LAST_CLAUSE_LIMIT)
+
     cdef void give_up_explaining(self) noexcept nogil:
         self.floor = self.frames.size
         self.analysis.explained_from = self.s.trail_size
@@ -217,7 +220,8 @@ cdef class Walk:
     cdef void decide(self, Atom decision, bint is_projected) noexcept nogil:
         if not self.frames.size:
             self.s.root = self.s.trail_size
-        (<Frame*>append(&self.frames, sizeof(Frame)))[0] = Frame(decision, self.cursor, is_projected)
+        cdef Frame* frame = <Frame*>append(&self.frames, sizeof(Frame))
+        frame[0] = Frame(decision, self.cursor, is_projected)
         self.peak_depth = max(self.peak_depth, self.frames.size)
         self.nodes += 1
         self.s.work += 4
@@ -255,7 +259,7 @@ cdef class Walk:
     cdef bint decide_in_phase(self, Phase* phase) noexcept nogil:
         cdef Candidate* chosen
         cdef Atom decision
-        if phase.is_default and self.follows_activity and self.decide_by_activity(phase):
+        if phase.is_default and self.s.explains and self.decide_by_activity(phase):
             return True
         if phase.is_sticky and not is_fixed(self.s, self.cursor.held.view):
             chosen = &self.cursor.held
@@ -313,10 +317,9 @@ cdef class Walk:
         if self.plan.has_objective:
             self.objective = value_of(self.s, self.plan.objective)
             self.improvement = at_most(self.plan.objective, self.objective - 1)
-            if self.follows_solutions:
-                for index in range(self.s.variable_count):
-                    self.heuristics.targets[index] = self.s.variables[index].low
-                self.heuristics.targets[self.plan.objective.var] = INFINITY
+            for index in range(self.s.variable_count):
+                self.heuristics.targets[index] = self.s.variables[index].low
+            self.heuristics.targets[self.plan.objective.var] = INFINITY
             self.impose(self.improvement, BY_AXIOM)  # This fails, and says why.
             self.resolve()
             return
@@ -341,7 +344,7 @@ cdef class Walk:
 
     # The loop
 
-    cdef Stop walk(self, double deadline, i64 work, i64 solutions, i64 failures) noexcept nogil:
+    cdef Stop walk(self, double deadline, i64 work, i64 solutions, i64 dead_ends) noexcept nogil:
         cdef State* s = self.s
         cdef Status status
         while not self.is_exhausted:
@@ -357,28 +360,31 @@ cdef class Walk:
                 self.note_failure()
                 self.resolve()
                 if s.clauses.learned.size > self.clause_limit and not self.has_conflict:
-                    forget(&self.analysis, s, self.clause_limit // 2, self.first_literal)
-                    self.clause_limit = min(self.clause_limit + CLAUSE_LIMIT_STEP, LAST_CLAUSE_LIMIT)
-                if self.failures >= failures and not (self.has_conflict or self.is_exhausted):
-                    return STOP_FAILURES
+                    self.forget_half()
             elif status == PAUSED:
                 if compact_level(s) or s.explains and is_too_long_to_explain(s):
                     self.give_up_explaining()
                 if self.patience and is_creeping(s, self.patience):
                     return STOP_CREEPING
-            elif not self.descend():
+                continue
+            elif self.descend():
+                continue
+            else:
                 self.accept_solution()
                 if self.solutions >= solutions:
                     return STOP_SOLUTION
+            if self.failures + self.solutions >= dead_ends:
+                if not (self.has_conflict or self.is_exhausted):
+                    return STOP_DEAD_ENDS
         return STOP_EXHAUSTED
 
-    def run(self, double duration, i64 work, i64 solutions, i64 failures):
+    def run(self, double duration, i64 work, i64 solutions, i64 dead_ends):
         """Walk until the time is up, or one of the three totals is reached. Returns why."""
         cdef double deadline = seconds() + duration
         cdef Stop stop
         self.next_look = min(self.next_look, work)
         with nogil:
-            stop = self.walk(deadline, work, solutions, failures)
+            stop = self.walk(deadline, work, solutions, dead_ends)
         return stop
 
     def take_rows(self):
@@ -392,8 +398,8 @@ cdef class Walk:
         while self.has_conflict and not self.is_exhausted:
             self.resolve()
 
-    def restart(self, int first_phase):
-        """Go back to the top, keeping what the flips had ruled out as clauses (nld-nogoods)."""
+    def restart(self, int first_phase, bint keeps_flips):
+        """Go back to the top. What flips have ruled out can be kept as clauses (nld-nogoods)."""
         self.settle()
         if self.is_exhausted:
             return
@@ -401,7 +407,8 @@ cdef class Walk:
             self.back_to(self.floor)  # A clause could be forgotten, and a solution repeated.
             self.has_conflict = not self.impose_axioms()
             return
-        cdef int index, count = self.flips.size, place, size = self.frames.size
+        cdef int index, place, size = self.frames.size
+        cdef int count = self.flips.size if keeps_flips else 0
         cdef Flip* flips = <Flip*>self.flips.items
         cdef Atom* atoms = <Atom*>zeroed((size + 1) * sizeof(Atom))
         self.back_to(0)
@@ -418,7 +425,7 @@ cdef class Walk:
         self.is_exhausted = self.space.is_failed or not self.impose_axioms()
 
     def prefer(self, atoms):
-        """Right after a restart: decide these (var, relation, value) first, unless they are false."""
+        """Right after a restart: decide these (var, relation, value) first, unless false."""
         cdef Atom atom
         self.assumptions.size = 0
         for atom in (<Atom*>self.plan.assumptions.items)[:self.plan.assumptions.size]:
@@ -426,9 +433,10 @@ cdef class Walk:
         for var, relation, value in atoms:
             (<Atom*>append(&self.assumptions, sizeof(Atom)))[0] = Atom(value, var, relation)
 
-    def target(self, int var):
-        value = self.heuristics.targets[var]
-        return None if value == INFINITY else value
+    def targets_of(self, roots):
+        """Pairs of a variable and its value in the best solution, for those that have one."""
+        pairs = [(var, self.heuristics.targets[<int>var]) for var in roots]
+        return [pair for pair in pairs if pair[1] != INFINITY]
 
     def aim(self, int var, i64 value):
         self.heuristics.targets[var] = value
@@ -459,6 +467,7 @@ cdef class Walk:
             self.give_up_explaining()
             if not value:
                 forget(&self.analysis, self.s, 0, self.first_literal)
+                self.analysis.activity.scores.size = self.analysis.activity.heap.size = 0
 
     @property
     def bound(self):
@@ -472,5 +481,13 @@ cdef class Walk:
         return self.s.work
 
     @property
-    def reuses(self):
-        return self.analysis.reuses
+    def dead_ends(self):
+        return self.failures + self.solutions
+
+    @property
+    def savings(self):
+        return self.levels_skipped + self.analysis.reuses
+
+    @property
+    def is_enumerating(self):
+        return self.plan.is_enumerating

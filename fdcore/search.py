@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from time import monotonic
 
-from fdcore._walk import CREEPING, EXHAUSTED, FAILURES, SOLUTION, Walk
+from fdcore._walk import CREEPING, DEAD_ENDS, EXHAUSTED, SOLUTION, Walk
 from fdcore.planning import make_plan
 from fdcore.strategy import NEVER, Strategy
 
@@ -118,7 +118,7 @@ class Run:
         while True:
             stop = walk.run(end - monotonic(), last_work, solutions, self._strategy.next_turn)
             self._engine.raise_callback_error()
-            if stop == FAILURES:
+            if stop == DEAD_ENDS:
                 self._strategy.take_turn()
             elif stop == CREEPING:
                 if self._engine.shortcut():

@@ -1,6 +1,9 @@
-"""Steers a walk between its runs: restarts, whose heuristic leads, and whether to learn."""
+"""Steers a walk between its runs: when it restarts, and what leads it afterwards."""
 
 from __future__ import annotations
+
+from fdcore._plan import EQUALS
+from fdcore.switching import FREE_ORDER, GIVEN_ORDER, Switch
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -8,15 +11,18 @@ if TYPE_CHECKING:
 
     from fdcore._plan import Plan
     from fdcore._walk import Walk
+    from fdcore.neighbourhoods import Neighbourhoods
     from fdcore.options import Options
     from fdcore.query import Query, Restarts
 
     Atom = tuple[int, int, int]
 
 NEVER = 2**62
-_EQUALS = 2  # Relation.EQ of _state.pxd.
 _CHEAP_FAILURES = 10  # A solution found within this many failures came cheaply.
 _CHEAP_STREAK = 64  # After this many of them in a row, the objective moves in growing strides.
+_RESTART_SCALE = 100
+_WORK_BEFORE_NEIGHBOURHOODS = 10_000_000  # Most searches that can be finished are by then.
+_NEIGHBOURHOOD_FAILURES = 60
 
 
 def restart_limits(kind: str, scale: int, base: float = 1.5) -> Iterator[int]:
@@ -37,6 +43,8 @@ def restart_limits(kind: str, scale: int, base: float = 1.5) -> Iterator[int]:
 
 
 class Strategy:
+    """The walk stops for `take_turn` when it has met `next_turn` dead ends."""
+
     def __init__(
         self,
         walk: Walk,
@@ -52,20 +60,44 @@ class Strategy:
         self._first_default = first_default
         self._is_free = query.free or not first_default
         self._seed = options.seed
+        self._first_phase = 0
         self._streak = self._stride = self._failures_at_best = 0
         self._has_preferences = False
+
+        self._neighbourhoods: Neighbourhoods | None = None
+        self._roots: list[int] = []  # The kernel variables that they choose from.
+        self._is_in_neighbourhood = False
+        self._neighbourhood_credit = 0.0  # Work that neighbourhoods may still use.
+        self._first_work = self._work_at_restart = self._work_at_best = walk.work
+
         walk.learns = options.learning is not False
-        walk.follows_activity = walk.follows_solutions = True
+        self._switch = None
+        if options.learning == "auto":
+            leads = self._is_free and not plan.is_enumerating
+            self._switch = Switch(walk, FREE_ORDER if leads else GIVEN_ORDER)
         self._limits = self._choose_limits(query.restarts)
-        self.next_turn = min(NEVER, max(1, next(self._limits)))
+        self._next_restart = self._limit()
         self._take_hint(hint)
 
-    def _choose_limits(self, restarts: Restarts | None) -> Iterator[int]:
+    @property
+    def next_turn(self) -> int:
+        return min(self._next_restart, self._switch.next_look if self._switch else NEVER)
+
+    def _choose_limits(self, restarts: Restarts | None) -> dict[bool, Iterator[int]]:
+        """By whether the walk learns. Without clauses, each restart throws more work away."""
         if restarts is not None:
-            return restart_limits(restarts.kind, restarts.scale, restarts.base)
-        if not self._is_free and self._query.neighbourhood is None:
-            return restart_limits("none", 0)
-        return restart_limits("luby", 100) if self._walk.learns else restart_limits("geometric", 100)
+            given = restart_limits(restarts.kind, restarts.scale, restarts.base)
+        elif not self._is_free and self._query.neighbourhood is None:
+            given = restart_limits("none", 0)
+        else:
+            return {
+                True: restart_limits("luby", _RESTART_SCALE),
+                False: restart_limits("geometric", _RESTART_SCALE),
+            }
+        return {True: given, False: given}
+
+    def _limit(self) -> int:
+        return min(NEVER, self._walk.dead_ends + max(1, next(self._limits[self._walk.learns])))
 
     def _take_hint(self, hint: Sequence[Atom]) -> None:
         if self._plan.is_enumerating:
@@ -77,45 +109,76 @@ class Strategy:
         self._has_preferences = bool(hint)
 
     def take_turn(self) -> None:
-        self._stride = self._streak = 0
-        self._restart(self._neighbourhood())
+        walk, switch = self._walk, self._switch
+        if switch and walk.dead_ends >= switch.next_look:
+            was_proven, was_learning = switch.is_proven, walk.learns
+            switch.look()
+            if switch.is_proven and not was_proven and walk.floor:
+                walk.restart(self._first_phase, True)  # Lets clauses reach the older decisions.
+            if walk.learns and not was_learning and self._is_free and not self._query.restarts:
+                self._next_restart = walk.dead_ends
+        if walk.dead_ends >= self._next_restart:
+            self._stride = self._streak = 0
+            self._start_round()
+
+    def _start_round(self) -> None:
+        kept = self._neighbourhood()
+        self._restart(kept or ())
+        self._is_in_neighbourhood = kept is not None
+        if kept is not None and self._query.neighbourhood is None:
+            self._next_restart = self._walk.dead_ends + _NEIGHBOURHOOD_FAILURES
+        else:
+            self._next_restart = self._limit()
 
     def _restart(self, preferences: Sequence[Atom]) -> None:
         walk = self._walk
         self.restarts += 1
-        follows_model = not self._is_free or self.restarts % 2 == 0
-        walk.restart(0 if follows_model else self._first_default)
+        if self._is_free:  # The model's own strategy and the default take turns.
+            self._first_phase = self._first_default - self._first_phase
+        walk.restart(self._first_phase, not self._has_preferences)
         if not self._plan.is_enumerating:
             walk.prefer(preferences)
             self._has_preferences = bool(preferences)
-        self.next_turn = min(NEVER, walk.failures + max(1, next(self._limits)))
 
-    def _neighbourhood(self) -> list[Atom]:
-        neighbourhood = self._query.neighbourhood
-        if neighbourhood is None or self.best == NEVER:
-            return []
-        from random import Random
+    def _neighbourhood(self) -> list[Atom] | None:
+        """The values to keep in the next round, or None if it searches everywhere."""
+        asked = self._query.neighbourhood
+        if self.best == NEVER or not (asked or self._is_neighbourhood_due()):
+            return None
+        if self._neighbourhoods is None:
+            from fdcore.neighbourhoods import Neighbourhoods
 
-        random = Random(self._seed * 1_000_003 + self.restarts)
-        roots = self._plan.roots(neighbourhood.variables)
-        kept = random.sample(roots, len(roots) * neighbourhood.percent // 100)
-        targets = ((var, self._walk.target(var)) for var in kept)
-        return [(var, _EQUALS, value) for var, value in targets if value is not None]
+            self._neighbourhoods = Neighbourhoods(asked.percent if asked else None, self._seed)
+            branched = [x for phase in self._query.phases for x in phase.variables]
+            variables = asked.variables if asked else branched or self._query.report
+            self._roots = list(dict.fromkeys(self._plan.roots(variables)))
+        kept = self._neighbourhoods.keep(self._walk.targets_of(self._roots))
+        return [(var, EQUALS, value) for var, value in kept]
+
+    def _is_neighbourhood_due(self) -> bool:
+        """In a free search they get half of the work while solutions improve, then ever less."""
+        work = self._walk.work
+        spent, self._work_at_restart = work - self._work_at_restart, work
+        if not self._is_free or work - self._first_work < _WORK_BEFORE_NEIGHBOURHOODS:
+            return False
+        share = (self._work_at_best - self._first_work) / (work - self._first_work)
+        self._neighbourhood_credit += -spent if self._is_in_neighbourhood else share * spent
+        return self._neighbourhood_credit > 0
 
     def after_improvement(self) -> None:
         walk = self._walk
         gain, self.best = self.best - walk.objective, walk.objective
         is_cheap = walk.failures - self._failures_at_best <= _CHEAP_FAILURES
-        self._failures_at_best = walk.failures
+        self._failures_at_best, self._work_at_best = walk.failures, walk.work
         self._streak = self._streak + 1 if is_cheap else 0
         if walk.is_exhausted:
             return
         if self._streak >= _CHEAP_STREAK:
             self._stride = min(2 * gain, (self.best - walk.bound + 1) // 2)
             self._restart([self._plan.objective_at_most(self.best - self._stride)])
-            self.next_turn = walk.failures + _CHEAP_FAILURES * _CHEAP_STREAK
+            self._next_restart = walk.dead_ends + _CHEAP_FAILURES * _CHEAP_STREAK
         elif self._has_preferences or self._query.neighbourhood is not None:
-            self._restart(self._neighbourhood())
+            self._start_round()
 
     def tighten(self, objective: int) -> None:
         if objective < self.best:
