@@ -1,5 +1,6 @@
 """Compile every .pyx file of the package against CPython's stable ABI."""
 
+import compileall
 import os
 import sys
 from pathlib import Path
@@ -34,13 +35,15 @@ MACROS += [(f"CO_{name}", str(value)) for name, value in CODE_FLAGS.items()]
 LIBRARIES = ["m"]
 
 if os.environ.get("FDCORE_SANITIZE"):
+    BUILD = Path("build/sanitize")
     LINK_FLAGS = ["-fsanitize=address,undefined"]
     # Python's own -fwrapv would hide signed overflow from the sanitizer.
-    COMPILE_FLAGS = [*LINK_FLAGS, "-O1", "-g1", "-fno-sanitize-recover=all", "-fno-wrapv"]
-    OPTIONS["build"] = {"build_base": "build/sanitize"}
+    COMPILE_FLAGS = [*LINK_FLAGS, "-Og", "-g1", "-fno-sanitize-recover=all", "-fno-wrapv"]
 else:
+    BUILD = Path("build")
     LINK_FLAGS = ["-Wl,-x" if sys.platform == "darwin" else "-s"]  # Strip the symbols.
     COMPILE_FLAGS = ["-O2", "-g0", "-fwrapv"]
+OPTIONS["build"] = {"build_base": str(BUILD)}
 
 if sys.platform == "win32":
     # The kernels need __int128, which MSVC lacks. MinGW's runtime is linked in.
@@ -52,6 +55,15 @@ if sys.platform == "win32":
 
 class BuildKernels(build_ext):
     """Runs Cython on all cores, and only when compiling: metadata and an sdist need no C."""
+
+    def run(self):
+        if self.editable_mode:
+            # pip's folder is new each time, so it would have unchanged modules compiled again.
+            self.build_lib = str(BUILD / "editable")
+        super().run()
+        if self.inplace:
+            # pip writes bytecode only for a regular install. fzn-fdcore starts faster with it.
+            compileall.compile_dir("fdcore", quiet=1)
 
     def build_extensions(self):
         translated = cythonize(
@@ -72,7 +84,7 @@ def extension(source: Path) -> Extension:
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=["fdcore", source.parent.as_posix()],
-        depends=sorted(header.as_posix() for header in Path("fdcore").rglob("*.h")),
+        depends=["setup.py", *sorted(path.as_posix() for path in Path("fdcore").rglob("*.h"))],
         define_macros=MACROS,
         libraries=LIBRARIES,
         py_limited_api=True,
