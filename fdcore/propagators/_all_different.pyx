@@ -2,19 +2,22 @@
 
 import os
 
+from libc.string cimport memset
+
 from fdcore._base cimport LIMIT, bit, count_bits, i64, lowest_bit, u64
 from fdcore._domains cimport assign
 from fdcore._reasons cimport claimed, is_failure, need_absent, need_value, past_min
 from fdcore._space cimport Space
 from fdcore._state cimport (
-    AT_FIXPOINT, CHEAP, FAILED, IGNORE, LINEAR, NOTICE_FAILED, ON_CHANGE, ON_FIX, RUN_AGAIN, Atom,
+    AT_FIXPOINT, CHEAP, FAILED, LINEAR, ON_CHANGE, ON_FIX, RUN_AGAIN, SCHEDULE, Atom,
     Notice, Outcome, Propagator, State, View,
 )
-from fdcore._views cimport fix, is_fixed, max_of, min_of, remove, value_of, word_of
+from fdcore._views cimport fix, is_fixed, max_of, min_of, remove, remove_word, value_of, word_of
 from fdcore.propagators._hall_intervals cimport post_hall_intervals
 from fdcore.propagators._hall_sets cimport (
     HALL_SET_REWARD, LONGEST_MATCHING, post_hall_sets, value_window,
 )
+from fdcore.propagators._short_rows cimport post_unequal
 from fdcore.propagators._sorting cimport new_order, new_words
 from fdcore.propagators._throttle cimport Throttle, is_resting, reward
 
@@ -31,9 +34,14 @@ cdef struct FixedValues:
     Propagator base
     int count
     View* xs
+    i64 least  # Of all values.
     i64 waiting  # Trailed: order[:waiting] have not yet had their value removed from the others.
     int* order
     int* places  # The inverse of `order`.
+    int fresh_count  # The variables reported fixed since the last run. Some may be stale.
+    int* fresh
+    char* is_fresh
+    int owners[64]  # By bit of the batch under way, the variable that has this value.
     int excepted_count
     i64* excepted  # Sorted.
 
@@ -53,32 +61,77 @@ cdef inline bint is_excepted(FixedValues* p, i64 value) noexcept nogil:
 
 cdef Notice notify_fixed_values(State* s, Propagator* base, int i) noexcept nogil:
     cdef FixedValues* p = <FixedValues*>base
-    cdef int k, place = p.places[i], last = p.waiting - 1
-    if place > last:
-        return IGNORE
+    if not p.is_fresh[i]:
+        p.is_fresh[i] = True
+        p.fresh[p.fresh_count] = i
+        p.fresh_count += 1
+    return SCHEDULE
+
+
+cdef inline void stop_waiting(State* s, FixedValues* p, int i) noexcept nogil:
+    cdef int place = p.places[i], last = p.waiting - 1
     p.order[place] = p.order[last]
     p.places[p.order[last]] = place
     p.order[last], p.places[i] = i, last
     assign(s, &p.waiting, last)
-    cdef i64 value = value_of(s, p.xs[i])
-    if is_excepted(p, value):
-        return IGNORE
-    s.hint = i
-    s.work += last // 2
-    for k in range(last):
-        if not remove(s, p.xs[p.order[k]], value):
-            return NOTICE_FAILED
-    return IGNORE
+
+
+cdef inline bint remove_batch(State* s, FixedValues* p, i64 first, u64 batch) noexcept nogil:
+    cdef int k
+    cdef u64 found
+    cdef View x
+    s.work += p.waiting // 2
+    if not batch & (batch - 1):
+        s.hint, first = p.owners[lowest_bit(batch)], first + lowest_bit(batch)
+        for k in range(p.waiting):
+            if not remove(s, p.xs[p.order[k]], first):
+                return False
+        return True
+    for k in range(p.waiting):
+        x = p.xs[p.order[k]]
+        if not s.explains:
+            if not remove_word(s, x, first, batch):
+                return False
+            continue
+        found = batch & word_of(s, x, first)
+        while found:
+            s.hint = p.owners[lowest_bit(found)]
+            if not remove(s, x, first + lowest_bit(found)):
+                return False
+            found &= found - 1
+    return True
 
 
 cdef Outcome run_fixed_values(State* s, Propagator* base) noexcept nogil:
-    """Deal with the variables that were fixed before posting."""
+    """Values that share a word leave each variable together, in one change."""
     cdef FixedValues* p = <FixedValues*>base
+    cdef i64 value, first = 0
+    cdef u64 batch = 0
     cdef int i
-    for i in range(p.count):
-        if is_fixed(s, p.xs[i]) and notify_fixed_values(s, base, i) == NOTICE_FAILED:
+    while p.fresh_count:
+        p.fresh_count -= 1
+        i = p.fresh[p.fresh_count]
+        p.is_fresh[i] = False
+        if p.places[i] >= p.waiting or not is_fixed(s, p.xs[i]):
+            continue
+        value = value_of(s, p.xs[i])
+        if is_excepted(p, value):
+            stop_waiting(s, p, i)
+            continue
+        if batch and not first <= value < first + 64:
+            if not remove_batch(s, p, first, batch):
+                return FAILED
+            batch = 0
+        if not batch:
+            first = p.least + ((value - p.least) & ~63)
+        if batch & bit(value - first):
+            s.hint = p.owners[value - first]
+            remove(s, p.xs[i], value)  # It is refused, and that is the conflict.
             return FAILED
-    return AT_FIXPOINT
+        stop_waiting(s, p, i)
+        batch |= bit(value - first)
+        p.owners[value - first] = i
+    return FAILED if batch and not remove_batch(s, p, first, batch) else RUN_AGAIN
 
 
 cdef void explain_fixed_values(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
@@ -90,12 +143,47 @@ cdef int post_fixed_values(Space space, View* xs, int count, list excepted) exce
     cdef FixedValues* p = <FixedValues*>space.add_propagator(
         sizeof(FixedValues), run_fixed_values, CHEAP, 1
     )
+    p.least = value_window(space.s, xs, count)[0]
+    p.fresh_count, p.fresh = count, new_order(space, count)
+    p.is_fresh = <char*>space.allocate(count)
+    memset(p.is_fresh, True, count)
     p.base.notify = notify_fixed_values
     p.base.explain = explain_fixed_values
     p.count, p.xs, p.waiting = count, xs, count
     p.order, p.places = new_order(space, count), new_order(space, count)
     p.excepted_count, p.excepted = len(excepted), space.integers(excepted)
     return space.watch_all(xs, count, ON_FIX)
+
+
+# For a short array, the engine's own lists of disequations do that in about two thirds of the time.
+
+cdef bint suits_pairs(State* s, View* xs, int count) except -1:
+    cdef int i
+    if count > int(os.environ.get("AD_PAIRS", 24)):
+        return False
+    for i in range(count):
+        if not is_fixed(s, xs[i]) and not (xs[i].scale == 1 and s.variables[xs[i].var].bits):
+            return False
+    return True
+
+
+cdef int post_pairs(Space space, View* xs, int count) except -1:
+    cdef State* s = space.s
+    cdef int i, j
+    cdef View x, y
+    for j in range(count):
+        for i in range(j):
+            x, y = xs[i], xs[j]
+            if is_fixed(s, x) or is_fixed(s, y) or x.var == y.var:
+                continue
+            if min_of(s, x) <= max_of(s, y) and min_of(s, y) <= max_of(s, x):
+                post_unequal(space, x.var, y.var, y.offset - x.offset)
+    for i in range(count):
+        for j in range(count if is_fixed(s, xs[i]) else 0):
+            if j != i and not remove(s, xs[j], value_of(s, xs[i])):
+                space.fail()
+                return 0
+    return 0
 
 
 # With as many values as variables, a value that has one place left must go there.
@@ -187,22 +275,20 @@ cdef list repeated(View* xs, int count):
 
 
 def post_all_different(Space space, variables, str strength):
-    cdef int i, j, count = len(variables)
+    cdef int count = len(variables)
     if count < 2:
         return
     cdef View* xs = space.views(variables)
     if repeated(xs, count):
         space.fail()
         return
-    if count <= int(os.environ.get("AD_PAIRS", 2)):
-        for i in range(count):
-            for j in range(i):
-                space.post(("linear", (1, -1), (variables[j], variables[i]), "!=", 0, None))
+    if suits_pairs(space.s, xs, count):
+        post_pairs(space, xs, count)
     else:
         post_fixed_values(space, xs, count, [])
     if strength == "auto":
         strength = os.environ.get("AD", "auto")
-    if count < 3 or strength == "value":
+    if count < 3 or space.is_failed or strength == "value":
         return
     if strength == "bounds":
         post_hall_intervals(space, xs, count, UNTHROTTLED)
