@@ -62,6 +62,17 @@ class Engine:
         self.failures += space.is_failed and not was_failed
         return not space.is_failed
 
+    def sync_unary(self) -> bool:
+        """A shorter `sync` for a settled store that has since gained one row over one variable."""
+        space = self.space
+        if not space.is_failed and not self.blocks.columns:
+            self._loaded += 1
+            space.post(self.problem.constraints[-1])
+            if space.propagate(_WORK_PER_SLICE) and space.error is None:
+                self.failures += space.is_failed
+                return not space.is_failed
+        return self.sync()
+
     def _advance(self) -> bool:
         """Do a slice of the outstanding work, and say whether that was all."""
         space = self.space

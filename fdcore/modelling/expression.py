@@ -96,6 +96,8 @@ class Expression:
         return absolute(self)
 
     def __eq__(self, other: Any) -> Constraint:  # type: ignore[override]
+        if type(other) is int:  # A call less for the commonest move on a store.
+            return Constraint("==", (self, other))
         return _compare("==", self, other)
 
     def __ne__(self, other: Any) -> Constraint:  # type: ignore[override]

@@ -62,7 +62,7 @@ def _long_product(builder: FlatBuilder, x: int, y: int) -> Row:
 def _digits(builder: FlatBuilder, x: int) -> list[tuple[int, int]]:
     """(weight, variable) pairs that add up to x. Each variable is smaller than the base."""
     low, high = builder.bounds(x)
-    if -_BASE < low and high < _BASE:
+    if low > -_BASE and high < _BASE:
         return [(1, x)]
     base = builder.constant(_BASE)
     least, most = (abs(end) // _BASE * (1 if end > 0 else -1) for end in (low, high))

@@ -21,7 +21,7 @@ from fdcore.modelling.traversal import arguments, linearise
 
 GLOBALS = frozenset([*DEFINITIONS, "predicate", "propagator"])
 _OPPOSITES = {"==": "!=", "!=": "==", "<=": ">", ">": "<=", "<": ">=", ">=": "<"}
-_UNIT_WEIGHTS = {1: (1,), -1: (-1,)}
+_UNARY_FORMS = {kind: (form[0][:1], form[1], form[2]) for kind, form in ROW_FORMS.items()}
 # A tree takes several times the memory of its row, so past this many statements an unnamed linear
 # one is remembered only as that row.
 MOST_KEPT_AS_WRITTEN = 20_000
@@ -97,16 +97,33 @@ class Lowering(Terms):
             raise TypeError(f"name must be a string, not {name!r}")
         statements, starts, flat = self.statements, self.starts, self.problem.constraints
         for constraint in constraints:
+            if name is None and self.state_unary(constraint):
+                continue
             statements.append(constraint if name is None else Named("and", (constraint,), name))
             starts.append(len(flat))
             try:
                 if constraint._kind not in ROW_FORMS or not self._post_linear(constraint):
                     self.require(constraint)
                 elif len(statements) > MOST_KEPT_AS_WRITTEN and name is None:
-                    if len(flat) > starts[-1] and flat[-1][0] == "linear":
-                        statements[-1] = flat[-1]
+                    is_row = len(flat) > starts[-1] and flat[-1][0] == "linear"
+                    statements[-1] = flat[-1] if is_row else constraint
             except ModelError as error:
                 raise _refusal(statements[-1], error) from None
+
+    def state_unary(self, node: Constraint) -> bool:
+        """`state` for a variable compared with a constant. Does nothing with anything else."""
+        form = _UNARY_FORMS.get(node._kind)
+        if form is None:
+            return False
+        x, value = node._operands
+        if type(value) is not int or not isinstance(x, IntVar) or not -LIMIT <= value <= LIMIT:
+            return False
+        weights, relation, bound = form
+        row = ("linear", weights, (self.flat_id(x),), relation, bound + weights[0] * value, None)
+        self.statements.append(node)
+        self.starts.append(len(self.problem.constraints))
+        self.problem.constraints.append(row)
+        return True
 
     def variable_for(self, item: Operand, is_sure: bool = True) -> int:
         """A flat variable for a query. With `is_sure`, the item is required to be defined."""
@@ -126,14 +143,10 @@ class Lowering(Terms):
         """The commonest case, quickly: a comparison that needs no variable but the user's."""
         left, right = node._operands
         signs, relation, bound = ROW_FORMS[node._kind]
-        xs: tuple[int, ...]
-        if type(right) is int and isinstance(left, IntVar) and -LIMIT <= right <= LIMIT:
-            xs, bound = (self.flat_id(left),), bound + signs[0] * right
-            signs = _UNIT_WEIGHTS[signs[0]]
-        elif isinstance(left, IntVar) and isinstance(right, IntVar) and left._data != right._data:
-            xs = self.flat_id(left), self.flat_id(right)
-        else:
+        is_pair = isinstance(right, IntVar) and isinstance(left, IntVar)
+        if not is_pair or left._data == right._data:
             return self._post_gathered(node, signs, relation, bound, None)
+        xs = self.flat_id(left), self.flat_id(right)
         self.problem.constraints.append(("linear", signs, xs, relation, bound, None))
         return True
 

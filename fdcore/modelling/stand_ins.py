@@ -7,6 +7,7 @@ unconditionally, and prunes at full strength as soon as the guard holds.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 from fdcore.flat import LIMIT
 from fdcore.modelling.expression import Expression
@@ -16,7 +17,8 @@ from fdcore.modelling.traversal import arguments
 def stand_ins(node: Expression) -> Sequence[int | None] | None:
     """A value for each operand, or None for one that can stay. None if no values are known."""
     size = len(node._operands)
-    match [node._kind, *arguments(node, node._operands)]:
+    call: list[Any] = [node._kind, *arguments(node, node._operands)]
+    match call:
         case ["all_different" | "all_different_except" | "subcircuit", *_]:
             return range(size)
         case ["circuit", *_] if size > 1:

@@ -67,8 +67,12 @@ class Store(Queries):
             workspace.push()
         try:
             self._is_busy = True
-            self._lowering.state(stated, name)
-            is_consistent = workspace.settle(deadline_of(self._options))
+            is_plain = len(stated) == 1 and name is None and self._options.time_limit is None
+            if is_plain and self._lowering.state_unary(stated[0]):
+                is_consistent = workspace.engine.sync_unary()
+            else:
+                self._lowering.state(stated, name)
+                is_consistent = workspace.settle(deadline_of(self._options))
         except BaseException:
             workspace.pop()
             if is_just_pushed:

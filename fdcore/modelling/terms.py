@@ -81,7 +81,7 @@ class Terms(FlatBuilder):
                 found = finish(terms)
                 self.shared[id(node)] = (found, node)
                 stack.pop()
-        assert found
+        assert isinstance(found, Term)
         return found
 
     def _known(self, node: Any) -> Term | None:

@@ -89,10 +89,15 @@ class RandomModel:
     def satisfiable(self):
         """Usually one that leaves a solution, since a model without any tests little."""
         for _ in range(3):
-            pair = self.constraint(self.random.randint(1, 3))
+            depth = self.random.randint(1, 3)
+            pair = self.unary() if self.random.random() < 0.15 else self.constraint(depth)
             if any(map(pair.value, self.solutions)):
                 break
         return pair
+
+    def unary(self):
+        relation = self.random.choice(COMPARISONS)
+        return tested(relation, relation, self.integer(0), constant(self.number()))
 
     def integer(self, depth):
         rng = self.random

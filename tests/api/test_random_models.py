@@ -8,6 +8,7 @@ import os
 import pytest
 
 import fdcore as fd
+from fdcore import engine
 from fdcore.modelling import predicates, supporting
 from fdcore.query import BRANCHINGS, SELECTIONS
 from tests.api.models import rows
@@ -163,6 +164,7 @@ def test_random_models(check, make, cases, monkeypatch):
     for seed in range(first, first + math.ceil(cases * EFFORT)):
         monkeypatch.setattr(predicates, "MOST_TABULATED", 1 if seed % 2 else 1000)
         monkeypatch.setattr(supporting, "MANY_VALUES", 2 if seed % 3 else 1000)
+        monkeypatch.setattr(engine, "_FEWEST_SWEPT", 0 if seed % 5 < 2 else 256)
         try:
             check(make, seed)
         except Exception as error:
