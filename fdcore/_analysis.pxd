@@ -31,7 +31,8 @@ cdef struct Analysis:
     int open_count  # Demands on the deepest level.
 
 
-# Returns False, with only `level` set, if the conflict lies on the level `floor` or below it.
+# Returns False, with only `level` set, if the conflict lies on the level `floor` or below it,
+# or if its level has crept for too long to trace.
 cdef bint analyse(Analysis* a, State* s, int floor) noexcept nogil
 # Put into `nogood` the decisions behind the facts in `s.reason`. False if some cause is unknown.
 cdef bint trace_decisions(Analysis* a, State* s) noexcept nogil

@@ -11,6 +11,8 @@ from fdcore._state cimport (
 
 
 cdef enum:
+    FEWEST_STEPS = 500
+    STEPS_PER_VARIABLE = 16
     MINIMISING_DEPTH = 8
     MINIMISING_SCOPE = 16  # Explaining a larger propagator again costs more than it saves.
 
@@ -142,12 +144,17 @@ cdef bint analyse(Analysis* a, State* s, int floor) noexcept nogil:
     for position in ints(&a.touched)[:a.touched.size]:
         a.open_count += s.trail[position].level == a.level
 
+    # A level that creeps changes each variable again and again, and teaches nothing.
+    cdef i64 steps_left = FEWEST_STEPS + STEPS_PER_VARIABLE * <i64>s.variable_count
     cdef Demand* demand
     while True:
         demand = demand_at(a, deepest)
         if demand.standing == NEEDED:
             if a.open_count == 1:
                 break
+            steps_left -= 1
+            if steps_left < 0:
+                return False
             a.open_count -= 1
             demand.standing = UNSEEN
             reward(a, s, demand.atom)

@@ -101,4 +101,5 @@ def test_independence_of_the_domain_size(benchmark: Any, panel: str, series: str
         size=d,
         proven=0 if series == "default" else 1,
         prepare=lambda: (Engine(SYSTEMS[panel](d), options),),
+        rounds=20 if series == "default" else 2,
     )
