@@ -5,12 +5,14 @@ The second takes those, when it is known which variables are one and the same.
 """
 
 cimport cython
+from cpython.ref cimport Py_DECREF, Py_INCREF, PyObject
 from libc.stdlib cimport free
 
 from fdcore._base cimport LIMIT, Vec, append, i64
-from fdcore.flatzinc._names cimport Names, number_of, release
+from fdcore.flatzinc._names cimport Name, Names, number_of, release, reserve
 from fdcore.flatzinc._scanner cimport COLONS, DOTS, END, FLOAT, INTEGER, NAME, STRING, Scanner
 from fdcore.flatzinc._translator cimport Array, Call, IntSet, Translator, array_of, set_of
+from fdcore.flatzinc._tuples cimport list_item, new_tuple, put_owned
 
 from fdcore.errors import FlatZincError, ModelError
 from fdcore.flat import ranges_of
@@ -38,6 +40,8 @@ cdef class Parser:
     cdef Translator translator
     cdef Names names
     cdef list values  # By the number of its name: what was declared, or None.
+    cdef list spellings  # By the same number: the name as a string, once that has been needed.
+    cdef Vec items  # References to the items of the sequences that are still open.
     cdef Vec postponed  # The offsets of the items left for the second pass.
     cdef Py_ssize_t item_offset
     cdef int depth, max_depth
@@ -52,11 +56,17 @@ cdef class Parser:
         self.tokens = Scanner(text)
         self.translator = translator
         self.values = [False, True]
+        self.spellings = [None, None]
+        reserve(&self.names, len(text))
         number_of(&self.names, b"false", 5)
         number_of(&self.names, b"true", 4)
         self.max_depth = MAX_NESTING
 
     def __dealloc__(self):
+        cdef PyObject* item
+        for item in (<PyObject**>self.items.items)[:self.items.size]:
+            Py_DECREF(<object>item)
+        free(self.items.items)
         free(self.postponed.items)
         release(&self.names)
 
@@ -106,7 +116,7 @@ cdef class Parser:
 
     cdef predicate(self):
         self.tokens.advance()
-        self.name()
+        self.tokens.expect(NAME, "a name")
         self.skip_arguments()
         self.tokens.expect(c";", "`;`")
 
@@ -121,19 +131,19 @@ cdef class Parser:
             raise ModelError(NO_FLOATS if kind == FLOAT_TYPE else NO_SETS)
         tokens.expect(c":", "`:`")
         cdef int number = self.name_number()
-        name = self.name()
-        if self.values[number] is not None:
-            raise ModelError(f"`{name}` is declared twice")
+        tokens.expect(NAME, "a name")
+        if list_item(self.values, number) is not None:
+            raise ModelError(f"`{self.spelling(number)}` is declared twice")
         self.annotations(False)
         if tokens.accept(c"="):
             value = self.expression()
             if length >= 0 and (type(value) is not Array or len((<Array>value).items) != length):
-                raise ModelError(f"`{name}` must be an array of {length} items")
+                raise ModelError(f"`{self.spelling(number)}` must be an array of {length} items")
             if is_variable or self.is_output:
                 for item in (<Array>value).items if length >= 0 else (value,):
                     self.translator.assign(item, domain, is_bool)
         elif not is_variable:
-            raise tokens.unexpected(f"`=` and the value of `{name}`")
+            raise tokens.unexpected(f"`=` and the value of `{self.spelling(number)}`")
         elif length < 0:
             value = self.translator.declare(domain, is_bool)
         elif length <= MAX_UNLISTED:
@@ -144,7 +154,7 @@ cdef class Parser:
         self.values[number] = value
         if self.is_output:
             shape = output_shape(self.index_sets, length) if length >= 0 else None
-            self.translator.outputs.append((name, value, is_bool, shape))
+            self.translator.outputs.append((self.spelling(number), value, is_bool, shape))
 
     cdef i64 array_length(self) except -1:
         self.tokens.expect(c"[", "`[`")
@@ -186,7 +196,8 @@ cdef class Parser:
         return INT_TYPE
 
     cdef constraint(self, bint is_equality):
-        name = self.name()
+        name = self.spelling(self.name_number())
+        self.tokens.advance()
         self.tokens.expect(c"(", "`(`")
         arguments = self.sequence(c")")
         self.annotations(True)
@@ -248,12 +259,15 @@ cdef class Parser:
         cdef int number = number_of(&self.names, start, self.tokens.stop - start)
         if number == len(self.values):
             self.values.append(None)
+            self.spellings.append(None)
         return number
 
-    cdef str name(self):
-        name = self.tokens.spelling()
-        self.tokens.expect(NAME, "a name")
-        return name
+    cdef str spelling(self, int number):
+        cdef Name* name = <Name*>self.names.entries.items + number
+        spelling = list_item(self.spellings, number)
+        if spelling is None:
+            spelling = self.spellings[number] = name.text[:name.length].decode("utf-8", "replace")
+        return <str>spelling
 
     cdef i64 integer(self) except? -1:
         cdef i64 number = self.tokens.number
@@ -262,17 +276,23 @@ cdef class Parser:
 
     cdef tuple sequence(self, char closing):
         """The expressions up to and including the closing bracket."""
-        cdef list items = []
+        cdef int i, first = self.items.size
         self.depth += 1
         if self.depth > self.max_depth:
             raise self.tokens.error(f"brackets nest more than {MAX_NESTING} deep")
         while self.tokens.kind != closing:
-            items.append(self.expression())
+            item = self.expression()
+            Py_INCREF(item)
+            (<PyObject**>append(&self.items, sizeof(PyObject*)))[0] = <PyObject*>item
             if not self.tokens.accept(c",") and self.tokens.kind != closing:
                 raise self.tokens.unexpected(f"`,` or `{chr(closing)}`")
         self.tokens.advance()
         self.depth -= 1
-        return tuple(items)
+        items = new_tuple(self.items.size - first)
+        for i in range(first, self.items.size):
+            put_owned(items, i - first, (<PyObject**>self.items.items)[i])
+        self.items.size = first
+        return items
 
     cdef expression(self):
         cdef Scanner tokens = self.tokens
@@ -312,22 +332,19 @@ cdef class Parser:
     cdef named(self):
         cdef Scanner tokens = self.tokens
         cdef i64 index
-        value = self.values[self.name_number()]
-        if value is not None and type(value) is not Array and not self.in_annotation:
-            tokens.advance()
-            return value
-        name = tokens.spelling()
+        cdef int number = self.name_number()
+        value = list_item(self.values, number)
         if value is None and not self.in_annotation:
-            raise tokens.error(f"`{name}` is not declared")
+            raise tokens.error(f"`{self.spelling(number)}` is not declared")
         tokens.advance()
         if self.in_annotation and tokens.accept(c"("):
-            return Call(name, self.sequence(c")"))
+            return Call(self.spelling(number), self.sequence(c")"))
         if value is None:
-            return Call(name, ())
+            return Call(self.spelling(number), ())
         if type(value) is Array and tokens.accept(c"["):
             index = self.integer()
             if not 1 <= index <= len((<Array>value).items):
-                raise ModelError(f"`{name}` has no item {index}")
+                raise ModelError(f"`{self.spelling(number)}` has no item {index}")
             tokens.expect(c"]", "`]`")
             return (<Array>value).items[index - 1]
         return value

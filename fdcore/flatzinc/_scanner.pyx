@@ -3,6 +3,7 @@
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.unicode cimport PyUnicode_DecodeUTF8
+from libc.string cimport strcspn
 
 from fdcore._base cimport LIMIT, i64
 
@@ -23,6 +24,9 @@ cdef inline bint is_digit(char c) noexcept:
 
 cdef inline bint is_letter(char c) noexcept:
     return c"a" <= (c | 32) <= c"z" or c == c"_"
+
+
+cdef char[256] IN_NAMES = [is_letter(c) or is_digit(c) for c in range(128)] + [False] * 128
 
 
 cdef inline int digit_value(char c) noexcept:
@@ -75,14 +79,14 @@ cdef class Scanner:
                 return p
 
     cdef int advance(self) except -1:
-        cdef const char* p = self.past_blanks(self.stop)
+        cdef const char* p = self.stop if self.stop[0] > c"/" else self.past_blanks(self.stop)
         self.start = p
         self.count += 1
         if self.count % 4096 == 0:
             PyErr_CheckSignals()
         if is_letter(p[0]):
             self.kind = NAME
-            while is_letter(p[0]) or is_digit(p[0]):
+            while IN_NAMES[<unsigned char>p[0]]:
                 p += 1
         elif is_digit(p[0]) or (p[0] == c"-" and is_digit(p[1])):
             p = self.scan_number(p)
@@ -142,10 +146,11 @@ cdef class Scanner:
     cdef int skip_item(self) except -1:
         """Move past the next semicolon, or to the end, without making tokens."""
         cdef const char* p = self.start
-        while p < self.end and p[0] != c";":
-            if p[0] > c"/" or p[0] not in b"%/\"'":
-                p += 1
-            elif p[0] == c'"' or p[0] == c"'":
+        while True:
+            p += strcspn(p, b";%/\"'")
+            if p == self.end or p[0] == c";":
+                break
+            if p[0] == c'"' or p[0] == c"'":
                 self.start = p
                 p = self.scan_quoted(p)
             else:

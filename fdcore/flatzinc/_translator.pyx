@@ -5,9 +5,11 @@ constraints. Variables that are equal thereby become one flat variable.
 """
 
 cimport cython
+from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.stdlib cimport free
 
 from fdcore._base cimport LIMIT, append, i64
+from fdcore.flatzinc._tuples cimport item_at, list_item, new_tuple, put
 
 from fdcore.errors import ModelError
 from fdcore.flat import Problem
@@ -113,7 +115,8 @@ cdef tuple domain_of(Variable variable):
 
 cdef set_domain(Variable variable, tuple ranges):
     cdef Py_ssize_t count = len(ranges)
-    variable.low, variable.high = (ranges[0][0], ranges[count - 1][1]) if count else (1, 0)
+    variable.low = item_at(item_at(ranges, 0), 0) if count else 1
+    variable.high = item_at(item_at(ranges, count - 1), 1) if count else 0
     variable.ranges = ranges if count > 1 else None
 
 
@@ -172,11 +175,11 @@ cdef class Translator:
             self.restrict(term, domain.ranges)
 
     cdef Variable root(self, Variable variable):
-        cdef Variable parent = self.declared[variable.parent]
+        cdef Variable parent = <Variable>list_item(self.declared, variable.parent)
         while parent is not variable:
             variable.parent = parent.parent
-            variable = self.declared[variable.parent]
-            parent = self.declared[variable.parent]
+            variable = <Variable>list_item(self.declared, variable.parent)
+            parent = <Variable>list_item(self.declared, variable.parent)
         return variable
 
     cdef restrict(self, term, tuple ranges):
@@ -229,28 +232,28 @@ cdef class Translator:
 
     cpdef add(self, str name, tuple arguments, str strength, i64 origin):
         """Translate a call. `origin` is where the reader found it."""
-        cdef str signature
-        cdef Py_ssize_t i, count
+        cdef Py_ssize_t i = 0, count
         entry = self.predicates.get(name)
         if entry is None:
             raise ModelError(NO_FLOATS if "float" in name else f"unknown constraint `{name}`")
-        signature, translate = <tuple>entry
-        count = len(signature)
-        cdef bint takes_strength = signature[count - 1] == "!"
+        cdef const char* signature = PyUnicode_AsUTF8AndSize(item_at(entry, 0), &count)
+        cdef bint takes_strength = signature[count - 1] == c"!"
         count -= takes_strength
         if len(arguments) != count:
             if name == "bool_xor" and len(arguments) == 2:
                 return self.add("bool_not", arguments, strength, origin)
             raise ModelError(f"{name} takes {count} arguments, not {len(arguments)}")
-        cdef list converted = []
+        converted = new_tuple(count + 2 * takes_strength)
         try:
-            for i in range(count):
-                converted.append(self.convert(signature[i], arguments[i], converted))
+            while i < count:
+                put(converted, i, self.convert(signature[i], item_at(arguments, i), arguments))
+                i += 1
             if takes_strength:
-                converted += (strength, self.problem)
-            result = translate(*converted)
+                put(converted, count, strength)
+                put(converted, count + 1, self.problem)
+            result = item_at(entry, 1)(*converted)
         except ModelError as error:
-            place = f"argument {len(converted) + 1} of " if len(converted) < count else ""
+            place = f"argument {i + 1} of " if i < count else ""
             raise ModelError(f"{place}{name}: {error}") from None
         if type(result) is tuple:
             self.constraints.append(result)
@@ -263,28 +266,35 @@ cdef class Translator:
         """Where the flat constraint of this index came from, or None if not from the file."""
         return (<i64*>self.origins.items)[index] if 0 <= index < self.origins.size else None
 
-    cdef convert(self, Py_UCS4 code, value, list earlier):
-        if code == "t":
+    cdef convert(self, char code, value, tuple arguments):
+        if code == c"t":
             return term_of(value)
-        if code == "T":
+        if code == c"T":
             return as_array(value).items
-        if code == "v":
+        if code == c"v":
             return self.variable(value)
-        if code == "V":
+        if code == c"V":
             return self.variables(value)
-        if code == "l":
+        if code == c"l":
             return self.literal(value)
-        if code == "L":
+        if code == c"L":
             return self.literals(value)
-        if code == "i":
+        if code == c"i":
             return integer_of(value)
-        if code == "I":
+        if code == c"I":
             return self.integers(value)
-        if code == "R":
-            return self.rows(value, len(earlier[0]))
+        if code == c"R":
+            return self.rows(value, len(as_array(arguments[0]).items))
         if type(value) is not IntSet:
             raise mismatch("a constant set", value)
         return (<IntSet>value).ranges
+
+    cdef tuple convert_each(self, char code, tuple items):
+        cdef Py_ssize_t i, count = len(items)
+        converted = new_tuple(count)
+        for i in range(count):
+            put(converted, i, self.convert(code, item_at(items, i), None))
+        return converted
 
     cpdef variable(self, value):
         """The flat variable of a term."""
@@ -299,19 +309,19 @@ cdef class Translator:
     cpdef tuple variables(self, value):
         cdef Array array = as_array(value)
         if array.variables is None:
-            array.variables = tuple([self.variable(item) for item in array.items])
+            array.variables = self.convert_each(c"v", array.items)
         return array.variables
 
     cdef tuple literals(self, value):
         cdef Array array = as_array(value)
         if array.literals is None:
-            array.literals = tuple([self.literal(item) for item in array.items])
+            array.literals = self.convert_each(c"l", array.items)
         return array.literals
 
     cpdef tuple integers(self, value):
         cdef Array array = as_array(value)
         if array.integers is None:
-            array.integers = tuple([integer_of(item) for item in array.items])
+            array.integers = self.convert_each(c"i", array.items)
         return array.integers
 
     cdef tuple rows(self, value, Py_ssize_t width):
@@ -333,20 +343,34 @@ cdef inline tuple flat_row(coefficients, variables, relation, bound, literal, bi
 
 def row(str relation, bint is_reified, tuple coefficients, tuple terms, bound, literal):
     """The flat row `coefficients . terms RELATION bound`, with constants folded into the bound."""
-    cdef Py_ssize_t i
-    cdef list variables = [], kept = []
-    if len(coefficients) != len(terms):
-        raise ModelError(f"{len(coefficients)} coefficients for {len(terms)} variables")
-    for i in range(len(terms)):
-        term = term_of(terms[i])
+    cdef Py_ssize_t i, count = len(terms)
+    cdef bint has_constants = False
+    if len(coefficients) != count:
+        raise ModelError(f"{len(coefficients)} coefficients for {count} variables")
+    variables = new_tuple(count)
+    for i in range(count):
+        term = term_of(item_at(terms, i))
         if type(term) is Variable:
-            variables.append((<Variable>term).index)
-            kept.append(coefficients[i])
+            put(variables, i, (<Variable>term).index)
         else:
-            bound -= coefficients[i] * term
-    if len(kept) < len(coefficients):
-        coefficients = tuple(kept)
-    return flat_row(coefficients, tuple(variables), relation, bound, literal, is_reified)
+            put(variables, i, None)
+            bound -= item_at(coefficients, i) * term
+            has_constants = True
+    if has_constants:
+        coefficients = tuple([a for a, x in zip(coefficients, variables) if x is not None])
+        variables = tuple([x for x in variables if x is not None])
+    return flat_row(coefficients, variables, relation, bound, literal, is_reified)
+
+
+def clause_of(tuple positive, tuple negative):
+    """The literals of a clause: one of `positive` holds, or one of `negative` does not."""
+    cdef Py_ssize_t i, count = len(positive)
+    literals = new_tuple(count + len(negative))
+    for i in range(count):
+        put(literals, i, item_at(positive, i))
+    for i in range(len(negative)):
+        put(literals, count + i, ~item_at(negative, i))
+    return literals
 
 
 def comparison(str relation, bint is_reified, left, right, gap, literal):

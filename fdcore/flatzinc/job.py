@@ -156,6 +156,7 @@ class Job:
             "variables": counts.variables,
             "propagators": counts.propagators,
             "propagations": counts.propagations,
+            "checks": counts.checks,
             "nodes": counts.nodes,
             "failures": counts.failures,
             "restarts": counts.restarts,

@@ -13,7 +13,7 @@ The equalities int_eq, bool_eq and bool2int are not here: they merge their varia
 from __future__ import annotations
 
 from fdcore.errors import ModelError
-from fdcore.flatzinc._translator import TRUE, comparison, row
+from fdcore.flatzinc._translator import TRUE, clause_of, comparison, row
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -113,10 +113,6 @@ def _values(ranges: Ranges) -> list[int]:
     return [value for low, high in ranges for value in range(low, high + 1)]
 
 
-def _negated(literals: Ints) -> tuple[int, ...]:
-    return tuple([~literal for literal in literals])
-
-
 def _any_if(literals: Ints, guard: int) -> Constraint:
     return ("clause", literals if guard == TRUE else (*literals, ~guard))
 
@@ -126,7 +122,7 @@ def _all_if(literals: Ints, guard: int) -> list[Constraint]:
 
 
 def _any(literals: Ints, result: int) -> Constraint:
-    return ("clause", literals) if result == TRUE else ("and", _negated(literals), ~result)
+    return ("clause", literals) if result == TRUE else ("and", clause_of((), literals), ~result)
 
 
 def _differ_if(a: int, b: int, guard: int) -> list[Constraint]:
@@ -238,9 +234,9 @@ _BOOLEANS: Table = {
     "bool_and_imp": ("lll", lambda a, b, r: _all_if((a, b), r)),
     "bool_or": ("lll", lambda a, b, r: _any((a, b), r)),
     "bool_or_imp": ("lll", lambda a, b, r: _any_if((a, b), r)),
-    "bool_clause": ("LL", lambda pos, neg: ("clause", pos + _negated(neg))),
-    "bool_clause_imp": ("LLl", lambda pos, neg, r: _any_if(pos + _negated(neg), r)),
-    "bool_clause_reif": ("LLl", lambda pos, neg, r: _any(pos + _negated(neg), r)),
+    "bool_clause": ("LL", lambda pos, neg: ("clause", clause_of(pos, neg))),
+    "bool_clause_imp": ("LLl", lambda pos, neg, r: _any_if(clause_of(pos, neg), r)),
+    "bool_clause_reif": ("LLl", lambda pos, neg, r: _any(clause_of(pos, neg), r)),
     "array_bool_and": ("Ll", _same("and")),
     "array_bool_and_imp": ("Ll", _all_if),
     "array_bool_or": ("Ll", _any),

@@ -177,6 +177,16 @@ def test_rarer_forms(model, expected):
     assert len(all_solutions(model + "solve satisfy;")) == expected
 
 
+def test_names_that_look_introduced_stay_apart():
+    serials = ["", "0", "00", "7", "07", "7_", "7x", "4500", "999999999", "4294967303", *range(8, 999)]
+    names = [f"X_INTRODUCED_{serial}_" for serial in serials] + [f"x{i}" for i in range(999)]
+    model = "".join(f"int: {name} = {value};" for value, name in enumerate(names))
+    model += f"array [1..{len(names)}] of var int: a :: output_array([1..{len(names)}])"
+    assert all_solutions(f"{model} = [{','.join(names)}]; solve satisfy;") == [
+        tuple(range(len(names)))
+    ]
+
+
 def test_a_refusal_by_the_engine_is_traced_to_its_line():
     instance = Instance(b"var bool: b;\nconstraint bool_lt(b, b);\nconstraint int_le(b, b);"
                         b"solve satisfy;")  # fmt: skip
