@@ -65,9 +65,7 @@ def show_rows() -> None:
             print(f"| {name} | {' | '.join(f'{each / auto:.1f}' for each in others)} |", flush=True)
 
 
-def equations(
-    rows: int, size: int, high: int, largest: int, *, has_objective: bool = False
-) -> Any:
+def equations(rows: int, size: int, high: int, largest: int, *, has_objective: bool = False) -> Any:
     """Dense random equations over 0..high, with a hidden solution."""
     random = np.random.default_rng(1)
     matrix = random.integers(0, largest, (rows, size))
@@ -98,11 +96,11 @@ def frobenius() -> Any:
 
 
 SYSTEMS: dict[str, Callable[[], Any]] = {
-    "Market split, 5 × 40": partial(equations, 5, 40, 1, 100),
-    "Market split, 4 × 36, minimising": partial(equations, 4, 36, 1, 100, has_objective=True),
-    "4 × 20 over 0..5": partial(equations, 4, 20, 5, 100),
-    "3 × 6 over 0..10^6, minimising": partial(equations, 3, 6, 10**6, 100, has_objective=True),
-    "3 × 14 with `all_different`": permutation,
+    "Market split, 5 by 40": partial(equations, 5, 40, 1, 100),
+    "Market split, 4 by 36, minimising": partial(equations, 4, 36, 1, 100, has_objective=True),
+    "4 by 20 over 0..5": partial(equations, 4, 20, 5, 100),
+    "3 by 6 over 0..10^6, minimising": partial(equations, 3, 6, 10**6, 100, has_objective=True),
+    "3 by 14 with `all_different`": permutation,
     "Subset sum, 40 numbers of 40 bits": partial(equations, 1, 40, 1, 2**40),
     "Knapsack equation at its Frobenius number": frobenius,
 }

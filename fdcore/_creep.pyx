@@ -76,7 +76,7 @@ cdef bint is_too_long_to_explain(State* s) noexcept nogil:
 
 
 cdef int source_of(State* s, int bound) noexcept nogil:
-    """The bound whose arc set this one exactly, or NONE. A bound is 2*var, plus 1 for the maximum."""
+    """The bound whose arc set this one exactly, or NONE. A minimum is 2*var, a maximum 1 more."""
     cdef Variable* x = &s.variables[bound >> 1]
     cdef int position = x.last, relation = LE if bound & 1 else GE
     cdef i64 value = x.high if bound & 1 else x.low
@@ -193,7 +193,7 @@ cdef class Creep:
         return rows, bounds
 
     def apply(self, bounds):
-        """Narrow to these bounds, or fail on None, with no explanation. False if nothing changed."""
+        """Narrow to these bounds, or fail on None, unexplained. False if nothing changed."""
         cdef State* s = self.space.s
         cdef Variable* x
         cdef i64 low, high

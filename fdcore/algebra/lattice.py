@@ -85,7 +85,9 @@ class Lattice:
             problem.add("lattice", tuple(xs), tuple(coordinates), geometry)
         problem.constraints += map(constraint_of, rows)
         runs = groupby(reversed(coordinates), lambda x: box[x][1] - box[x][0] > _FEW_VALUES)
-        return [Phase([*run], branch=middle_then_halves if wide else "middle") for wide, run in runs]
+        return [
+            Phase([*run], branch=middle_then_halves if wide else "middle") for wide, run in runs
+        ]
 
     def _scaled_point(self, point: Sequence[int]) -> Vector:
         """Moved and stretched so that the box is within ±`_radii`."""

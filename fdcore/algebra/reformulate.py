@@ -40,7 +40,11 @@ def reformulate(engine: Engine, systems: Sequence[System], query: Query) -> Chal
             _check_integers(equations.rows, system.is_wide)
             if system.is_dense:
                 solved_rows += _solved_rows(problem, equations, query)
-            if system.looks_hard and not is_search_given and _is_determined(engine, equations, query):
+            if (
+                system.looks_hard
+                and not is_search_given
+                and _is_determined(engine, equations, query)
+            ):
                 hard.append((equations, system))
     except Infeasible:
         problem.add("clause", ())

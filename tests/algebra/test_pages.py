@@ -18,5 +18,7 @@ def test_the_map_of_the_thesis_names_code_and_tests_that_exist() -> None:
     references = re.findall(r"`([\w/]+\.(?:py|pyx|pxd))(?:::(\w+))?`", page)
     assert references
     for path, name in references:
-        text = (ROOT / ("tests" if "test_" in path else "fdcore") / path).read_text(encoding="utf-8")
+        text = (ROOT / ("tests" if "test_" in path else "fdcore") / path).read_text(
+            encoding="utf-8"
+        )
         assert not name or re.search(rf"def .*\b{name}\(", text), (path, name)
