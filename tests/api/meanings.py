@@ -1,6 +1,6 @@
 """What each operation means, in plain Python that shares nothing with fdcore."""
 
-from itertools import combinations, pairwise, permutations
+from itertools import combinations, pairwise
 
 
 def power(x, y):
@@ -30,10 +30,11 @@ def inverse(fs, gs):
 
 
 def _is_tour(successors, nodes):
-    return any(
-        all(successors[a] == b for a, b in pairwise([*order, order[0]]))
-        for order in permutations(nodes)
-    )
+    visited, node = [], nodes[0]
+    while node in nodes and node not in visited:
+        visited.append(node)
+        node = successors[node]
+    return node == nodes[0] and len(visited) == len(nodes)
 
 
 def circuit(xs):

@@ -1,6 +1,7 @@
 """Small random models, each expression paired with a Python function that gives its value."""
 
 import contextlib
+import functools
 import itertools
 import operator
 import random
@@ -323,6 +324,61 @@ class PlantedModel(RandomModel):
             pair = draw(self.random.randint(0, 2))
             if pair.value(self.solutions[0]):
                 return pair
+
+
+class CrowdedModel(PlantedModel):
+    """Globals over many variables and views of them, which take thousands of conflicts."""
+
+    integer_count = (9, 9)
+
+    def _domain(self):
+        return list(range(9))
+
+    def _candidates(self):
+        order = self.random.sample(range(9), 9)
+        tour = [order[order.index(node) - 1] for node in range(9)]
+        return [(*tour, *(self.random.randint(0, 1) for _ in self.booleans))]
+
+    def _view(self, x):
+        scale, offset = self.random.choice([1, 1, -1, 2]), self.random.randint(0, 4)
+        return applied(*[lambda value: scale * value + offset] * 2, x)
+
+    def satisfiable(self):
+        while True:
+            pair = self._crowd()
+            if self.random.random() < 0.2:
+                pair = tested(fd.Constraint.implies, operator.le, self.constraint(0), pair)
+            if pair.value(self.solutions[0]):
+                return pair
+
+    def _crowd(self):
+        rng, tour = self.random, listed(self.integers[:9])
+        xs, ys = (listed([self._view(x) for x in rng.sample(self.integers[:9], 6)]) for _ in "xy")
+        sizes, needs = (constant([rng.randint(1, 3) for _ in range(6)]) for _ in "sn")
+        match rng.randrange(10):
+            case 0:
+                return tested(fd.circuit, meanings.circuit, tour)
+            case 1 | 2:
+                strength = rng.choice(["auto", "value", "bounds", "domain"])
+                build = functools.partial(fd.all_different, strength=strength)
+                return tested(build, meanings.all_different, rng.choice([tour, xs]))
+            case 3:
+                capacity = constant(rng.randint(3, 5))
+                return tested(fd.cumulative, meanings.cumulative, xs, sizes, needs, capacity)
+            case 4:
+                return tested(fd.no_overlap, meanings.no_overlap, xs, sizes)
+            case 5:
+                return tested(fd.no_overlap_2d, meanings.no_overlap_2d, xs, ys, sizes, needs)
+            case 6:
+                return tested(fd.lex_less, operator.lt, xs, ys)
+            case 7:
+                term = applied(fd.element, meanings.element, tour, rng.choice(self.integers))
+            case 8:
+                term = applied(fd.n_values, lambda items: len(set(items)), xs)
+            case _:
+                term = applied(*[lambda a, b: sum(map(operator.mul, a, b))] * 2, xs, sizes)
+        relation = rng.choice([operator.eq, operator.le, operator.ge])
+        return tested(relation, relation, term, constant(term.value(self.solutions[0])))
 
 
 def is_lucky(*values):

@@ -13,6 +13,7 @@ from fdcore.modelling import predicates, supporting
 from fdcore.query import BRANCHINGS, SELECTIONS
 from tests.api.models import rows
 from tests.api.random_models import (
+    CrowdedModel,
     HugeModel,
     LinearModel,
     PlantedModel,
@@ -154,7 +155,8 @@ CHECKS = [check_enumeration, check_optimisation, check_store, check_explanation,
 TRIALS = [
     *((check, RandomModel, 60) for check in CHECKS),
     *((check, make, 30) for check in CHECKS for make in (HugeModel, LinearModel)),
-    (check_options_agree, PlantedModel, 8),
+    (check_options_agree, PlantedModel, 6),
+    (check_options_agree, CrowdedModel, 2),
 ]
 
 
