@@ -25,6 +25,8 @@ def compare(title: str, first: Work, second: Work) -> None:
             best[side] = min(best[side], process_time() - start)
     if isinstance(results[0], tuple) and results[0] != results[1]:
         raise RuntimeError(f"{title}: the two searches differ: {results}")
+    if isinstance(results[0], int):
+        title += f" ({results[0] / results[1]:.2f} times the operations)"
     print(f"| {title} | {1000 * best[0]:.1f} | {1000 * best[1]:.1f} | {best[0] / best[1]:.2f} |")
 
 

@@ -64,6 +64,7 @@ def test_removal(benchmark: Any, kind: str, count: int) -> None:
     measure(
         benchmark, lambda: models.remove_values(engine), figure="blocks-in-use",
         panel=f"members, for {models.REMOVALS} removals", series=kind, size=count, proven=0,
+        rounds=60,
     )  # fmt: skip
 
 

@@ -6,6 +6,8 @@ one, so removing a coordinate costs nothing for the columns that nobody reads.
 
 from __future__ import annotations
 
+from array import array
+
 from fdcore.flat import ranges_of
 from fdcore.propagators._binary import Labels, post_bijection
 
@@ -93,7 +95,7 @@ class Columns:
         if self.treatment != "link":
             self.block_of(block)
         while block.parent is not None:
-            table = [table[coordinate] for coordinate in block.table]
+            table = array("q", [table[coordinate] for coordinate in block.table])
             self.steps += len(table)
             block = block.parent
         self._write(column, parent=block, table=table, labels={})
@@ -165,12 +167,12 @@ class Columns:
             column = column.ring
         self._enter(block, other)
 
-    def _table(self, block: Column, entries: Pairs) -> list[int]:
+    def _table(self, block: Column, entries: Pairs) -> Sequence[int]:
         table = [0] * len(block.table)
         for coordinate, value in entries:
             table[coordinate] = value
         self.steps += len(table)
-        return table
+        return array("q", table)
 
     def _enter(self, block: Column, column: Column) -> None:
         if column.node not in self.by_node:
