@@ -87,7 +87,9 @@ class _Writer:
             self.write("int_le", 0, size)
         for pair in itertools.combinations(range(len(starts[0])), 2):
             ways = []
-            for (s, d), (i, j) in itertools.product(zip(starts, sizes, strict=True), (pair, pair[::-1])):
+            for (s, d), (i, j) in itertools.product(
+                zip(starts, sizes, strict=True), (pair, pair[::-1])
+            ):
                 ways.append(self._before(s[i], d[i], s[j]))
                 ways += [] if is_strict else [self._result("int_eq_reif", d[i], 0)]
             self.write("bool_clause", ways, [])
@@ -111,7 +113,9 @@ class _Writer:
             uses = []
             for s, d, r in zip(starts, durations, demands, strict=True):
                 begun, ended = self._before(s, 0, time), self._before(s, d, time)
-                runs = self._result("bool2int", self._result("bool_lt_reif", ended, begun), kind="0..1")
+                runs = self._result(
+                    "bool2int", self._result("bool_lt_reif", ended, begun), kind="0..1"
+                )
                 uses.append(self._result("int_times", runs, r, kind="0..9999"))
             self.write("int_lin_le", [*[1] * len(uses), -1], [*uses, capacity], 0)
 

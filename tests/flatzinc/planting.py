@@ -42,7 +42,9 @@ class PlantedModel(RandomModel):
             draws = (self._draw(name, length) for _ in range(100))
             if arguments := next((drawn for drawn in draws if holds(*drawn)), None):
                 used: set[str] = set()
-                lifted = [self._lift(*each, used) for each in zip(signature, arguments, strict=True)]
+                lifted = [
+                    self._lift(*each, used) for each in zip(signature, arguments, strict=True)
+                ]
                 strength = self.random.choice(["", "", "", "domain", "bounds"])
                 self.calls.append(Call(name, lifted, strength))
 
@@ -97,7 +99,9 @@ class PlantedModel(RandomModel):
             return [self._lift(letter.lower(), item, used) for item in value]
         if letter not in "xb" or rng.random() < 0.05:
             return value
-        names = [name for name, hidden in self.hidden.items() if (name[0], hidden) == (letter, value)]
+        names = [
+            name for name, hidden in self.hidden.items() if (name[0], hidden) == (letter, value)
+        ]
         if rng.random() < 0.9:
             names = [name for name in names if name not in used]
         name = rng.choice(names) if names else self._declare(letter, int(value))
@@ -143,7 +147,12 @@ class PlantedModel(RandomModel):
         elif "circuit" in name:
             drawn = [[first + node for node in order], first]
         elif "inverse" in name:
-            drawn = [[first + j for j in order], 1, [1 + order.index(j) for j in range(length)], first]
+            drawn = [
+                [first + j for j in order],
+                1,
+                [1 + order.index(j) for j in range(length)],
+                first,
+            ]
         elif "cumulative" in name:
             starts, durations, demands = drawn[0], small(0, 4), small(0, 3)
             tasks = list(zip(starts, durations, demands, strict=True))

@@ -9,10 +9,10 @@ from fdcore.flatzinc.reading import Instance
 from tests.harness import search_all
 
 
-def add_tests(problem: Problem, xs: list[int], value: int) -> list[int]:
+def add_tests(problem: Problem, xs: list[int], value: int, relation: str) -> list[int]:
     booleans = [problem.add_variable(0, 1) for _ in xs]
     for x, boolean in zip(xs, booleans, strict=True):
-        problem.add("linear_reif", (1,), (x,), "==", value, boolean)
+        problem.add("linear_reif", (1,), (x,), relation, value, boolean)
     return booleans
 
 
@@ -30,7 +30,7 @@ def test_random_sums_keep_their_solutions() -> None:
         for value in (0, 1, 2, 3, random.randrange(4)):
             items = [x for x in xs if value in domains[x] and random.random() < 0.97]
             items += random.choices(xs, k=random.random() < 0.1)
-            terms = [*add_tests(problem, items, value), other]
+            terms = [*add_tests(problem, items, value, random.choice(("==", "==", "!="))), other]
             weight = random.choice((1, 1, -1, 2))
             weights = [weight + (random.random() < 0.02) for _ in items] + [1]
             kind, guard = random.choice((("linear", None), ("linear", flag), ("linear_reif", flag)))

@@ -154,7 +154,9 @@ CASES = [
         "x[0] = if x[1] > x[2] then 3 else -1 endif /\\ "
         "x[3] = if x[1] > 1 then 0 elseif x[2] > 1 then 2 else 1 endif",
         "bool2int",
-        lambda x: x[0] == (3 if x[1] > x[2] else -1) and x[3] == (0 if x[1] > 1 else 1 + (x[2] > 1)),
+        lambda x: (
+            x[0] == (3 if x[1] > x[2] else -1) and x[3] == (0 if x[1] > 1 else 1 + (x[2] > 1))
+        ),
     ),
     (
         "cumulative([if x[0] > 0 then x[1] else <> endif, x[2], 1], [2, 2, 1], [2, 1, 1], x[3])",

@@ -1,7 +1,5 @@
 """Each constraint, alone and among others, against brute force."""
 
-import operator
-
 import pytest
 
 from fdcore.flatzinc._translator import EQUALITIES
@@ -62,35 +60,6 @@ def test_equal_variables_are_one_flat_variable_wherever_the_equality_stands():
         ("linear", (2, 3), (b, x), "<=", 1, None),
         ("linear_reif", (-1,), (x,), "<=", -3, b),
     ]
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_sums_of_comparisons_become_counts(seed):
-    model = RandomModel(seed, 5, 1, range(4))
-    rng, xs = model.random, [f"x{i:02}" for i in (0, 1, 2, 3, 4, seed % 5)]
-    text, sums = model.text().removesuffix("solve satisfy;\n"), []
-    for k in range(2):
-        comparison, relation = rng.choice(["eq", "ne"]), rng.choice(["eq", "ne", "le"])
-        value, weight, bound = rng.randint(0, 2), rng.choice([-1, 1, 2]), rng.randint(-1, 5)
-        for i, x in enumerate(xs):
-            text += f"""var bool: t{k}{i}; var 0..1: n{k}{i}; constraint bool2int(t{k}{i}, n{k}{i});
-                constraint int_{comparison}_reif({x}, {value}, t{k}{i});"""
-        terms = ", ".join(f"n{k}{i}" for i in range(6))
-        row = f"{[*[weight] * 6, -1]}, [{terms}, x00], {bound}"
-        text += f"constraint int_lin_{relation}{('_imp', '_reif')[k]}({row}, b00);"
-        sums.append((getattr(operator, comparison), value, weight, getattr(operator, relation), bound))
-    text += "solve satisfy;"
-
-    def holds(b, *row):
-        implied, reified = (
-            relate(weight * sum(compare(x, value) for x in (*row, row[seed % 5])) - row[0], bound)
-            for compare, value, weight, relate, bound in sums
-        )
-        return b <= implied and b == reified
-
-    kinds = [constraint[0] for constraint in Instance(text.encode()).problem.constraints]
-    assert kinds.count("global_cardinality") == 1
-    assert all_solutions(text) == [row for row in model.solutions() if holds(*row)]
 
 
 def test_an_equation_marked_domain_removes_inner_values():

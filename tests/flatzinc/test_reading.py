@@ -178,7 +178,19 @@ def test_rarer_forms(model, expected):
 
 
 def test_names_that_look_introduced_stay_apart():
-    serials = ["", "0", "00", "7", "07", "7_", "7x", "4500", "999999999", "4294967303", *range(8, 999)]
+    serials = [
+        "",
+        "0",
+        "00",
+        "7",
+        "07",
+        "7_",
+        "7x",
+        "4500",
+        "999999999",
+        "4294967303",
+        *range(8, 999),
+    ]
     names = [f"X_INTRODUCED_{serial}_" for serial in serials] + [f"x{i}" for i in range(999)]
     model = "".join(f"int: {name} = {value};" for value, name in enumerate(names))
     model += f"array [1..{len(names)}] of var int: a :: output_array([1..{len(names)}])"
