@@ -13,7 +13,7 @@ from fdcore.errors import PostingError, TimeLimitError
 from fdcore.modelling import strategy
 from fdcore.modelling.arrays import Items, items_of, shaped
 from fdcore.modelling.results import Solution
-from fdcore.modelling.scope import Layout
+from fdcore.modelling.scope import Layout, own_ids
 from fdcore.modelling.workspace import Workspace
 from fdcore.options import Options, check_choice
 from fdcore.query import Phase, Query
@@ -85,7 +85,9 @@ class Asking:
                 f"such as limit={variables} or n={variables}"
             )
         items = items_of(variables)
-        return items, [self.lowering.variable_for(item) for item in items.flat]
+        listed = items.ravel().tolist()
+        ids = own_ids(self.lowering.scope.limits, listed)
+        return items, ids or [self.lowering.variable_for(item) for item in listed]
 
     def query(self, **fields: Any) -> Query:
         """A query that follows the user's strategy."""

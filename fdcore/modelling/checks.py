@@ -79,6 +79,8 @@ def _is_too_long(values: Any) -> bool:
 
 
 def is_collection(value: object) -> bool:
+    if type(value) is int or type(value) is list:  # Asking an abstract class is slow.
+        return type(value) is list
     if isinstance(value, np.ndarray):
         return value.ndim > 0
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)

@@ -14,7 +14,7 @@ from fdcore.modelling.arrays import flatten
 from fdcore.modelling.definitions import DEFINITIONS
 from fdcore.modelling.expression import Constraint, Expression, IntVar, Named, Operand, condition
 from fdcore.modelling.flat_builder import ENDLESS, EVERYTHING, Interval, Row, complement
-from fdcore.modelling.scope import Scope
+from fdcore.modelling.scope import Scope, own_ids
 from fdcore.modelling.stand_ins import stand_ins
 from fdcore.modelling.terms import JUNCTIONS, ROW_FORMS, Terms, row_of
 from fdcore.modelling.traversal import arguments, linearise
@@ -102,7 +102,9 @@ class Lowering(Terms):
             statements.append(constraint if name is None else Named("and", (constraint,), name))
             starts.append(len(flat))
             try:
-                if constraint._kind not in ROW_FORMS or not self._post_linear(constraint):
+                if constraint._kind in GLOBALS:
+                    self._require_global(constraint, True)
+                elif constraint._kind not in ROW_FORMS or not self._post_linear(constraint):
                     self.require(constraint)
                 elif len(statements) > MOST_KEPT_AS_WRITTEN and name is None:
                     is_row = len(flat) > starts[-1] and flat[-1][0] == "linear"
@@ -233,11 +235,8 @@ class Lowering(Terms):
         self.post_member(self.variable_of(flat), ranges, self._under(defined, truth, guard))
 
     def _require_global(self, node: Constraint, truth: bool) -> None:
-        xs = []
-        for item in node._operands:
-            if isinstance(item, IntVar):
-                xs.append(self.flat_id(item))
-                continue
+        xs = own_ids(self.scope.limits, node._operands) or []
+        for item in node._operands[len(xs) :]:
             flat, defined = self.term(item, truth)
             if defined is not None:
                 if not truth:

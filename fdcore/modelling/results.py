@@ -15,7 +15,7 @@ from fdcore.modelling.arrays import Array, items_of
 from fdcore.modelling.evaluation import evaluate
 from fdcore.modelling.expression import Constraint, Expression, IntVar
 from fdcore.modelling.pickling import VERSION, check_version
-from fdcore.modelling.scope import Layout, key_of
+from fdcore.modelling.scope import Layout, key_of, own_ids
 from fdcore.statistics import Statistics
 
 
@@ -51,8 +51,9 @@ class Solution:
         array = items_of(key)
         items = array.ravel().tolist()
         numbers: list[Any]
-        if all(isinstance(item, IntVar) for item in items):
-            numbers = [values[position(item)] for item in items]
+        ids, places = own_ids(self._layout.limits, items), self._layout.positions
+        if ids is not None:
+            numbers = [values[x] for x in (ids if places is None else map(places.__getitem__, ids))]
         else:
             numbers = evaluate(items, lambda variable: values[position(variable)])
             if None in numbers:
