@@ -21,17 +21,6 @@ DIRECTIVES = {
 JOBS = os.cpu_count() or 1
 OPTIONS = {"bdist_wheel": {"py_limited_api": "cp311"}, "build_ext": {"parallel": JOBS}}
 MACROS = [("Py_LIMITED_API", "0x030B0000")]
-# Unless these are given, each module imports `inspect` for them, which doubles the start-up time.
-CODE_FLAGS = {
-    "OPTIMIZED": 0x1,
-    "NEWLOCALS": 0x2,
-    "VARARGS": 0x4,
-    "VARKEYWORDS": 0x8,
-    "GENERATOR": 0x20,
-    "COROUTINE": 0x80,
-    "ASYNC_GENERATOR": 0x200,
-}
-MACROS += [(f"CO_{name}", str(value)) for name, value in CODE_FLAGS.items()]
 LIBRARIES = ["m"]
 
 if os.environ.get("FDCORE_SANITIZE"):

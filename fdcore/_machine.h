@@ -9,6 +9,15 @@
 
 typedef __int128 fd_i128;
 
+/* Under the stable ABI, each Cython module imports `inspect` and `collections.abc` only to read a
+ * few constants that CPython has never changed. That took a third of fzn-fdcore's start-up. */
+#if defined(Py_LIMITED_API) && !defined(CO_OPTIMIZED)
+#define __Pyx_init_co_variables() \
+    (CO_OPTIMIZED = 0x1, CO_NEWLOCALS = 0x2, CO_VARARGS = 0x4, CO_VARKEYWORDS = 0x8, \
+     CO_GENERATOR = 0x20, CO_COROUTINE = 0x80, CO_ASYNC_GENERATOR = 0x200, 0)
+#define __Pyx_init_tpflags_variables() 0 /* Only `match` statements would need them. */
+#endif
+
 /* Baseline x86-64 has no popcnt, and the library call costs four times the instruction. */
 static inline int fd_count_bits(uint64_t word) {
 #if defined(__x86_64__) && defined(__linux__) && !defined(__POPCNT__)
