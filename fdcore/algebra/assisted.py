@@ -9,7 +9,6 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any, Self
 
-    from fdcore.algebra._screen import System
     from fdcore.engine import Engine
     from fdcore.flat import Constraint
     from fdcore.options import Options
@@ -42,21 +41,21 @@ class Assisted:
         self._is_refuted = False
         self._steps = 0
         self._next_check: int | None = _FIRST_CHECK
-        systems: list[System] = []
-        if lattices := [each for each in engine.problem.constraints if each[0] == "lattice"]:
-            query = _enumerating_on(lattices, query)
-            if options.learning == "auto":
-                options = options.replace(learning=False)
-        else:
-            systems = systems_of(engine.space, equations)
+        lattices = [each for each in engine.problem.constraints if each[0] == "lattice"]
+        found = () if lattices else systems_of(engine.space, equations)
+        systems = [each for each in found if each.is_wide or each.is_dense or each.looks_hard]
+        challenger = None
         try:
-            challenger = None
-            if systems := [s for s in systems if s.is_wide or s.is_dense or s.looks_hard]:
-                from fdcore.algebra.reformulate import reformulate
+            if lattices or systems:
+                from fdcore.algebra.reformulate import adapt_to_lattices, reformulate
 
                 engine.push()
                 self._has_pushed = True
-                challenger = reformulate(engine, systems, query)
+                if lattices:
+                    query = adapt_to_lattices(engine.problem, lattices, query)
+                    options = options.replace(learning=options.learning is True)
+                else:
+                    challenger = reformulate(engine, systems, query)
             self._run = dispatch(engine, query, options, deadline)
         except BaseException:
             self._restore()
@@ -121,12 +120,3 @@ class Assisted:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
-
-
-def _enumerating_on(lattices: list[Constraint], query: Query) -> Query:
-    """Let the coordinates of a model in lattice form be branched on first."""
-    if query.distinct is None:
-        return query
-    given = set(query.distinct)
-    first = [x for _, xs, coordinates, _ in lattices if given.issuperset(xs) for x in coordinates]
-    return query.replace(distinct=[*first, *query.distinct])

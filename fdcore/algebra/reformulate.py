@@ -9,8 +9,11 @@ from fdcore.algebra.rows import (
     WIDEST_SUM,
     Infeasible,
     Row,
+    cancel,
     constraint_of,
+    equations_of,
     magnitude,
+    row_of,
     variables_of,
 )
 
@@ -21,7 +24,7 @@ if TYPE_CHECKING:
     from fdcore.algebra._screen import System
     from fdcore.algebra.challenger import Challenger
     from fdcore.engine import Engine
-    from fdcore.flat import Problem
+    from fdcore.flat import Constraint, Problem
     from fdcore.query import Query
 
 _NARROW_EFFORT = 1000  # Over narrow domains a search ends anyway, and can ask again later.
@@ -58,6 +61,36 @@ def reformulate(engine: Engine, systems: Sequence[System], query: Query) -> Chal
     return challenger
 
 
+def adapt_to_lattices(problem: Problem, lattices: Sequence[Constraint], query: Query) -> Query:
+    """Tie a query to the coordinates of a model in lattice form, which was made without it."""
+    if query.objective is not None:
+        coordinates = {x for _, _, coordinates, _ in lattices for x in coordinates}
+        _restate_objective(problem, coordinates, query.objective)
+    if query.distinct is None:
+        return query
+    given = set(query.distinct)
+    first = [x for _, xs, coordinates, _ in lattices if given.issuperset(xs) for x in coordinates]
+    return query.replace(distinct=[*first, *query.distinct])
+
+
+def _restate_objective(problem: Problem, coordinates: set[int], objective: int) -> None:
+    """Over the coordinates its terms cancel, so that its bound prunes far more."""
+    rows = [row_of(constraint) for constraint in equations_of(problem)]
+    expansions = {min(xs): row for row in rows if len(xs := row[0].keys() - coordinates) == 1}
+    targets = {objective}
+    targets.update(c[3] for c in problem.constraints if c[0] == "view" and c[1] == objective)
+    for row in rows:
+        if not targets.isdisjoint(row[0]) and (xs := row[0].keys() & expansions.keys() - targets):
+            for x in sorted(xs):
+                row = cancel(x, row, expansions[x])
+            if _fits(problem, row):
+                problem.constraints.append(constraint_of(row))
+
+
+def _fits(problem: Problem, row: Row) -> bool:
+    return magnitude(row, {x: (problem.lower[x], problem.upper[x]) for x in row[0]}) < WIDEST_SUM
+
+
 def _check_integers(rows: Sequence[Row], is_wide: bool) -> None:
     is_solvable = hermite.is_solvable(rows, _WIDE_EFFORT if is_wide else _NARROW_EFFORT)
     if is_solvable is None and is_wide:
@@ -80,8 +113,7 @@ def _solved_rows(problem: Problem, equations: Equations, query: Query) -> list[R
     for unknown in reversed(order):
         elimination.solve_for(unknown)
     solved = [equations.flat(row) for row in elimination.solved().values() if row not in rows]
-    box = {x: (problem.lower[x], problem.upper[x]) for x in variables_of(solved)}
-    return [row for row in solved if magnitude(row, box) < WIDEST_SUM]
+    return [row for row in solved if _fits(problem, row)]
 
 
 def _is_determined(engine: Engine, equations: Equations, query: Query) -> bool:

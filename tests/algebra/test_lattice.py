@@ -204,6 +204,15 @@ def test_wide_domains_with_large_coefficients() -> None:
         assert sum(a * (result[x] - 10**11) for a, x in zip(row, xs, strict=True)) == 1
 
 
+def test_an_objective_over_wide_domains() -> None:
+    model, xs, _, _ = split(3, 6, 1, high=10**6)
+    model.minimize(np.array([12, 82, 94, 24, 31, 86]) @ xs + 5)
+    results = [each.solve(time_limit=60) for each in (model, lattice_form(model))]
+    assert [result.status for result in results] == [fd.Status.OPTIMAL] * 2
+    assert results[0].objective == results[1].objective
+    assert results[1].stats.nodes < 50_000
+
+
 def test_solved_rows_are_added_to_a_dense_system() -> None:
     model, xs, _, _ = split(7, 9, 6, high=9)
     search = fd.Search(xs, "input_order", "min")
