@@ -164,7 +164,8 @@ def _scopes(problem: Problem, named: set[int]) -> Iterator[tuple[int, str, list[
     base: dict[int, int] = {}
     for index, constraint in enumerate(problem.constraints):
         if constraint[0] == "view" and constraint[1] not in named:
-            base[constraint[1]] = base.get(constraint[3], constraint[3])
+            viewed: int = constraint[3]
+            base[constraint[1]] = base.get(viewed, viewed)
             continue
         variables = dict.fromkeys(base.get(x, x) for x in _variables(constraint))
         scope = [x for x in variables if x in named or problem.lower[x] < problem.upper[x]]

@@ -25,18 +25,22 @@ def strategy(job: Job, index: int) -> tuple[Query, Options]:
     query, options = job.query, job.options.replace(seed=job.options.seed + index)
     if index == 0 or (query.phases and not query.free):
         return query, options
-    decisions = [variable for variable in query.report if variable != query.objective]
-    learning = True
-    match index % 4:
-        case 1 if query.objective is not None and decisions:
-            neighbourhood = query.neighbourhood or Neighbourhood(decisions, _KEPT_PERCENT)
-            query = query.replace(neighbourhood=neighbourhood)
-        case 1 | 3:
-            phases = query.phases or [Phase(decisions, "dom_w_deg", "random")]
-            query = query.replace(phases=phases, free=False, restarts=Restarts("geometric"))
-            learning = False
-        case 2:
-            query = query.replace(phases=(), restarts=Restarts("luby", 50))
-        case _:
-            query = query.replace(phases=[Phase(decisions, "dom_w_deg", "split")], free=True)
-    return query, options.replace(learning=learning) if options.learning == "auto" else options
+    decisions = [variable for phase in query.phases for variable in phase.variables]
+    decisions = decisions or [variable for variable in query.report if variable != query.objective]
+    kinds = ["learning", "plain", "splitting"]
+    if query.objective is not None and decisions:
+        kinds.insert(0, "neighbourhoods")
+    kind = kinds[(index - 1) % len(kinds)]
+    if kind == "neighbourhoods":
+        neighbourhood = query.neighbourhood or Neighbourhood(decisions, _KEPT_PERCENT)
+        query = query.replace(neighbourhood=neighbourhood)
+    elif kind == "learning":
+        query = query.replace(phases=(), restarts=Restarts("luby", 50))
+    elif kind == "plain":
+        phases = query.phases or [Phase(decisions, "dom_w_deg", "random")]
+        query = query.replace(phases=phases, free=False, restarts=Restarts("geometric"))
+    else:
+        query = query.replace(phases=[Phase(decisions, "dom_w_deg", "split")], free=True)
+    if options.learning == "auto":
+        options = options.replace(learning=kind != "plain")
+    return query, options

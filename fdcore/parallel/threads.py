@@ -21,7 +21,10 @@ if TYPE_CHECKING:
     from fdcore.parallel.splitting import Part
     from fdcore.query import Query
 
-_PARTS_PER_WORKER = 32
+# Each part begins without clauses. An enumeration loses least by that, and cannot always be cut
+# again later, so it gets more parts.
+_PARTS_PER_WORKER, _PARTS_PER_LISTING_WORKER = 8, 32
+_PARTS_WITHOUT_LEARNING = 7  # After one in which learning did not pay: each trial costs.
 _BATCHES_PER_WORKER = 2  # Workers pause when the caller is this far behind.
 _ROWS_PER_STEP = 4096
 
@@ -79,8 +82,9 @@ class _Crew:
         self.running = size
         self.error: BaseException | None = None
         self.is_stopped = False
+        self.pieces = size * (_PARTS_PER_LISTING_WORKER if job.enumerates else _PARTS_PER_WORKER)
         # A stack of parts, each with the number of pieces that it is still to be cut into.
-        self.pending: list[tuple[Part, int]] = [((), _PARTS_PER_WORKER * size)]
+        self.pending: list[tuple[Part, int]] = [((), self.pieces)]
         self.unfinished = 1  # Parts that are pending or being searched.
         self.idle_since: float | None = None  # When a worker first found nothing pending.
 
@@ -145,6 +149,7 @@ class _Worker(threading.Thread):
         super().__init__(name=f"fdcore-{index}", daemon=True)
         self._crew = crew
         self._index = index
+        self._parts_to_rest = 0
         # Of the finished runs and the current one; replaced whole, as the caller reads it.
         self.statistics = (Statistics(), Statistics())
 
@@ -198,7 +203,7 @@ class _Worker(threading.Thread):
             if is_exhausted:
                 crew.replace([], 0)
             elif not crew.must_stop():
-                crew.replace([part], _PARTS_PER_WORKER * len(crew.workers))
+                crew.replace([part], crew.pieces)
 
     def _search(self, engine: Engine, is_divisible: bool) -> bool:
         """Search one part. False if it is left unfinished: to be cut again, or for good."""
@@ -206,7 +211,8 @@ class _Worker(threading.Thread):
         # A part can be begun afresh only while none of its enumeration has been published.
         withholds = is_divisible and job.enumerates and not job.row_bytes and not job.query.limit
         withheld, started = 0, monotonic()
-        with Run(engine, job.query, job.options, crew.deadline) as run:
+        options = job.options.replace(learning=False) if self._parts_to_rest else job.options
+        with Run(engine, job.query, options, crew.deadline) as run:
             while not (run.is_finished or crew.is_stopped):
                 if is_divisible and crew.is_held_up_since(started) and not crew.must_stop():
                     withheld = 0
@@ -237,5 +243,9 @@ class _Worker(threading.Thread):
 
     def _retire(self, run: Run) -> None:
         total = run.statistics()
+        if self._parts_to_rest:
+            self._parts_to_rest -= 1
+        elif self._crew.job.options.learning == "auto" and total.failures > 2 * total.nogoods + 16:
+            self._parts_to_rest = _PARTS_WITHOUT_LEARNING
         total.absorb(self.statistics[0])
         self.statistics = (total, Statistics())

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -11,6 +12,7 @@ from fdcore.flat import Problem, ranges_of
 from fdcore.options import Options
 from fdcore.parallel import executors, job, threads
 from fdcore.query import Phase, Query
+from fdcore.search import Run
 from fdcore.solving import start
 from tests.parallel.problems import QUEENS_SOLUTIONS, finish, queens, started, with_weighted_sum
 
@@ -87,6 +89,23 @@ def test_objectives_improve_strictly_up_to_the_optimum(parallel, maximize, has_p
     assert values[-1] == run.objective == run.bound == best
 
 
+def test_threads_run_different_strategies_side_by_side(monkeypatch):
+    strategies, all_have_begun = set(), threading.Barrier(5, timeout=60)
+
+    def recorded(engine, query, options, deadline):
+        branchings = tuple(phase.branch for phase in query.phases)
+        strategies.add((options.learning, branchings, query.neighbourhood is not None))
+        all_have_begun.wait()
+        return Run(engine, query, options, deadline)
+
+    monkeypatch.setattr(threads, "Run", recorded)
+    problem, xs = queens(8)
+    run = started(problem, Query(xs, objective=with_weighted_sum(problem, xs)), workers=5)
+    finish(run, 8)
+    assert run.is_exhausted
+    assert len(strategies) == 5
+
+
 def test_tightening_hides_what_is_no_better(parallel):
     problem = Problem()
     x = problem.add_variable(5, 50)
@@ -128,7 +147,7 @@ def test_wide_domains_are_halved_without_overflow(parallel):
 @pytest.mark.parametrize("width", [0, 9])
 def test_parts_that_hold_others_up_are_cut_again_without_repeats(monkeypatch, width):
     rng = random.Random(0)
-    monkeypatch.setattr(threads, "_PARTS_PER_WORKER", 1)
+    monkeypatch.setattr(threads, "_PARTS_PER_LISTING_WORKER", 1)
     monkeypatch.setattr(threads, "_ROWS_PER_STEP", 3)
     monkeypatch.setattr(threads._Crew, "is_held_up_since", lambda *_: rng.random() < 0.4)
     problem, xs = queens(9)
