@@ -6,8 +6,18 @@ from fdcore._reasons cimport (
     first_change_since, is_hole_change, need_absent, need_max, need_min, need_value, past_has,
     past_max, past_min,
 )
-from fdcore._state cimport Change, State, Variable, View
+from fdcore._state cimport (
+    ARCS_HIGH, ARCS_LOW, SUMS_HIGH, SUMS_LOW, WAKE_HIGH, WAKE_LOW, Change, State, Variable, View,
+)
 from fdcore._views cimport word_of
+
+
+cdef inline bint is_quantity(State* s, View x) noexcept nogil:
+    """Whether other constraints read its bounds. Then those are what clauses will ask about."""
+    return s.variables[x.var].listens & (
+        1 << SUMS_LOW | 1 << SUMS_HIGH | 1 << ARCS_LOW | 1 << ARCS_HIGH | 1 << WAKE_LOW
+        | 1 << WAKE_HIGH
+    ) != 0
 
 
 cdef inline u64 holes_at(State* s, int moment, Variable* x, i64 first) noexcept nogil:

@@ -11,7 +11,7 @@ from fdcore._reasons cimport (
 )
 from fdcore._space cimport Space
 from fdcore._state cimport (
-    FAILED, GE, LINEAR, ON_BOUNDS, RUN_AGAIN, Atom, Outcome, Propagator, State, View,
+    CHEAP, FAILED, GE, ON_BOUNDS, RUN_AGAIN, Atom, Outcome, Propagator, State, View,
 )
 from fdcore._views cimport is_fixed, max_of, min_of, remove, set_max, set_min, value_of
 
@@ -285,7 +285,7 @@ cdef void explain_ternary(State* s, Propagator* base, Atom atom, int hint) noexc
 
 cdef int post_operation(Space space, Operation operation, View x, View y, View z) except -1:
     cdef Ternary* p = <Ternary*>space.add_propagator(
-        sizeof(Ternary), run_ternary, LINEAR, 50 if operation == POW else 8
+        sizeof(Ternary), run_ternary, CHEAP, 50 if operation == POW else 8
     )
     p.base.explain = explain_ternary
     p.views[X], p.views[Y], p.views[Z], p.operation = x, y, z, operation

@@ -16,7 +16,7 @@ from fdcore._views cimport (
     value_of, word_of,
 )
 from fdcore.propagators._absences cimport (
-    Absences, absences_of, add_absent_word, need_absences, word_at,
+    Absences, absences_of, add_absent_word, is_quantity, need_absences, word_at,
 )
 
 
@@ -86,7 +86,7 @@ cdef Outcome run_small_element(State* s, Propagator* base) noexcept nogil:
         return FAILED
     s.hint = RESULT
     if supported != wanted:
-        if s.explains and not (  # One change of a bound takes the place of many removals.
+        if s.explains and is_quantity(s, p.z) and not (
             set_min(s, p.z, p.origin + lowest_bit(supported))
             and set_max(s, p.z, p.origin + highest_bit(supported))
         ):

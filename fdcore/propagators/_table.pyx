@@ -5,20 +5,21 @@ rows that support it. Constraints that are given the same `rows` object share th
 """
 
 from libc.stdlib cimport free
-from libc.string cimport memcpy
+from libc.string cimport memset
 
 from fdcore._base cimport (
-    ALL_BITS, LIMIT, bit, bits_through, count_bits, i64, lowest_bit, u64, zeroed,
+    ALL_BITS, LIMIT, bit, bits_through, count_bits, highest_bit, i64, lowest_bit, shifted, u64, zeroed,
 )
 from fdcore._domains cimport assign
-from fdcore._reasons cimport claimed, is_failure
+from fdcore._reasons cimport claimed, claimed_relation, is_failure
 from fdcore._space cimport Space
 from fdcore._state cimport (
-    AT_FIXPOINT, ENTAILED, FAILED, LINEAR, NONE, ON_CHANGE, Atom, Outcome, Propagator, State, View,
+    AT_FIXPOINT, ENTAILED, FAILED, GE, LINEAR, NE, NONE, ON_CHANGE, Atom, Outcome, Propagator,
+    State, View,
 )
-from fdcore._views cimport is_fixed, remove_word, word_of
+from fdcore._views cimport is_fixed, remove_word, set_max, set_min, word_of
 from fdcore.propagators._absences cimport (
-    Absences, absences_of, add_absent_word, need_absences, word_at,
+    Absences, absences_of, add_absent_word, is_quantity, need_absences, word_at,
 )
 
 from _weakref import ref
@@ -28,6 +29,7 @@ from fdcore.flat import ranges_of
 
 cdef enum:
     MOST_SUPPORT_WORDS = 1 << 22  # Beyond 32 MB of bitsets, a row number takes their place.
+    SAMPLED_WORDS = 4  # An explanation judges a fact by the rows that it covers in so many words.
 
 
 cdef struct Window:  # The values of one column within first..first + 63.
@@ -121,39 +123,85 @@ cdef bint update_rows(State* s, Table* p, int column) noexcept nogil:
     return keep_rows(s, p, gathered, flip)
 
 
-cdef inline bint is_supported(Table* p, int slot) noexcept nogil:
-    cdef u64* support = p.layout.supports[slot]
-    cdef int i, w = p.residues[slot]
-    if p.live[w] & support[w]:
-        return True
-    for i in range(p.limit):
-        w = p.order[i]
-        if p.live[w] & support[w]:
-            p.residues[slot] = w
-            return True
-    return False
+cdef inline u64 supported_values(Table* p, int k) noexcept nogil:
+    """Of window k. Residues are tried first with no branch, which could not be predicted."""
+    cdef u64** supports = p.layout.supports + p.layout.windows[k].slot
+    cdef int* residues = p.residues + p.layout.windows[k].slot
+    cdef u64 rest = p.tracked[k].known, found = 0
+    cdef int i, w, place, limit = p.limit
+    while rest:
+        i = lowest_bit(rest)
+        w = p.order[0] if limit == 1 else residues[i]
+        found |= <u64>(p.live[w] & supports[i][w] != 0) << i
+        rest &= rest - 1
+    rest = p.tracked[k].known ^ found if limit > 1 else 0
+    while rest:
+        i = lowest_bit(rest)
+        for place in range(limit):
+            w = p.order[place]
+            if p.live[w] & supports[i][w]:
+                residues[i] = w
+                found |= bit(i)
+                break
+        rest &= rest - 1
+    return found
 
 
-cdef inline bint filter_column(State* s, Table* p, int column) noexcept nogil:
-    cdef u64 values, lost
-    cdef int k
+cdef inline bint has_few_rows(Table* p) noexcept nogil:
+    """Whether reading the live rows costs less than finding a support for each value."""
+    cdef int k, balance = 0
+    for k in range(p.layout.starts[p.layout.arity]):
+        balance += count_bits(p.tracked[k].known)
+    for k in range(p.limit):
+        balance -= count_bits(p.live[p.order[k]]) * p.layout.arity // 2
+        if balance < 0:
+            return False
+    return True
+
+
+cdef inline void read_rows(Table* p) noexcept nogil:
+    """Leave the values of the live rows in `now`."""
+    cdef int k, w, cell, arity = p.layout.arity
+    cdef u64 rows
+    for k in range(p.layout.starts[arity]):
+        p.tracked[k].now = 0
+    for w in p.order[:p.limit]:
+        rows = p.live[w]
+        while rows:
+            for cell in (p.layout.cells + <size_t>(64 * w + lowest_bit(rows)) * arity)[:arity]:
+                p.tracked[cell >> 6].now |= bit(cell & 63)
+            rows &= rows - 1
+
+
+cdef inline bint narrow_column(State* s, Table* p, int column) noexcept nogil:
+    """Keep the values in `now`."""
+    cdef int k, start = p.layout.starts[column], end = p.layout.starts[column + 1]
+    cdef int low = start, high = end - 1
+    cdef View x = p.xs[column]
+    cdef u64 lost
     s.hint = column
-    for k in range(p.layout.starts[column], p.layout.starts[column + 1]):
-        values, lost = p.tracked[k].known, 0
-        while values:
-            if not is_supported(p, p.layout.windows[k].slot + lowest_bit(values)):
-                lost |= values & -values
-            values &= values - 1
+    if low < high or s.explains and is_quantity(s, x):  # One bound for many removals.
+        while not p.tracked[low].now:
+            low += 1
+        while not p.tracked[high].now:
+            high -= 1
+        if not (
+            set_min(s, x, p.layout.windows[low].first + lowest_bit(p.tracked[low].now))
+            and set_max(s, x, p.layout.windows[high].first + highest_bit(p.tracked[high].now))
+        ):
+            return False
+    for k in range(start, end):
+        lost = p.tracked[k].known ^ p.tracked[k].now
         if lost:
-            assign(s, &p.tracked[k].known, p.tracked[k].known ^ lost)
-            if not remove_word(s, p.xs[column], p.layout.windows[k].first, lost):
+            assign(s, &p.tracked[k].known, p.tracked[k].now)
+            if not remove_word(s, x, p.layout.windows[k].first, lost):
                 return False
     return True
 
 
 cdef Outcome run_table(State* s, Propagator* base) noexcept nogil:
     cdef Table* p = <Table*>base
-    cdef int column, changed = 0, last_changed = NONE, unfixed = 0
+    cdef int column, k, changed = 0, last_changed = NONE, unfixed = 0
     for column in range(p.layout.arity):
         if has_changed(s, p, column) and update_rows(s, p, column):
             if p.limit == 0:
@@ -165,12 +213,19 @@ cdef Outcome run_table(State* s, Propagator* base) noexcept nogil:
         last_changed = NONE
     elif changed == 0:
         return AT_FIXPOINT
+    cdef bint has_read = has_few_rows(p)
+    if has_read:
+        read_rows(p)
     for column in range(p.layout.arity):
         if is_fixed(s, p.xs[column]):
             continue
         # A column that alone took rows away has kept the supports of all its values.
-        if (changed > 1 or column != last_changed) and not filter_column(s, p, column):
-            return FAILED
+        if changed > 1 or column != last_changed:
+            if not has_read:
+                for k in range(p.layout.starts[column], p.layout.starts[column + 1]):
+                    p.tracked[k].now = supported_values(p, k)
+            if not narrow_column(s, p, column):
+                return FAILED
         unfixed += not is_fixed(s, p.xs[column])
     return ENTAILED if unfixed <= 1 and not base.has_repeats else AT_FIXPOINT
 
@@ -205,7 +260,7 @@ cdef int best_cell(State* s, Table* p, int row, int spared) noexcept nogil:
         if not tracked.at_root & bit(cell & 63):
             return cell
         support, gain = support_of(&p.layout, cell), 0
-        for w in range(row // 64, p.layout.words):
+        for w in range(row // 64, min(row // 64 + SAMPLED_WORDS, p.layout.words)):
             gain += count_bits(p.scratch[w] & support[w])
         if gain > best_gain:
             best, best_gain = cell, gain
@@ -213,23 +268,41 @@ cdef int best_cell(State* s, Table* p, int row, int spared) noexcept nogil:
     return best
 
 
+cdef void rows_against(Table* p, int column, int relation, i64 value) noexcept nogil:
+    """Leave in `scratch` the rows whose value in the column breaks the relation."""
+    cdef Window window
+    cdef u64 values
+    cdef u64* support
+    cdef int w
+    memset(p.scratch, 0, p.layout.words * sizeof(u64))
+    for window in p.layout.windows[p.layout.starts[column]:p.layout.starts[column + 1]]:
+        if relation == NE:
+            values = shifted(1, value - window.first)
+        elif relation == GE:
+            values = ~shifted(ALL_BITS, max(value - window.first, 0))
+        else:
+            values = shifted(ALL_BITS, max(value + 1 - window.first, 0))
+        values &= window.values
+        while values:
+            support = p.layout.supports[window.slot + lowest_bit(values)]
+            for w in range(p.layout.words):
+                p.scratch[w] |= support[w]
+            values &= values - 1
+
+
 cdef void explain_table(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
-    """Cover the rows that would support the value with removed values, chosen greedily."""
+    """Cover the rows that speak against the change with removed values, chosen greedily."""
     cdef Table* p = <Table*>base
     cdef Layout* layout = &p.layout
     cdef u64* support
-    cdef int spared = NONE if is_failure(atom) else hint, column, k, w, later, cell
-    cdef i64 value
+    cdef int spared = NONE, column, k, w, later, cell
     for k in range(layout.starts[layout.arity]):
         p.tracked[k].is_read, p.tracked[k].blamed = False, 0
-    if spared == NONE:
+    if is_failure(atom):
         fill_rows(p.scratch, layout)
     else:
-        value, k = claimed(p.xs[spared], atom), layout.starts[spared]
-        while value > layout.windows[k].first + 63:
-            k += 1
-        support = support_of(layout, 64 * k + (value - layout.windows[k].first))
-        memcpy(p.scratch, support, layout.words * sizeof(u64))
+        rows_against(p, hint, claimed_relation(p.xs[hint], atom), claimed(p.xs[hint], atom))
+        spared = hint if atom.relation == NE else NONE
 
     for w in range(layout.words):
         while p.scratch[w]:

@@ -16,7 +16,8 @@ from fdcore._views cimport (
     set_max, set_min, value_of, word_of,
 )
 from fdcore.propagators._absences cimport (
-    Absences, absences_of, add_absent_word, need_absences, need_absent_word, root_has, word_at,
+    Absences, absences_of, add_absent_word, is_quantity, need_absences, need_absent_word, root_has,
+    word_at,
 )
 
 from fdcore.propagators._element import confine_index, post_element
@@ -116,7 +117,7 @@ cdef inline Outcome revise_values(State* s, VarElement* p) noexcept nogil:
     if covered == wanted:
         return AT_FIXPOINT
     s.hint = RESULT
-    if s.explains and not narrow_to_items(s, p):
+    if s.explains and is_quantity(s, p.z) and not narrow_to_items(s, p):
         return FAILED
     return AT_FIXPOINT if remove_word(s, p.z, origin, ~covered) else FAILED
 
