@@ -20,9 +20,9 @@ cdef inline bint is_quantity(State* s, View x) noexcept nogil:
     ) != 0
 
 
-cdef inline u64 holes_at(State* s, int moment, Variable* x, i64 first) noexcept nogil:
-    """Today's holes from `first` on, less those made since the moment."""
-    cdef u64 holes = hole_word(x, first)
+cdef inline u64 holes_at(State* s, int moment, Variable* x, i64 first, u64 wanted) noexcept nogil:
+    """Today's holes among the wanted values, less those made since the moment."""
+    cdef u64 holes = hole_word(x, first) & wanted
     cdef int index = x.last
     cdef Change* change
     while holes and index >= moment:
@@ -36,17 +36,17 @@ cdef inline u64 holes_at(State* s, int moment, Variable* x, i64 first) noexcept 
     return holes
 
 
-cdef inline u64 word_before(State* s, Change* change, i64 first) noexcept nogil:
-    """Bit i says whether the variable had first + i just before this change."""
+cdef inline u64 word_before(State* s, Change* change, i64 first, u64 wanted) noexcept nogil:
+    """`word_at` for the variable of a change, just before it."""
     cdef Variable* x = &s.variables[change.var]
     if first > change.old_high or first < change.old_low - 63:
         return 0
     if x.bits:
-        return shifted(change.old_bits, x.base - first)
+        return wanted & shifted(change.old_bits, x.base - first)
     cdef i64 start = max(first, change.old_low)
-    cdef u64 word = bits_through(min(change.old_high - start, 63))
+    cdef u64 word = wanted >> (start - first) & bits_through(min(change.old_high - start, 63))
     if x.holes != NULL:
-        word &= ~holes_at(s, change - s.trail, x, start)
+        word &= ~holes_at(s, change - s.trail, x, start, word)
     return word << (start - first)
 
 
@@ -56,7 +56,7 @@ cdef inline u64 word_at(State* s, int moment, View x, i64 first, u64 wanted) noe
     if change == NULL:
         return wanted & word_of(s, x, first)
     if x.scale == 1:
-        return wanted & word_before(s, change, first - x.offset)
+        return word_before(s, change, first - x.offset, wanted)
     cdef u64 word = 0
     s.moment, moment = moment, s.moment
     while wanted:

@@ -11,13 +11,13 @@ from fdcore._base cimport (
     ALL_BITS, LIMIT, bit, bits_through, count_bits, highest_bit, i64, lowest_bit, shifted, u64, zeroed,
 )
 from fdcore._domains cimport assign
-from fdcore._reasons cimport claimed, claimed_relation, is_failure
+from fdcore._reasons cimport claimed, claimed_relation, is_failure, need_value, past_is_fixed
 from fdcore._space cimport Space
 from fdcore._state cimport (
     AT_FIXPOINT, ENTAILED, FAILED, GE, LINEAR, NE, NONE, ON_CHANGE, Atom, Outcome, Propagator,
     State, View,
 )
-from fdcore._views cimport is_fixed, remove_word, set_max, set_min, word_of
+from fdcore._views cimport is_fixed, remove_word, set_max, set_min, value_of, word_of
 from fdcore.propagators._absences cimport (
     Absences, absences_of, add_absent_word, is_quantity, need_absences, word_at,
 )
@@ -36,6 +36,7 @@ cdef struct Window:  # The values of one column within first..first + 63.
     i64 first
     u64 values
     int slot  # That of `first`. The others follow.
+    int column
 
 
 cdef struct Layout:
@@ -295,6 +296,8 @@ cdef void explain_table(State* s, Propagator* base, Atom atom, int hint) noexcep
     cdef Table* p = <Table*>base
     cdef Layout* layout = &p.layout
     cdef u64* support
+    cdef u64 lost, flip
+    cdef View x
     cdef int spared = NONE, column, k, w, later, cell
     for k in range(layout.starts[layout.arity]):
         p.tracked[k].is_read, p.tracked[k].blamed = False, 0
@@ -307,10 +310,18 @@ cdef void explain_table(State* s, Propagator* base, Atom atom, int hint) noexcep
     for w in range(layout.words):
         while p.scratch[w]:
             cell = best_cell(s, p, 64 * w + lowest_bit(p.scratch[w]), spared)
-            p.tracked[cell >> 6].blamed |= bit(cell & 63) & p.tracked[cell >> 6].at_root
+            k, flip = cell >> 6, ALL_BITS
+            lost = bit(cell & 63) & p.tracked[k].at_root
+            x = p.xs[layout.windows[k].column]
+            if lost and p.tracked[k].blamed and p.tracked[k].now and past_is_fixed(s, x):
+                need_value(s, x, value_of(s, x))  # One fact, and one pass, for all other values.
+                p.tracked[k].blamed = flip = 0
+                cell = 64 * k + lowest_bit(p.tracked[k].now)
+            else:
+                p.tracked[k].blamed |= lost
             support = support_of(layout, cell)
             for later in range(w, layout.words):
-                p.scratch[later] &= ~support[later]
+                p.scratch[later] &= support[later] ^ flip
     for column in range(layout.arity):
         need_blamed(s, p, column)
 
@@ -375,7 +386,7 @@ cdef class _Supports:
             for value in columns[column]:
                 if not cell_of or value > window.first + 63:
                     window = &layout.windows[count]
-                    window[0] = Window(value, 0, layout.slot_count)
+                    window[0] = Window(value, 0, layout.slot_count, column)
                     count += 1
                 window.values |= bit(value - window.first)
                 layout.slot_count = window.slot + (value - window.first) + 1
