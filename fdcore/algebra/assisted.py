@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     Dispatch = Callable[[Engine, Query, Options, float | None], Running]
 
 _FIRST_CHECK = 4  # Steps without a solution, of about 50 ms each.
-_EFFORT_PER_STEP = 4000  # About 1 ms.
+_EFFORT_PER_STEP = 1500  # 1 to 2 ms.
 
 
 class Assisted:
