@@ -20,6 +20,9 @@ def quotient(x: int, y: int) -> int:
 
 
 def power(x: int, y: int) -> int | None:
+    """None if it is undefined or beyond any variable."""
+    if abs(y) > 64 and abs(x) > 1:
+        return None if y > 0 else 0
     if y >= 0:
         return x**y
     return quotient(1, x**-y) if x else None
@@ -237,7 +240,7 @@ def declarations(domains: dict[str, Sequence[int]]) -> list[str]:
 class RandomModel:
     """Random variables and calls, few enough for brute force."""
 
-    def __init__(self, seed: object, integers: int, booleans: int, values: range) -> None:
+    def __init__(self, seed: object, integers: int, booleans: int, values: Sequence[int]) -> None:
         self.random = random.Random(str(seed))
         self.values = values
         self.domains = {f"b{i:02}": [0, 1] for i in range(booleans)}

@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,7 @@ pytestmark = needs_minizinc
 TABLE = [[0, 1, 2, 3], [1, 1, -1, 0], [2, 0, 0, 2]]
 TABLE_TEXT = f"array2d(1..3, 0..3, {[cell for row in TABLE for cell in row]})"
 AUTOMATON = [2, 1, 0, 2, 1, 1]
+BUILT_IN = {"abs", "array1d", "array2d", "card", "max", "min"}
 LISTED = "[x[0], x[1], x[2], x[3]]"
 
 
@@ -227,7 +229,11 @@ def minizinc(tmp_path_factory):
 
 @pytest.mark.parametrize(("constraint", "native", "meaning"), CASES, ids=[c[0] for c in CASES])
 def test_the_library_keeps_the_meaning(minizinc, constraint, native, meaning):
-    model = f'include "globals.mzn"; array[0..3] of var -1..3: x; constraint {constraint};'
+    # Including all of globals.mzn would double the time of each case.
+    files = set(re.findall(r"(\w+)\(", constraint)) - BUILT_IN
+    files |= {"cumulative_opt"} if "<>" in constraint else set()
+    model = "".join(f'include "{name}.mzn";' for name in sorted(files))
+    model += f"array[0..3] of var -1..3: x; constraint {constraint};"
     compiled = minizinc(model, "-c", "--no-output-ozn", "--output-fzn-to-stdout")
     assert compiled.status == 0, compiled.err
     assert native in compiled.out
@@ -237,6 +243,7 @@ def test_the_library_keeps_the_meaning(minizinc, constraint, native, meaning):
 
 def test_the_driver_passes_flags_and_rebuilds_sets(minizinc):
     model = """
+        include "globals.mzn";
         var set of 1..5: s;
         constraint card(s) = 2 /\\ not (4 in s);
         solve :: set_search([s], input_order, indomain_min, complete) maximize sum(i in s)(i);"""

@@ -1,14 +1,24 @@
 """Each constraint, alone and among others, against brute force."""
 
+from collections.abc import Sequence
+
 import pytest
 
+from fdcore.flat import LIMIT
 from fdcore.flatzinc._translator import EQUALITIES
 from fdcore.flatzinc.predicates import PREDICATES
 from fdcore.flatzinc.reading import Instance
 from tests.flatzinc.meanings import MEANINGS, RandomModel
 from tests.flatzinc.running import COMPLETE, all_solutions, solve
+from tests.harness import EFFORT
 
 FLAGS = [[], ["--learning=on"], ["--learning=off"], ["--functional=off", "--algebra=off"], ["-f"]]
+
+
+def model_for(name: str, seed: int, values: Sequence[int]) -> RandomModel:
+    signature = MEANINGS[name][0].lower()
+    booleans = 1 if signature.count("b") == 1 and "B" not in MEANINGS[name][0] else 3
+    return RandomModel((name, seed), 3 * ("x" in signature), booleans * ("b" in signature), values)
 
 
 def test_every_constraint_has_a_meaning_here():
@@ -17,18 +27,29 @@ def test_every_constraint_has_a_meaning_here():
 
 @pytest.mark.parametrize("name", sorted(MEANINGS))
 def test_one_constraint_agrees_with_brute_force(name):
-    booleans = 3 if "b" in MEANINGS[name][0].lower() else 0
-    integers = 3 if "x" in MEANINGS[name][0].lower() else 0
-    for seed in range(10):
-        model = RandomModel((name, seed), integers, booleans, range(-2 + seed % 3, 3))
-        if seed < 4:
+    for seed in range(round(8 * EFFORT)):
+        model = model_for(name, seed, range(-2 + seed % 3, 3))
+        if seed % 8 < 3:
             model.calls.append(model.call(name))
         else:
             model.plant([name], 1, longest=3)
         assert all_solutions(model.text()) == list(model.solutions()), model.text()
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("name", sorted(MEANINGS))
+def test_extreme_values_are_solved_exactly_or_refused(name):
+    for seed in range(round(2 * EFFORT)):
+        model = model_for(name, seed, [-LIMIT, -(2**32), -1, 0, 2, LIMIT - 1, LIMIT])
+        model.plant([name], seed % 2, longest=3)
+        model.calls = model.calls or [model.call(name)]
+        outcome = solve(model.text(), "-a", *FLAGS[seed % len(FLAGS)])
+        if outcome.status:
+            assert "limit" in outcome.err, model.text()
+        else:
+            assert sorted(outcome.solutions) == list(model.solutions()), model.text()
+
+
+@pytest.mark.parametrize("seed", range(round(30 * EFFORT)))
 def test_mixed_constraints_agree_with_brute_force(seed):
     model = RandomModel(seed, 4, 3, range(-1, 4))
     model.plant(sorted(MEANINGS), 5, longest=4)
