@@ -38,6 +38,10 @@ class Engine:
         self._owes_sweep = False
         self._marks: list[tuple[int, int]] = []
 
+    def __del__(self) -> None:
+        """Break the cycle now: the collector cannot see how much memory a space holds."""
+        self.space.blocks = None
+
     @property
     def consistent(self) -> bool:
         return not self.space.is_failed

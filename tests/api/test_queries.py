@@ -274,3 +274,17 @@ def test_solving_again_and_again_keeps_nothing():
         assert used_after(100) - before < 5000
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("query", ["solve", "count", "store", "all_solutions", "supported"])
+def test_a_query_frees_its_engine_without_the_cycle_collector(query):
+    model, q = queens(5)
+    model.add(q[0] + 2 == q[1], fd.propagator(bool, q[0]))
+    getattr(model, query)()
+    gc.collect()
+    gc.disable()
+    try:
+        getattr(model, query)()
+        assert gc.collect() == 0
+    finally:
+        gc.enable()
