@@ -37,22 +37,31 @@ cdef inline char* write_integer(char* out, i64 value) noexcept nogil:
 
 @cython.final
 cdef class Printer:
-    """A template: for each slot (text, column, is_bool) the text and a value, then `ending`."""
+    """A template for solutions. Each output is (opening text, variables, is_bool, closing text)."""
 
+    cdef readonly list variables  # Those whose values make up a row: each one once.
     cdef bytes text
     cdef Slot* slots
     cdef Py_ssize_t slot_count, width
 
-    def __init__(self, list slots not None, bytes ending not None, Py_ssize_t width):
-        cdef Py_ssize_t i
-        self.text = b"".join([slot[0] for slot in slots]) + ending
-        self.width = width
-        self.slot_count = len(slots)
-        self.slots = <Slot*>zeroed(len(slots) * sizeof(Slot))
-        for i, (prefix, column, is_bool) in enumerate(slots):
-            if not 0 <= column < width:
-                raise IndexError(f"rows of {width} values have no column {column}")
-            self.slots[i] = Slot(len(prefix), column, is_bool)
+    def __init__(self, list outputs not None):
+        cdef Py_ssize_t gap = 0  # The length of the text since the last value.
+        cdef bint is_bool
+        cdef dict columns = {}
+        pieces = []
+        self.slots = <Slot*>zeroed(sum([len(output[1]) for output in outputs]) * sizeof(Slot))
+        for opening, variables, is_bool, closing in outputs:
+            pieces += (opening, b", " * (len(variables) - 1), closing)
+            gap += len(opening)
+            for variable in variables:
+                column = columns.setdefault(variable, len(columns))
+                self.slots[self.slot_count] = Slot(gap, column, is_bool)
+                self.slot_count += 1
+                gap = len(b", ")
+            gap = len(closing) + (0 if variables else gap)
+        self.text = b"".join([*pieces, b"----------\n"])
+        self.variables = list(columns)
+        self.width = len(columns)
 
     def __dealloc__(self):
         free(self.slots)

@@ -13,7 +13,10 @@ from fdcore.flatzinc.predicates import PREDICATES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from fdcore.errors import PostingError
+    from fdcore.flat import Ranges
 
 _MARKED_ENCODINGS = {
     b"\xff\xfe\0\0": "utf-32",
@@ -38,7 +41,8 @@ class Instance:
         recognise_counts(self.problem)
         self.query = goal.query
         self.warnings = goal.warnings
-        self.printer = self._lay_out()
+        self.printer = Printer([self._lay_out(*output) for output in self._translator.outputs])
+        self.query.report = self.printer.variables
 
     def located(self, error: PostingError) -> ModelError:
         """The engine's refusal of a constraint, with the place of that constraint in the file."""
@@ -61,25 +65,15 @@ class Instance:
 
         return read_json(self._text, self._translator)
 
-    def _lay_out(self) -> Printer:
-        columns: dict[int, int] = {}
-        slots: list[tuple[bytes, int, bool]] = []
-        text = ""  # What has been written since the last slot.
-        for name, value, is_bool, shape in self._translator.outputs:
-            text += f"{name} = "
-            if shape is None:
-                variables: tuple[int, ...] = (self._translator.variable(value),)
-            else:
-                variables = self._translator.variables(value)
-                ranges = "".join(f"{low}..{high}, " for low, high in shape)
-                text += f"array{len(shape)}d({ranges}["
-            for variable in variables:
-                column = columns.setdefault(variable, len(columns))
-                slots.append((text.encode(errors="replace"), column, is_bool))
-                text = ", "
-            text = ("" if variables else text) + (";\n" if shape is None else "]);\n")
-        self.query.report = list(columns)
-        return Printer(slots, f"{text}----------\n".encode(errors="replace"), len(columns))
+    def _lay_out(
+        self, name: str, value: object, is_bool: bool, shape: Ranges | None
+    ) -> tuple[bytes, Sequence[int], bool, bytes]:
+        opening = f"{name} = ".encode(errors="replace")
+        if shape is None:
+            return opening, (self._translator.variable(value),), is_bool, b";\n"
+        ranges = "".join(f"{low}..{high}, " for low, high in shape)
+        opening += f"array{len(shape)}d({ranges}[".encode()
+        return opening, self._translator.variables(value), is_bool, b"]);\n"
 
 
 def _is_json(text: bytes) -> bool:

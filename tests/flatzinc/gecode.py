@@ -35,7 +35,7 @@ def solutions(model: PlantedModel, most: int, *extra: Call) -> tuple[list[tuple[
     for call in (*model.calls, *extra):
         writer.write(call.name, *call.arguments)
     text = "\n".join([*writer.variables, *writer.constraints, "solve satisfy;"])
-    outcome = spawn("fzn-gecode", "-n", most, "-fail", 10_000, "-", text=text)
+    outcome = spawn("fzn-gecode", "-n", most, "-fail", 3000, "-", text=text)
     assert outcome.status == 0, outcome.err
     if outcome.verdict not in (COMPLETE, UNSATISFIABLE):
         return outcome.solutions, False

@@ -67,8 +67,10 @@ def test_many_solutions_are_each_printed_once(workers):
 
 def test_the_printer_writes_any_value():
     values = [0, -1, 10, 2**63 - 1, -(2**63)]
-    printer = Printer([(b"<", 0, False), (b" ", 0, True)], b">", 1)
-    expected = "".join(f"<{value} {str(bool(value)).lower()}>" for value in values)
+    printer = Printer(
+        [(b"<", [7, 7], False, b" "), (b"(", [], False, b")"), (b"", [7], True, b">")]
+    )
+    expected = "".join(f"<{v}, {v} (){str(bool(v)).lower()}>----------\n" for v in values)
     assert printer.format(struct.pack("5q", *values), 5).decode() == expected
     with pytest.raises(ValueError, match="not 2 rows"):
         printer.format(bytes(8), 2)
