@@ -64,4 +64,5 @@ cdef struct Heuristics:  # Arrays are by kernel variable.
 cdef Candidate* select(Heuristics* h, State* s, Phase* phase, int* start) noexcept nogil
 cdef Atom branch(Heuristics* h, State* s, Candidate* candidate, int how) noexcept nogil
 cdef void start_weights(Heuristics* h, State* s) noexcept nogil
+cdef void aim_at_objective(Heuristics* h, State* s, View objective) noexcept nogil
 cdef void weigh_conflict(Heuristics* h, State* s) noexcept nogil

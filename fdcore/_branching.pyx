@@ -1,18 +1,21 @@
 from fdcore._base cimport INFINITY, i64, ints, next_random
 from fdcore._clauses cimport HEADER, clause_at
 from fdcore._domains cimport negated, var_has, var_next, var_run_end, var_size
+from fdcore._propagate cimport backtrack, open_level, propagate
 from fdcore._state cimport (
-    ARCS_HIGH, ARCS_LOW, BY_ARC, BY_CLAUSE, BY_LITERAL, BY_UNEQUAL, EQ, UNEQUAL, Atom, Propagator,
-    State, Variable, View,
+    ARCS_HIGH, ARCS_LOW, BY_ARC, BY_CLAUSE, BY_DECISION, BY_LITERAL, BY_UNEQUAL, EQ, GE, UNEQUAL,
+    Atom, Change, Propagator, State, Variable, View,
 )
 from fdcore._views cimport (
-    at_least, at_most, equal_to, has, is_fixed, max_of, min_of, next_value, previous_value, size_of,
+    at_least, at_most, equal_to, has, is_fixed, max_of, min_of, next_value, previous_value, set_max,
+    size_of,
 )
 
 
 cdef enum:
     SPLIT_FROM = 256  # The default search halves a domain this large rather than trying values.
     UNBOUNDED = 1 << 30  # In a domain that reaches below minus this, it starts from 0.
+    PROBING_WORK = 50  # For each variable.
 
 
 # Variables
@@ -126,6 +129,22 @@ cdef void weigh_conflict(Heuristics* h, State* s) noexcept nogil:
 
 
 # Values
+
+cdef void aim_at_objective(Heuristics* h, State* s, View objective) noexcept nogil:
+    """Ask for the best conceivable objective, and aim high for the variables that this raises."""
+    cdef int position, start = s.trail_size
+    cdef Change* change
+    open_level(s)
+    s.cause = BY_DECISION
+    set_max(s, objective, min_of(s, objective))
+    s.pause_at = s.work + PROBING_WORK * <i64>s.variable_count
+    propagate(s)
+    for position in range(start, s.trail_size):
+        change = &s.trail[position]
+        if change.previous < start and change.relation == GE and change.var != objective.var:
+            h.targets[change.var] = change.new_low
+    backtrack(s, s.levels.size - 1)
+
 
 cdef Atom nth_value(State* s, View x, i64 index) noexcept nogil:
     cdef Variable* root = &s.variables[x.var]

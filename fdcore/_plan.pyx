@@ -3,7 +3,8 @@ from libc.stdlib cimport free
 from fdcore._analysis cimport Analysis, Fact
 from fdcore._base cimport LIMIT, append, i64, zeroed
 from fdcore._branching cimport (
-    DOM_W_DEG, GUIDED, INPUT_ORDER, LARGEST, MAX, MAX_REGRET, SMALLEST, SPLIT, Candidate, Phase,
+    ANY_VARIABLE, DOM_W_DEG, GUIDED, INPUT_ORDER, LARGEST, MAX, MAX_REGRET, SMALLEST, SPLIT,
+    Candidate, Phase,
 )
 from fdcore._domains cimport holds, is_false
 from fdcore._explanations cimport implies
@@ -86,9 +87,16 @@ cdef class Plan:
         cdef bint may_be_tabled = callback is None and branch <= MAX and not reads_values
         cdef Phase* phase = self.new_phase(len(variables), select, branch)
         phase.is_sticky, phase.is_projected = sticky, projected
-        for variable in variables:
-            phase.candidates[phase.count] = self.candidate(variable, phase.count, may_be_tabled)
-            phase.count += 1
+        cdef bint keeps_all = reads_values or select == ANY_VARIABLE or callback is not None
+        cdef Candidate candidate
+        roots = set()
+        for rank, variable in enumerate(variables):
+            candidate = self.candidate(variable, rank, may_be_tabled)
+            # Members of one block tie on every other key, and then the first always wins.
+            if keeps_all or candidate.view.var not in roots:
+                roots.add(candidate.view.var)
+                phase.candidates[phase.count] = candidate
+                phase.count += 1
         if callback is not None:
             self.space.keep(callback)
             phase.callback = <void*>callback

@@ -13,8 +13,8 @@ from fdcore._activity cimport most_active, release
 from fdcore._analysis cimport Analysis, Fact, analyse, free_analysis, trace_decisions
 from fdcore._base cimport INFINITY, LIMIT, Vec, append, i64, seconds, u64, zeroed
 from fdcore._branching cimport (
-    DOM_W_DEG, GUIDED, IMPACT, Candidate, Heuristics, Phase, branch, select, start_weights,
-    weigh_conflict,
+    DOM_W_DEG, GUIDED, IMPACT, Candidate, Heuristics, Phase, aim_at_objective, branch, select,
+    start_weights, weigh_conflict,
 )
 from fdcore._creep cimport is_creeping, is_too_long_to_explain
 from fdcore._domains cimport enforce, holds, is_false, negated
@@ -93,7 +93,8 @@ cdef class Walk:
     cdef i64 next_look  # The work at which the clock is read again.
     cdef readonly list core  # Indexes of the assumptions that cannot hold together.
     cdef readonly i64 nodes, failures, solutions, nogoods, peak_depth, objective
-    cdef readonly i64 literals  # In all nogoods.
+    cdef readonly i64 literals, glues, depths  # Summed over the nogoods.
+    cdef public bint follows_activity  # While it learns.
     cdef i64 levels_skipped
     cdef public int patience  # For is_creeping. 0 never stops for that.
 
@@ -111,6 +112,8 @@ cdef class Walk:
         for var in range(count):
             self.heuristics.targets[var] = INFINITY
         start_weights(&self.heuristics, self.s)
+        if plan.has_objective:
+            aim_at_objective(&self.heuristics, self.s, plan.objective)
         self.analysis.first_learned = self.s.clauses.store.size
         self.analysis.clause_increment = self.analysis.activity.increment = 1
         self.analysis.activity.is_eligible = plan.projected_variables()
@@ -193,6 +196,8 @@ cdef class Walk:
         self.nogoods += 1
         self.nodes += 1
         self.literals += a.nogood.size
+        self.glues += a.glue
+        self.depths += depth
         self.levels_skipped += depth - target - 1
         self.back_to(max(target, self.floor))
         if a.nogood.size == 1:
@@ -259,7 +264,7 @@ cdef class Walk:
     cdef bint decide_in_phase(self, Phase* phase) noexcept nogil:
         cdef Candidate* chosen
         cdef Atom decision
-        if phase.is_default and self.s.explains and self.decide_by_activity(phase):
+        if phase.is_default and self.follows_activity and self.decide_by_activity(phase):
             return True
         if phase.is_sticky and not is_fixed(self.s, self.cursor.held.view):
             chosen = &self.cursor.held
@@ -269,6 +274,7 @@ cdef class Walk:
                 return False
         self.has_weights = phase.select == DOM_W_DEG or phase.select == IMPACT
         if phase.callback != NULL:
+            self.next_look = 0  # Nothing is known of how long Python takes.
             with gil:
                 if self.plan.ask(phase, &chosen, chosen == &self.cursor.held, &decision):
                     self.cursor.held = chosen[0]

@@ -70,11 +70,12 @@ class Strategy:
         self._neighbourhood_credit = 0.0  # Work that neighbourhoods may still use.
         self._first_work = self._work_at_restart = self._work_at_best = walk.work
 
-        walk.learns = options.learning is not False
+        walk.learns = walk.follows_activity = options.learning is True
         self._switch = None
         if options.learning == "auto":
-            leads = self._is_free and not plan.is_enumerating
-            self._switch = Switch(walk, FREE_ORDER if leads else GIVEN_ORDER)
+            walk.learns = bool(query.assumptions)  # A small core needs explanations.
+            walk.follows_activity = self._is_free and not plan.is_enumerating
+            self._switch = Switch(walk, FREE_ORDER if walk.follows_activity else GIVEN_ORDER)
         self._limits = self._choose_limits(query.restarts)
         self._next_restart = self._limit()
         self._take_hint(hint)
@@ -109,17 +110,24 @@ class Strategy:
         self._has_preferences = bool(hint)
 
     def take_turn(self) -> None:
-        walk, switch = self._walk, self._switch
-        if switch and walk.dead_ends >= switch.next_look:
-            was_proven, was_learning = switch.is_proven, walk.learns
-            switch.look()
-            if switch.is_proven and not was_proven and walk.floor:
-                walk.restart(self._first_phase, True)  # Lets clauses reach the older decisions.
-            if walk.learns and not was_learning and self._is_free and not self._query.restarts:
-                self._next_restart = walk.dead_ends
-        if walk.dead_ends >= self._next_restart:
+        if self._switch and self._walk.dead_ends >= self._switch.next_look:
+            self._consult(self._switch)
+        if self._walk.dead_ends >= self._next_restart:
             self._stride = self._streak = 0
             self._start_round()
+
+    def _consult(self, switch: Switch) -> None:
+        walk = self._walk
+        was_proven, was_learning = switch.is_proven, walk.learns
+        switch.look()
+        has_begun = walk.learns and not was_learning
+        if self._plan.is_enumerating:
+            walk.follows_activity = switch.is_proven
+        if has_begun and self._is_free and not self._query.restarts:
+            self._next_restart = walk.dead_ends
+        elif walk.floor and (switch.is_proven > was_proven or (has_begun and switch.spells == 1)):
+            # Analysis stops at the floor. A mere trial is not worth the clauses that lift it.
+            walk.restart(self._first_phase, True)
 
     def _start_round(self) -> None:
         kept = self._neighbourhood()

@@ -1,0 +1,1 @@
+# Nothing here is visible from Python: _short_rows.pxd is the interface.
