@@ -21,4 +21,4 @@ cdef class Plan:
     cdef Phase* new_phase(self, int count, int select, int branch) except NULL
     cdef char* projected_variables(self) noexcept
     cdef bint ask(self, Phase* phase, Candidate** chosen, bint is_held, Atom* decision) noexcept
-    cdef void check_nogood(self, Analysis* analysis, Atom improvement) noexcept
+    cdef void check_nogood(self, Analysis* analysis, Atom improvement, bint has_listed) noexcept

@@ -8,8 +8,9 @@ from fdcore._branching cimport (
 )
 from fdcore._domains cimport holds, is_false
 from fdcore._explanations cimport implies
+from fdcore._reasons cimport var_past_has
 from fdcore._space cimport KERNEL, Space
-from fdcore._state cimport EQ, Atom, View
+from fdcore._state cimport EQ, Atom, State, View
 from fdcore._views cimport at_least, at_most, equal_to, is_fixed, minus, other_than
 
 from fdcore.errors import ModelError
@@ -24,6 +25,16 @@ cdef Atom atom_on(View x, relation, value) except *:
     if relation == "==" or relation == "!=":
         return equal_to(x, clamped) if relation == "==" else other_than(x, clamped)
     raise ModelError(f"a branch needs '==', '!=', '<=' or '>=', not {relation!r}")
+
+
+cdef bint is_passed(State* s, i64* values) noexcept:
+    """Whether an enumeration has left these values behind. Clauses take that for granted."""
+    cdef int var
+    s.moment = s.root
+    for var in range(s.variable_count):
+        if not var_past_has(s, var, values[var]):
+            return True
+    return False
 
 
 cdef class Plan:
@@ -167,12 +178,14 @@ cdef class Plan:
         for var, value in enumerate(values):
             self.known_values[<int>var] = value
 
-    cdef void check_nogood(self, Analysis* analysis, Atom improvement) noexcept:
+    cdef void check_nogood(self, Analysis* analysis, Atom improvement, bint has_listed) noexcept:
         cdef Fact fact
         if not implies(Atom(self.known_values[improvement.var], improvement.var, EQ), improvement):
             return
         for fact in (<Fact*>analysis.nogood.items)[:analysis.nogood.size]:
             if not implies(Atom(self.known_values[fact.atom.var], fact.atom.var, EQ), fact.atom):
                 return
+        if has_listed and is_passed(self.space.s, self.known_values):
+            return
         facts = [fact.atom for fact in (<Fact*>analysis.nogood.items)[:analysis.nogood.size]]
         self.space.error = AssertionError(f"a learned clause excludes the known solution: {facts}")

@@ -49,7 +49,6 @@ cdef enum:
     WORK_PER_PAUSE = 20000  # Within one fixpoint, and between looks at the clock.
     FIRST_WINDOW = 256
     FIRST_CLAUSE_LIMIT = 4000
-    CLAUSE_LIMIT_STEP = 200
     LAST_CLAUSE_LIMIT = 40000
 
 
@@ -87,7 +86,8 @@ cdef class Walk:
     cdef Atom improvement  # What a better solution has to satisfy.
     cdef int base  # The levels that were open at the start. Depths count from there.
     cdef readonly int floor
-    cdef int first_literal, clause_limit
+    cdef int first_literal
+    cdef public int clause_limit  # With more learned clauses than this, half are forgotten.
     cdef bint has_conflict, has_weights
     cdef readonly bint is_exhausted
     cdef i64 next_look  # The work at which the clock is read again.
@@ -192,7 +192,9 @@ cdef class Walk:
             target = self.s.trail[facts[1].position].level - self.base
         if self.plan.known_values != NULL:
             with gil:
-                self.plan.check_nogood(a, self.improvement)
+                self.plan.check_nogood(
+                    a, self.improvement, self.plan.is_enumerating and self.solutions
+                )
         self.nogoods += 1
         self.nodes += 1
         self.literals += a.nogood.size
@@ -214,7 +216,7 @@ cdef class Walk:
 
     cdef void forget_half(self) noexcept nogil:
         forget(&self.analysis, self.s, self.clause_limit // 2, self.first_literal)
-        self.clause_limit = min(self.clause_limit + CLAUSE_LIMIT_STEP, LAST_CLAUSE_LIMIT)
+        self.clause_limit = min(self.clause_limit + self.clause_limit // 32 + 1, LAST_CLAUSE_LIMIT)
 
     cdef void give_up_explaining(self) noexcept nogil:
         self.floor = self.frames.size
@@ -485,6 +487,10 @@ cdef class Walk:
     @property
     def work(self):
         return self.s.work
+
+    @property
+    def clause_count(self):
+        return self.s.clauses.learned.size
 
     @property
     def dead_ends(self):

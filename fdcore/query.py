@@ -78,6 +78,8 @@ class Query:
     hint:       values to try first.
     assumptions: literals taken as true. If they leave no solution, the run names a core of them.
     limit:      stop after this many solutions.
+    known_solution: for debugging, values that extend to a solution. AssertionError is raised if a
+                learned clause excludes it before the search has passed it.
     """
 
     def __init__(
@@ -95,6 +97,7 @@ class Query:
         hint: Mapping[int, int] | None = None,
         assumptions: Sequence[int] = (),
         limit: int | None = None,
+        known_solution: Mapping[int, int] | None = None,
     ) -> None:
         self.report = report
         self.distinct = distinct
@@ -108,6 +111,7 @@ class Query:
         self.hint = hint
         self.assumptions = assumptions
         self.limit = limit
+        self.known_solution = known_solution
 
     def replace(self, **changes: object) -> Query:
         return Query(**(vars(self) | changes))

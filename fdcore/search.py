@@ -5,6 +5,7 @@ from __future__ import annotations
 from time import monotonic
 
 from fdcore._walk import CREEPING, DEAD_ENDS, EXHAUSTED, SOLUTION, Walk
+from fdcore.errors import ModelError
 from fdcore.planning import make_plan
 from fdcore.strategy import NEVER, Strategy
 
@@ -22,20 +23,10 @@ _SLICE = 0.05  # Seconds. Shorter slices lose time waiting for the GIL.
 
 
 class Run:
-    """A search under way. It works inside a push of the engine, which `close` pops.
-
-    `known_solution` is a debugging aid: values of flat variables that extend to a solution. An
-    AssertionError is raised if a learned clause excludes it before the search has passed it.
-    """
+    """A search under way. It works inside a push of the engine, which `close` pops."""
 
     def __init__(
-        self,
-        engine: Engine,
-        query: Query,
-        options: Options,
-        deadline: float | None = None,
-        *,
-        known_solution: Mapping[int, int] | None = None,
+        self, engine: Engine, query: Query, options: Options, deadline: float | None = None
     ) -> None:
         self.is_finished = True
         self.is_exhausted = False
@@ -51,12 +42,12 @@ class Run:
         self._limit = NEVER if query.limit is None else min(query.limit, NEVER)
         self._wants_one = query.distinct is None and query.objective is None
         try:
-            self._begin(options, known_solution)
+            self._begin(options)
         except BaseException:
             self.close()
             raise
 
-    def _begin(self, options: Options, known_solution: Mapping[int, int] | None) -> None:
+    def _begin(self, options: Options) -> None:
         engine, query = self._engine, self._query
         if not self._settle():
             return
@@ -65,8 +56,8 @@ class Run:
         hint = [plan.atom(variable, "==", value) for variable, value in (query.hint or {}).items()]
         if query.neighbourhood is not None:
             plan.roots(query.neighbourhood.variables)
-        if known_solution is not None:
-            plan.know_solution(_extend(engine, known_solution, options))
+        if query.known_solution is not None:
+            plan.know_solution(_extend(engine, query.known_solution, options))
         if not self._settle():
             return
         plan.finish()
@@ -190,6 +181,6 @@ def _extend(engine: Engine, values: Mapping[int, int], options: Options) -> list
                 count, rows = run.step()
                 if count:
                     return list(memoryview(rows).cast("q"))
-        raise AssertionError("the known solution is not a solution")
+        raise ModelError("known_solution does not extend to a solution")
     finally:
         engine.pop()
