@@ -8,3 +8,5 @@ cdef bint learn(Analysis* a, State* s) noexcept nogil
 cdef void adopt(Analysis* a, State* s, int place, int glue) noexcept nogil  # Let it be forgotten.
 # Keep the best `count` clauses, and of the literals from `first_literal` on, those still in use.
 cdef void forget(Analysis* a, State* s, int count, int first_literal) noexcept nogil
+# When learning stops. What the clauses have implied stays on the trail, as flips.
+cdef void forget_all(Analysis* a, State* s, int first_literal) noexcept nogil

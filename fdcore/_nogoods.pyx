@@ -3,11 +3,12 @@ from libc.string cimport memmove
 
 from fdcore._activity cimport bump, reset_score
 from fdcore._analysis cimport Analysis, Fact
-from fdcore._base cimport append_int, i64, ints, zeroed
+from fdcore._base cimport Vec, append_int, i64, ints, zeroed
 from fdcore._clauses cimport (
-    HEADER, Clause, attach, clause_at, detach_from, drop_literal, imply, literal_for, store_clause,
+    HEADER, Clause, ClauseWatch, attach, clause_at, detach_from, drop_literal, imply, literal_for,
+    store_clause,
 )
-from fdcore._state cimport BY_CLAUSE, BY_LITERAL, NONE, Change, State
+from fdcore._state cimport BY_CLAUSE, BY_DECISION, BY_LITERAL, NONE, Change, State
 
 
 cdef enum:
@@ -140,3 +141,25 @@ cdef void forget(Analysis* a, State* s, int count, int first_literal) noexcept n
     detach_from(s, a.first_learned)
     compact(a, s)
     drop_unused_literals(a, s, first_literal)
+
+
+cdef bint is_from_learned_pair(Analysis* a, State* s, Change* change) noexcept nogil:
+    cdef Vec* watches = &s.clauses.watches[change.hint ^ 1]
+    cdef ClauseWatch watch
+    for watch in (<ClauseWatch*>watches.items)[:watches.size]:
+        if ~watch.place >= a.first_learned and s.clauses.atoms[watch.blocker].var == change.var:
+            return True
+    return False
+
+
+cdef void forget_all(Analysis* a, State* s, int first_literal) noexcept nogil:
+    cdef Change* change
+    cdef int index
+    for index in range(s.root, s.trail_size):
+        change = &s.trail[index]
+        if change.cause == BY_CLAUSE and change.hint >= a.first_learned:
+            change.cause = BY_DECISION
+        elif change.cause == BY_LITERAL and is_from_learned_pair(a, s, change):
+            change.cause = BY_DECISION
+    forget(a, s, 0, first_literal)
+    a.activity.scores.size = a.activity.heap.size = 0

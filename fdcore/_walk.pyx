@@ -19,7 +19,7 @@ from fdcore._branching cimport (
 from fdcore._creep cimport is_creeping, is_too_long_to_explain
 from fdcore._domains cimport enforce, holds, is_false, negated
 from fdcore._explanations cimport implies
-from fdcore._nogoods cimport adopt, forget, learn
+from fdcore._nogoods cimport adopt, forget, forget_all, learn
 from fdcore._plan cimport Plan
 from fdcore._propagate cimport (
     CONFLICT, PAUSED, Status, backtrack, compact_level, level_start, open_level, propagate,
@@ -27,7 +27,7 @@ from fdcore._propagate cimport (
 from fdcore._reasons cimport need, root_min
 from fdcore._space cimport Space
 from fdcore._state cimport (
-    BY_AXIOM, BY_DECISION, EQ, GE, NONE, ZERO, Atom, State,
+    BY_AXIOM, BY_DECISION, EQ, GE, NONE, SEVERAL, ZERO, Atom, Change, State,
 )
 from fdcore._views cimport at_most, is_fixed, min_of, value_of
 
@@ -78,7 +78,6 @@ cdef class Walk:
     cdef Analysis analysis
     cdef Cursor cursor
     cdef Vec frames  # Frame
-    cdef Vec flips  # Flip: those in force, above the base.
     cdef Vec units  # Atom: learned above a floor, so they must be imposed again after a flip.
     cdef Vec assumptions  # Atom: the plan's, then preferences, which give way when false.
     cdef Vec rows  # i64
@@ -123,11 +122,10 @@ cdef class Walk:
 
     def __dealloc__(self):
         free_analysis(&self.analysis)
-        cdef void* blocks[8]
+        cdef void* blocks[7]
         blocks[:] = [
             self.heuristics.degrees, self.heuristics.weights, self.heuristics.targets,
-            self.frames.items, self.flips.items, self.units.items, self.assumptions.items,
-            self.rows.items,
+            self.frames.items, self.units.items, self.assumptions.items, self.rows.items,
         ]
         for block in blocks:
             free(block)
@@ -148,8 +146,6 @@ cdef class Walk:
         self.cursor = self.frame(depth).cursor
         self.frames.size = depth
         self.analysis.explained_from = min(self.analysis.explained_from, self.s.trail_size)
-        while self.flips.size and (<Flip*>self.flips.items)[self.flips.size - 1].depth > depth:
-            self.flips.size -= 1
 
     cdef inline bint impose(self, Atom atom, int cause) noexcept nogil:
         self.s.cause = cause
@@ -173,8 +169,6 @@ cdef class Walk:
         self.back_to(depth - 1)
         self.floor = depth - 1
         self.nodes += 1
-        if self.floor:
-            (<Flip*>append(&self.flips, sizeof(Flip)))[0] = Flip(atom, self.floor)
         self.has_conflict = not (self.impose(atom, BY_DECISION) and self.impose_axioms())
 
     cdef void resolve(self) noexcept nogil:
@@ -406,6 +400,21 @@ cdef class Walk:
         while self.has_conflict and not self.is_exhausted:
             self.resolve()
 
+    cdef Vec find_flips(self) noexcept:
+        """What holds for no reason on the trail, other than the decisions that it follows from."""
+        cdef Vec flips = Vec(NULL, 0, 0)
+        cdef Change* change
+        cdef int position
+        for position in range(self.s.root, self.s.trail_size):
+            change = &self.s.trail[position]
+            if change.cause != BY_DECISION or change.level <= self.base:
+                continue
+            if position != level_start(self.s, change.level).trail and change.relation != SEVERAL:
+                (<Flip*>append(&flips, sizeof(Flip)))[0] = Flip(
+                    Atom(change.value, change.var, change.relation), change.level - self.base
+                )
+        return flips
+
     def restart(self, int first_phase, bint keeps_flips):
         """Go back to the top. What flips have ruled out can be kept as clauses (nld-nogoods)."""
         self.settle()
@@ -416,18 +425,19 @@ cdef class Walk:
             self.has_conflict = not self.impose_axioms()
             return
         cdef int index, place, size = self.frames.size
-        cdef int count = self.flips.size if keeps_flips else 0
-        cdef Flip* flips = <Flip*>self.flips.items
+        cdef Vec flips = self.find_flips() if keeps_flips else Vec(NULL, 0, 0)
+        cdef Flip flip
         cdef Atom* atoms = <Atom*>zeroed((size + 1) * sizeof(Atom))
         self.back_to(0)
         for index in range(size):
             atoms[index + 1] = negated(self.frame(index).decision)
-        for index in range(count):
-            atoms[0], place = flips[index].atom, self.s.clauses.store.size
-            self.space.add_clause(atoms, flips[index].depth + 1)
+        for flip in (<Flip*>flips.items)[:flips.size]:
+            atoms[0], place = flip.atom, self.s.clauses.store.size
+            self.space.add_clause(atoms, flip.depth + 1)
             if self.s.clauses.store.size > place:
-                adopt(&self.analysis, self.s, place, flips[index].depth + 1)
+                adopt(&self.analysis, self.s, place, flip.depth + 1)
         free(atoms)
+        free(flips.items)
         self.floor = self.cursor.assumption = self.cursor.start = 0
         self.cursor.phase, self.cursor.held.view.var = first_phase, ZERO
         self.is_exhausted = self.space.is_failed or not self.impose_axioms()
@@ -474,8 +484,7 @@ cdef class Walk:
             self.s.explains = value
             self.give_up_explaining()
             if not value:
-                forget(&self.analysis, self.s, 0, self.first_literal)
-                self.analysis.activity.scores.size = self.analysis.activity.heap.size = 0
+                forget_all(&self.analysis, self.s, self.first_literal)
 
     @property
     def bound(self):

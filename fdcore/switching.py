@@ -47,7 +47,7 @@ class Switch:
 
     def __init__(self, walk: Walk, terms: Terms) -> None:
         self._walk, self._terms = walk, terms
-        self._grace = terms.grace
+        self._grace, self._rest = terms.grace, terms.rest
         self._rest_until = walk.work + terms.first_rest
         self.spells = 0  # Of learning, begun so far.
         self.is_proven = False  # This spell has passed its trial.
@@ -75,7 +75,9 @@ class Switch:
         else:
             # A spell that paid for a long time does not earn a long rest.
             trial_work = min(work, max(2 * self._grace, work * terms.trial // dead_ends))
-            self._rest_until = walk.work + terms.rest * trial_work
+            self._rest_until = walk.work + self._rest * trial_work
+            if self.is_proven and not self._grace:
+                self._rest *= 2  # Its restart may have lost ground, so spells or rests must grow.
             self._grace *= 2
             walk.learns = self.is_proven = False
             self._begin()

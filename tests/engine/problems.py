@@ -2,27 +2,28 @@
 
 import random
 from array import array
-from itertools import combinations
+from itertools import combinations, product
 
 from fdcore.engine import Engine
 from fdcore.flat import Problem, ranges_of
 from fdcore.options import Options
 from fdcore.query import BRANCHINGS, SELECTIONS, Phase
 from fdcore.search import Run
-from tests.harness import holds
+from tests.harness.reference import holds, values_in
 
 
 class Planted:
     """Random constraints that one hidden assignment satisfies, over every kind of domain."""
 
-    def __init__(self, seed, size=11, constraints=26):
+    def __init__(self, seed, size=15, constraints=10):
         self.random = rng = random.Random(seed)
         self.problem = Problem()
         self.hidden = []
         self.xs = [self._variable(self._values()) for _ in range(size)]
-        self.flags = [self._variable([0, 1]) for _ in range(size // 2)]
+        self.flags = [self._variable([0, 1]) for _ in range(5)]
         self.variables = self.xs + self.flags
         self.add(constraints)
+        self.add(4 * size, self._forbidden)  # These prune late, so the search has to fail.
         self.goal = self.problem.add_variable(-(10**9), 10**9)
         weights = [rng.randint(-9, 9) for _ in self.xs]
         self.hidden.append(sum(w * self.hidden[x] for w, x in zip(weights, self.xs, strict=True)))
@@ -30,15 +31,15 @@ class Planted:
 
     def _values(self):
         far = self.random.choice([[], [], [], [-70], [100], [5000]])
-        return self.random.sample(range(-1, 5), self.random.randint(2, 5)) + far
+        return self.random.sample(range(5), self.random.choice([2, 4, 5, 5])) + far
 
     def _variable(self, values):
         self.hidden.append(self.random.choice(values))
         return self.problem.add_variable_over(ranges_of(values))
 
-    def add(self, count):
+    def add(self, count, draw=None):
         while count:
-            constraint = self._draw()
+            constraint = (draw or self._draw)()
             if holds(constraint, self.hidden):
                 self.problem.add(*constraint)
                 count -= 1
@@ -54,6 +55,11 @@ class Planted:
         level = sum(w * self.hidden[x] for w, x in zip(weights, xs, strict=True))
         return weights, xs, rng.choice(["<=", "<=", "!=", "=="]), level + rng.randint(-1, 3)
 
+    def _forbidden(self):
+        xs = self.random.sample(self.xs, 3)
+        rows = list(product(*(values_in(self.problem.domain(x)) for x in xs)))
+        return "forbidden", xs, self.random.sample(rows, len(rows) // 4)
+
     def _draw(self):
         rng = self.random
         x, y, z, w = rng.sample(self.xs, 4)
@@ -66,7 +72,6 @@ class Planted:
                 ("linear", (1, -1), (x, y), "!=", 0, None),
                 ("clause", [self._literal() for _ in range(3)]),
                 ("all_different", (x, y, z, w), rng.choice(["auto", "bounds", "domain"])),
-                ("forbidden", (x, y, z), [rng.choices(range(4), k=3) for _ in range(12)]),
                 ("max", (x, y, z), w),
                 ("var_element", x, 0, rng.choices(self.xs, k=4), y),
                 ("count", rng.sample(self.xs, 5), x, y),

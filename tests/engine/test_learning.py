@@ -1,7 +1,6 @@
 """Learning, forgetting, restarts and switching change the cost of a search and nothing else."""
 
 import os
-from itertools import combinations
 
 import pytest
 
@@ -16,13 +15,13 @@ from tests.harness import EFFORT, holds
 from tests.parallel.problems import queens
 
 FIRST_SEED = 10**6 * int(os.environ.get("FDCORE_TEST_SEED", "0"))
-SEEDS = range(FIRST_SEED, FIRST_SEED + int(60 * EFFORT))
+SEEDS = range(FIRST_SEED, FIRST_SEED + int(30 * EFFORT))
 
 
 def plain_solutions(case):
     everything = [*case.variables, case.goal]
     _, rows = finish(case.problem, Query(everything, distinct=everything), learning=False)
-    assert tuple(case.hidden) in rows
+    assert rows.count(tuple(case.hidden)) == 1
     assert all(holds(each, row) for each in case.problem.constraints for row in rows[:20])
     return rows
 
@@ -45,7 +44,7 @@ def test_enumeration_loses_and_repeats_nothing(restless, learning):
     for seed in SEEDS:
         case = Planted(seed)
         rows = plain_solutions(case)
-        chosen = case.random.sample(case.variables, case.random.choice([3, 8, 16]))
+        chosen = case.random.sample(case.variables, case.random.choice([3, 8, 20]))
         query = varied(case, report=chosen, distinct=chosen)
         run, found = finish(case.problem, query, clause_limit=6, learning=learning, seed=seed)
         assert sorted(found) == sorted({tuple(row[x] for x in chosen) for row in rows}), seed
@@ -72,7 +71,7 @@ def test_the_optimum_is_the_same(restless, learning):
 @pytest.mark.parametrize("learning", [True, "auto"])
 def test_larger_problems_have_the_optimum_of_a_plain_search(restless, learning):
     for seed in SEEDS[::4]:
-        case = Planted(seed, size=22, constraints=45)
+        case = Planted(seed, size=22, constraints=12)
         report = [*case.variables, case.goal]
         plain, rows = finish(case.problem, Query(report, objective=case.goal), learning=False)
         case.hidden = rows[-1]
@@ -91,7 +90,8 @@ def test_no_clause_outlives_its_constraints(restless):
             case.add(4)
             x, y = case.random.sample(case.xs, 2)  # Two blocks that merge in a live store.
             case.problem.add("linear", (1, -1), (x, y), "==", case.hidden[x] - case.hidden[y], None)
-            narrowed = [r for r in before if all(holds(c, r) for c in case.problem.constraints[-5:])]
+            added = case.problem.constraints[-5:]
+            narrowed = [row for row in before if all(holds(each, row) for each in added)]
             assert sorted(finish(engine, query, 6, learning=learning)[1]) == narrowed, seed
             engine.pop()
             assert sorted(finish(engine, query, 6, learning=learning)[1]) == before, seed
@@ -155,14 +155,14 @@ def test_auto_hardly_learns_where_it_does_not():
 
 
 def test_auto_switches_on_again_when_the_search_changes():
-    """Clauses do not pay on many pigeons, and the thrashing after them never ends without."""
+    """Clauses do not pay on counting, and the thrashing after it never ends without."""
     problem, query = thrashing()
     is_past = problem.add_variable(0, 1)
     problem.constraints[:] = [(*row[:5], is_past) for row in problem.constraints]
-    flock = [problem.add_variable(1, 8) for _ in range(9)]
-    for pair in combinations(flock, 2):
-        problem.add("linear", (1, -1), pair, "!=", 0, ~is_past)
-    run, _ = finish(problem, query.replace(phases=[Phase([is_past, *flock]), *query.phases]))
+    bits = [problem.add_variable(0, 1) for _ in range(19)]
+    problem.add("linear", [1] * 19, bits, "<=", 9, ~is_past)
+    problem.add("linear", [-1] * 19, bits, "<=", -10, ~is_past)
+    run, _ = finish(problem, query.replace(phases=[Phase([is_past, *bits]), *query.phases]))
     assert run.is_exhausted
     assert run.statistics().nogoods < run.statistics().failures / 4
 

@@ -129,7 +129,7 @@ def test_first_values_aim_at_the_objective():
 
 
 def test_the_bound_is_never_past_the_optimum():
-    case = Planted(3, size=22, constraints=45)
+    case = Planted(3, size=22, constraints=12)
     query = Query(case.variables, objective=case.goal)
     optimum, bounds = finish(case.problem, query, learning=False)[0].objective, []
     with Run(Engine(case.problem), query, Options(learning=True)) as run:
