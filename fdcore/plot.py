@@ -124,7 +124,10 @@ def schedule(
         np.broadcast_to(_values(result, column), begins.shape).ravel()
         for column in (durations, rows, "" if labels is None else labels)
     )
-    row_names, lines = np.unique(rows, return_inverse=True)
+    # Numbers are sorted, and names stay in the order given.
+    order = np.unique(rows) if rows.dtype.kind in "iu" else dict.fromkeys(rows)
+    row_names = {name: line for line, name in enumerate(order)}
+    lines = [row_names[name] for name in rows]
     colours = [_colour(number) for number in np.unique(texts, return_inverse=True)[1]]
     ax = _axes(ax, (8, min(1.2 + 0.45 * len(row_names), 12)))
     bars = ax.barh(lines, lengths, 0.7, begins.ravel(), color=colours, edgecolor="0.2")
