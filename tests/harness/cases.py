@@ -102,6 +102,10 @@ class Maker:
         self.problem.add("view", y, scale, x, offset)
         return y
 
+    def bounds_reader(self, x: int) -> Constraint:
+        """A loose inequality on x. Some propagators explain otherwise if there is one."""
+        return ("linear", (1, 1), (x, self.over((0, 1))), "<=", self.values[x][-1], None)
+
     def trim(self) -> None:
         """Drop values from the largest domains until brute force is quick."""
         free = [variable for variable, root in enumerate(self.roots) if variable == root]

@@ -29,6 +29,16 @@ def test_constant_divisor(kind: str) -> None:
     check(build, "bounds" if "div" in kind else "checking", simplifies=True)
 
 
+@pytest.mark.parametrize("kind", ["mod", "floor_mod"])
+def test_remainder_of_a_wide_dividend(kind: str) -> None:
+    def build(make: Maker) -> Constraint:
+        side = make.random.choice((range(2000), range(-2000, 1), range(-1000, 1000)))
+        divisor = make.constant(make.random.choice((-7, -3, -1, 1, 2, 5)))
+        return (kind, make.over(make.random.sample(side, 12)), divisor, make.variable(-4, 4))
+
+    check(build, cases=18, simplifies=True)
+
+
 def test_product_of_known_signs() -> None:
     def build(make: Maker) -> Constraint:
         x, y = (make.random.choice(((0, 4), (-4, 0), (0, 1))) for _ in range(2))
@@ -48,9 +58,25 @@ def test_product_of_known_signs() -> None:
 def test_square() -> None:
     def build(make: Maker) -> Constraint:
         x = make.variable(-4, 4)
-        return ("times", x, x, make.over(make.random.sample(range(-2, 18), 14)))
+        z = make.over(make.random.sample(range(-2, 18), 14))
+        return make.random.choice((("times", x, x, z), ("pow", x, make.constant(2), z)))
 
-    check(build, cases=27, simplifies=True)
+    def has_supports(constraint: Constraint, domains: list[list[int]]) -> bool:
+        x, z = domains[constraint[1]], domains[constraint[3]]
+        squares = {value * value for value in range(x[0], x[-1] + 1)}
+        return {z[0], z[-1]} <= squares and all(z[0] <= end * end <= z[-1] for end in (x[0], x[-1]))
+
+    check(build, has_supports, cases=27, simplifies=True)
+
+
+def test_square_near_the_limit() -> None:
+    def build(make: Maker) -> Constraint:
+        roots = make.random.sample([0, 3, 94906267, 2**31 - 2, 2**31 - 1, 2**31, LIMIT], 4)
+        x = make.over([root * make.random.choice((1, 1, -1)) for root in roots])
+        near = [root * root + step for root in roots for step in (-1, 0, 1)]
+        return ("times", x, x, make.over([min(value, LIMIT) for value in near]))
+
+    check(build, cases=9, simplifies=True)
 
 
 @pytest.mark.parametrize("kind", ["times", *DIVISIONS, "pow"])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import pytest
+
 from fdcore.flat import Constraint
 from tests.harness import Maker, check
 
@@ -52,8 +54,27 @@ def test_variables_with_a_narrow_result() -> None:
     )
 
 
+def is_exact_once_narrow(constraint: Constraint, domains: list[list[int]]) -> bool:
+    _, index, first, xs, z = constraint
+    if domains[z][-1] - domains[z][0] >= 64:
+        return True
+    shared = [{*domains[xs[place - first]]} & {*domains[z]} for place in domains[index]]
+    return all(shared) and set().union(*shared) == {*domains[z]}
+
+
 def test_variables_with_a_wide_result() -> None:
-    check(over_variables, cases=60, styles=("padded", "wide", "huge", "mixed"), simplifies=True)
+    styles = ("padded", "wide", "huge", "mixed")
+    check(over_variables, is_exact_once_narrow, cases=60, styles=styles, simplifies=True)
+
+
+@pytest.mark.parametrize("kind", ["element", "var_element"])
+def test_result_whose_bounds_are_read(kind: str) -> None:
+    def build(make: Maker) -> list[Constraint]:
+        index, z = make.variable(0, 4), make.variable()
+        items = make.variables(3) if kind == "var_element" else [make.value() for _ in range(5)]
+        return [(kind, index, 0, items, z), make.bounds_reader(z)]
+
+    check(build, cases=27, simplifies=True)
 
 
 def test_variables_keep_bounds_consistency() -> None:

@@ -1,4 +1,4 @@
-"""Positive tables and automata."""
+"""Positive tables."""
 
 from __future__ import annotations
 
@@ -28,6 +28,25 @@ def test_table(most_rows: int) -> None:
     check(build, "domain", cases=54)
 
 
+@pytest.mark.parametrize("most_rows", [12, 400])
+def test_column_whose_bounds_are_read(most_rows: int) -> None:
+    def build(make: Maker) -> list[Constraint]:
+        xs = make.variables(3)
+        rows = rows_for(make, xs, make.random.randrange(most_rows))
+        return [("table", xs, rows), make.bounds_reader(xs[0]), make.bounds_reader(xs[2])]
+
+    check(build, cases=18, simplifies=True)
+
+
+def test_column_with_many_values() -> None:
+    def build(make: Maker) -> Constraint:
+        x, y = make.over(range(4)), make.over(range(4))
+        rows = [(a, b, make.random.randrange(-150, 150)) for a, b in product(range(4), repeat=2)]
+        return ("table", (x, y, make.over([row[2] for row in rows])), rows)
+
+    check(build, "domain", cases=9)
+
+
 def test_tables_that_share_rows() -> None:
     def build(make: Maker) -> list[Constraint]:
         xs = make.variables(5, 0, 2)
@@ -54,19 +73,3 @@ def test_table_with_too_many_values_for_bitsets() -> None:
     assert engine.narrow(z, "==", 7)
     assert list(engine.domain(x)) == list(range(7, 12000, 1000))
     assert search_all(engine, [x, y, z]) == rows[7::1000]
-
-
-@pytest.mark.parametrize(("state_count", "cases"), [(3, 72), (150, 18)])
-def test_regular(state_count: int, cases: int) -> None:
-    def build(make: Maker) -> Constraint:
-        xs = make.variables(make.random.randrange(7), -1, 1)
-        states = range(-1, state_count - 1)
-        symbols = {-1, 0, 1, make.value()}
-        transitions = [
-            (state, symbol, make.random.choice(states))
-            for state, symbol in product(states, symbols)
-            if make.random.random() < 0.8
-        ]
-        return ("regular", xs, transitions, 0, make.random.sample(states, state_count // 2))
-
-    check(build, "domain", cases=cases)
