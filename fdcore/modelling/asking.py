@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from fdcore.engine import Engine
-from fdcore.errors import PostingError, TimeLimitError
+from fdcore.errors import ModelError, PostingError, TimeLimitError
 from fdcore.modelling import strategy
 from fdcore.modelling.arrays import Items, items_of, shaped
 from fdcore.modelling.results import Solution
@@ -40,6 +40,7 @@ class Keywords(TypedDict, total=False):
     seed: int | None
     progress: bool
     hint: Any
+    known_solution: Any
     search: strategy.Search | Sequence[strategy.Search] | None
     restarts: str | strategy.Restarts | None
     neighbourhood: strategy.Neighbourhood | None
@@ -97,6 +98,10 @@ class Asking:
             query.phases = strategy.phases_of(lowering, keywords["search"])
         if keywords.get("hint") is not None:
             query.hint = strategy.hint_of(lowering, keywords["hint"])
+        if keywords.get("known_solution") is not None:
+            if self.options.workers > 1 or self.options.executor is not None:
+                raise ModelError("known_solution checks one search: drop workers and executor")
+            query.known_solution = strategy.hint_of(lowering, keywords["known_solution"])
         if keywords.get("neighbourhood") is not None:
             neighbourhood = strategy.neighbourhood_of(lowering, keywords["neighbourhood"])
             query.neighbourhood = None if query.objective is None else neighbourhood

@@ -185,6 +185,6 @@ def hint_of(lowering: Lowering, hint: Any) -> dict[int, int]:
                 raise ModelError(f"a hint of shape {values.shape} does not fit shape {items.shape}")
             pairs += zip(items.flat, np.broadcast_to(values, items.shape).flat, strict=True)
     else:
-        raise TypeError(f"hint must be a dict such as {{x: 3}} or a solution, not {describe(hint)}")
+        raise TypeError(f"expected a dict such as {{x: 3}} or a solution, not {describe(hint)}")
     flat = {lowering.variable_for(x, is_sure=False): integer(v, "a hint") for x, v in pairs}
     return {x: value for x, value in flat.items() if abs(value) <= LIMIT}

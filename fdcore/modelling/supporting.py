@@ -20,7 +20,7 @@ _FEW_VARIABLES = 2
 def supported(asking: Asking, ids: list[int]) -> list[Domain]:
     """Each search lists the values of one variable that no solution has shown so far."""
     workspace = asking.workspace
-    query = asking.query(report=ids)
+    query = asking.query(report=ids).replace(known_solution=None)  # Later searches exclude it.
     if asking.first(query) is None:
         return [Domain(())] * len(ids)
     workspace.settle(asking.deadline)

@@ -238,6 +238,19 @@ def test_hints():
     assert model.solve(hint={q[0]: 10**30, q[1]: 0, q[2]: 0})
 
 
+def test_learned_clauses_are_checked_against_a_known_solution():
+    model, q = queens(8)
+    model.maximize(q[0] * q[1])
+    known = model.solve()
+    result = model.solve(learning=True, known_solution=known)
+    assert result.objective == known.objective and result.stats.nogoods > 0
+    assert model.count(learning=True, known_solution={q: known[q]}) == 92
+    with pytest.raises(fd.ModelError, match="does not extend"):
+        model.solve(known_solution={q: 0})
+    with pytest.raises(fd.ModelError, match="workers"):
+        model.solve(known_solution=known, workers=2)
+
+
 def test_searches_run_in_turn():
     model = fd.Model()
     x, y = model.int_vars(2, 0, 9)

@@ -148,7 +148,9 @@ def check_options_agree(make, seed):
     model.minimize(fd.array(case.variables) @ weights)
     best = min(sum(map(operator.mul, weights, values)) for values in found)
     assert model.solve(**random_options(rng)).objective == best
-    assert model.solve(learning=True, restarts=fd.Restarts("luby", 1)).objective == best
+    known = dict(zip(case.variables, rng.choice(found), strict=True))
+    result = model.solve(learning=True, restarts=fd.Restarts("luby", 1), known_solution=known)
+    assert result.objective == best
 
 
 CHECKS = [check_enumeration, check_optimisation, check_store, check_explanation, check_assumptions]
