@@ -1,7 +1,5 @@
 """all_different. Every strength removes fixed values; the stronger ones add a propagator."""
 
-import os
-
 from libc.string cimport memset
 
 from fdcore._base cimport LIMIT, bit, count_bits, i64, lowest_bit, u64
@@ -15,17 +13,19 @@ from fdcore._state cimport (
 from fdcore._views cimport fix, is_fixed, max_of, min_of, remove, remove_word, value_of, word_of
 from fdcore.propagators._hall_intervals cimport post_hall_intervals
 from fdcore.propagators._hall_sets cimport (
-    HALL_SET_REWARD, LONGEST_MATCHING, post_hall_sets, value_window,
+    HALL_SET_CREDIT, LONGEST_MATCHING, post_hall_sets, value_window,
 )
 from fdcore.propagators._short_rows cimport post_unequal
 from fdcore.propagators._sorting cimport new_order, new_words
-from fdcore.propagators._throttle cimport Throttle, is_resting, reward
+from fdcore.propagators._throttle cimport Throttle, is_resting, new_throttle, reward
 
 from fdcore.flat import ranges_of
 
 
 cdef enum:
     UNTHROTTLED = 0
+    CREDIT = 16  # See _throttle.pxd.
+    MOST_FOR_PAIRS = 24
 
 
 # Forward checking: the value of a fixed variable leaves all the others.
@@ -155,11 +155,11 @@ cdef int post_fixed_values(Space space, View* xs, int count, list excepted) exce
     return space.watch_all(xs, count, ON_FIX)
 
 
-# For a short array, the engine's own lists of disequations do that in about two thirds of the time.
+# For a short array, the engine's own lists of disequations do that up to 40% faster.
 
 cdef bint suits_pairs(State* s, View* xs, int count) except -1:
     cdef int i
-    if count > int(os.environ.get("AD_PAIRS", 24)):
+    if count > MOST_FOR_PAIRS:
         return False
     for i in range(count):
         if not is_fixed(s, xs[i]) and not (xs[i].scale == 1 and s.variables[xs[i].var].bits):
@@ -203,7 +203,7 @@ cdef Outcome run_last_places(State* s, Propagator* base) noexcept nogil:
     cdef u64 word, once, twice, placed, lonely
     cdef i64 first
     cdef int i, k
-    if is_resting(s, &p.throttle):
+    if is_resting(&p.throttle):
         return AT_FIXPOINT
     s.work += p.count * p.words // 4
     for k in range(p.words):
@@ -257,7 +257,7 @@ cdef bint post_if_permutation(Space space, View* xs, int count, i64 first, i64 s
         sizeof(LastPlaces), run_last_places, LINEAR, 1
     )
     p.base.explain = explain_last_places
-    p.throttle.reward = int(os.environ.get("AD_LAST", 16))
+    p.throttle = new_throttle(CREDIT, <i64>count * words // 4)
     p.count, p.xs, p.first, p.words, p.values = count, xs, first, words, values
     space.watch_all(xs, count, ON_CHANGE)
     return True
@@ -286,8 +286,6 @@ def post_all_different(Space space, variables, str strength):
         post_pairs(space, xs, count)
     else:
         post_fixed_values(space, xs, count, [])
-    if strength == "auto":
-        strength = os.environ.get("AD", "auto")
     if count < 3 or space.is_failed or strength == "value":
         return
     if strength == "bounds":
@@ -296,11 +294,10 @@ def post_all_different(Space space, variables, str strength):
         post_hall_sets(space, xs, count, [], UNTHROTTLED)
     else:
         first, span = value_window(space.s, xs, count)
-        if post_if_permutation(space, xs, count, first, span):
-            if count <= 64 and span < 64 and strength == "auto":
-                post_hall_sets(space, xs, count, [], int(os.environ.get("AD_SETS", 8)))
-        elif strength == "auto":
-            post_hall_intervals(space, xs, count, int(os.environ.get("AD_BOUNDS", 16)))
+        if not post_if_permutation(space, xs, count, first, span):
+            post_hall_intervals(space, xs, count, CREDIT)
+        elif count <= 64 and span < 64:
+            post_hall_sets(space, xs, count, [], HALL_SET_CREDIT)
 
 
 def post_all_different_except(Space space, variables, values):
@@ -313,4 +310,4 @@ def post_all_different_except(Space space, variables, values):
         space.post(("member", variables[i], ranges_of(excepted), None))
     post_fixed_values(space, xs, count, excepted)
     if 3 <= count <= LONGEST_MATCHING:
-        post_hall_sets(space, xs, count, excepted, HALL_SET_REWARD)
+        post_hall_sets(space, xs, count, excepted, HALL_SET_CREDIT)

@@ -1,4 +1,8 @@
-"""bin_packing: Shaw's rules (2004) on each bin, with exact subset sums where the gap is small."""
+"""bin_packing, by Shaw's rules (2004).
+
+The simple rules on each bin come first, with exact subset sums where the gap is small. Once they
+have nothing left to do, the costly ones count the bins and look for loads that cannot be made.
+"""
 
 from fdcore._base cimport (
     LIMIT, bits_from, bits_through, clamped, highest_bit, i64, i128, lowest_bit, u64,
@@ -14,6 +18,12 @@ from fdcore._state cimport (
 from fdcore._views cimport (
     fix, has, is_fixed, max_of, min_of, remove, set_max, set_min, value_of, word_of,
 )
+from fdcore.propagators._sorting cimport new_ints, new_order, new_words, sort_by
+from fdcore.propagators._throttle cimport Throttle, is_resting, new_throttle, reward
+
+
+cdef enum:
+    CREDIT = 16  # See _throttle.pxd.
 
 
 cdef enum Rule:
@@ -22,6 +32,8 @@ cdef enum Rule:
     TOO_HEAVY  # An item does not fit.
     NEEDED  # The bin cannot be filled without it.
     NO_SUM  # No choice of items gives the load's bound.
+    NO_SUM_BETWEEN  # Or, with or without some item, any load between the two bounds.
+    TOO_FEW_BINS
 
 
 cdef struct Bin:
@@ -40,6 +52,11 @@ cdef struct BinPacking:
     View* places
     i64* weights  # Decreasing, so that explanations name few items.
     Bin* bins
+    Throttle throttle  # From here on, for the costly rules.
+    int* undecided  # The items that may go in the bin under study,
+    i64* undecided_weights  # and their weights.
+    i64* sizes  # Of the items, and then of what each bin has lost.
+    int* by_size
 
 
 cdef inline void note_rule(State* s, Rule rule, int b, int item) noexcept nogil:
@@ -119,15 +136,132 @@ cdef void narrow_items(State* s, BinPacking* p, int b) noexcept nogil:
             fix(s, p.places[i], p.first + b)
 
 
+cdef bint has_too_few_bins(State* s, BinPacking* p) noexcept nogil:
+    """Martello and Toth's bound, with all bins as large as the largest and partly filled."""
+    cdef int b, i, count = p.item_count + p.bin_count, low = 0, high = count - 1, large = 0
+    cdef i64 smallest, capacity = 0
+    cdef i128 total = 0
+    for b in range(p.bin_count):
+        capacity = max(capacity, max_of(s, p.loads[b]))
+    for i in range(p.item_count):
+        p.sizes[i] = 0 if is_fixed(s, p.places[i]) else p.weights[i]
+    for b in range(p.bin_count):
+        p.sizes[p.item_count + b] = capacity - max_of(s, p.loads[b]) + <i64>p.bins[b].packed
+    for i in range(count):
+        total += p.sizes[i]
+        large += 2 * p.sizes[i] > capacity
+    sort_by(p.by_size, p.sizes, count)
+    # Drop the smallest items. One that fits with none of the rest counts as a whole bin.
+    while low < count - large:
+        smallest = p.sizes[p.by_size[low]]
+        while high >= count - large and p.sizes[p.by_size[high]] + smallest > capacity:
+            total += capacity - p.sizes[p.by_size[high]]
+            high -= 1
+        if total > <i128>capacity * p.bin_count:
+            return True
+        total -= smallest
+        low += 1
+    return large > p.bin_count
+
+
+cdef struct Gap:  # No subset weighs more than `below` and less than `above`.
+    i64 below
+    i64 above
+
+
+cdef bint has_no_sum(
+    const i64* weights, int count, i64 total, i64 low, i64 high, Gap* gap
+) noexcept nogil:
+    """Whether it can show, in linear time, that no subset weighs low..high. Weights decrease."""
+    if low <= 0 or high >= total or low > total:
+        return False
+    # The `heavies` heaviest and the `lights` lightest fall short, and the next subset overshoots.
+    cdef int heavies = 0, lights = 0, last = count - 1
+    cdef i64 heavy_sum = 0, light_sum = 0
+    while light_sum + weights[last - lights] < low:
+        light_sum += weights[last - lights]
+        lights += 1
+    cdef i64 next_sum = weights[last - lights]
+    while next_sum <= high:
+        heavy_sum += weights[heavies]
+        heavies += 1
+        if heavy_sum >= low:
+            return False
+        lights -= 1
+        next_sum += weights[last - lights]
+        light_sum -= weights[last - lights]
+        while heavy_sum + light_sum >= low:
+            lights -= 1
+            light_sum -= weights[last - lights]
+            next_sum += weights[last - lights] - weights[last - lights - heavies - 1]
+    gap[0] = Gap(heavy_sum + light_sum, next_sum)
+    return True
+
+
+cdef bint rule_out_sums(State* s, BinPacking* p, int b) noexcept nogil:
+    """It stops at the first change, which makes its figures stale."""
+    cdef Bin* target = &p.bins[b]
+    if target.possible > LIMIT or target.possible == target.packed:
+        return True
+    cdef i64 packed = <i64>target.packed, total = <i64>target.possible - packed, weight
+    cdef i64 low = min_of(s, p.loads[b]) - packed, high = max_of(s, p.loads[b]) - packed
+    cdef i64* weights = p.undecided_weights
+    cdef int i, k, count = 0
+    cdef Gap gap
+    for i in range(p.item_count):
+        p.undecided[count], weights[count] = i, p.weights[i]
+        count += not is_fixed(s, p.places[i]) and has(s, p.places[i], p.first + b)
+    s.work += p.item_count // 2
+    if has_no_sum(weights, count, total, low, low, &gap):
+        note_rule(s, NO_SUM, b, 0)
+        return set_min(s, p.loads[b], packed + gap.above)
+    if has_no_sum(weights, count, total, high, high, &gap):
+        note_rule(s, NO_SUM, b, 1)
+        return set_max(s, p.loads[b], packed + gap.below)
+    if high - low >= target.heaviest:
+        return True
+    s.work += count * count // 8
+    for k in range(count):  # weights[1:] are those of the other items, still in order.
+        weights[0], weights[k] = weights[k], weights[0]
+        weight, i = weights[0], p.undecided[k]
+        if k and weights[k] == weight:
+            continue
+        if has_no_sum(weights + 1, count - 1, total - weight, low - weight, high - weight, &gap):
+            note_rule(s, NO_SUM_BETWEEN, b, i)
+            return remove(s, p.places[i], p.first + b)
+        if has_no_sum(weights + 1, count - 1, total - weight, low, high, &gap):
+            note_rule(s, NO_SUM_BETWEEN, b, i)
+            return fix(s, p.places[i], p.first + b)
+    return True
+
+
+cdef bint apply_costly_rules(State* s, BinPacking* p) noexcept nogil:
+    cdef int b, changes = s.trail_size
+    if has_too_few_bins(s, p):
+        note_rule(s, TOO_FEW_BINS, 0, NONE)
+        return False
+    for b in range(p.bin_count):
+        if not rule_out_sums(s, p, b):
+            return False
+        if s.trail_size != changes:
+            break
+    return True
+
+
 cdef Outcome run_bin_packing(State* s, Propagator* base) noexcept nogil:
     cdef BinPacking* p = <BinPacking*>base
-    cdef int b
+    cdef int b, changes = s.trail_size
     weigh_bins(s, p)
     for b in range(p.bin_count):
         if not narrow_load(s, p, b):
             return FAILED
         narrow_items(s, p, b)
-    return RUN_AGAIN
+    if s.trail_size != changes or is_resting(&p.throttle):
+        return RUN_AGAIN
+    cdef bint is_consistent = apply_costly_rules(s, p)
+    if not is_consistent or s.trail_size != changes:
+        reward(&p.throttle)
+    return RUN_AGAIN if is_consistent else FAILED
 
 
 cdef void need_packed(State* s, BinPacking* p, int b, int skipped, i128 weight) noexcept nogil:
@@ -165,10 +299,14 @@ cdef void explain_bin_packing(State* s, Propagator* base, Atom atom, int hint) n
     elif rule == NEEDED:
         need_min(s, load, past_min(s, load))
         need_barred(s, p, b, item, past_min(s, load) - 1)
+    elif rule == TOO_FEW_BINS:
+        for b in range(p.bin_count):
+            need_max(s, p.loads[b], past_max(s, p.loads[b]))
+            need_packed(s, p, b, NONE, LIMIT + 1)
     else:
-        if item:
+        if rule == NO_SUM_BETWEEN or item:
             need_max(s, load, past_max(s, load))
-        else:
+        if rule == NO_SUM_BETWEEN or not item:
             need_min(s, load, past_min(s, load))
         need_packed(s, p, b, NONE, LIMIT + 1)
         need_barred(s, p, b, NONE, -1)
@@ -198,5 +336,9 @@ def post_bin_packing(Space space, loads, first, bins, weights):
     p.loads, p.places = load_views, places
     p.weights = space.integers([weights[i] for i in items])
     p.bins = <Bin*>space.allocate(p.bin_count * sizeof(Bin))
+    p.throttle = new_throttle(CREDIT, len(items) * len(loads))
+    p.undecided, p.undecided_weights = new_ints(space, len(items)), new_words(space, len(items))
+    p.sizes = new_words(space, len(items) + len(loads))
+    p.by_size = new_order(space, len(items) + len(loads))
     space.watch_all(load_views, p.bin_count, ON_BOUNDS)
     space.watch_all(places, p.item_count, ON_CHANGE)

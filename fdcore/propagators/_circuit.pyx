@@ -5,14 +5,10 @@ paths from closing early, and one drops the nodes that cannot share a cycle with
 The explanations follow Francis and Stuckey (2014).
 """
 
-import os
-
 from libc.string cimport memset
 
 from fdcore._base cimport LIMIT, bit, i64, lowest_bit, u64
-from fdcore._reasons cimport (
-    need_absent, need_value, new_note, note, past_is_fixed,
-)
+from fdcore._reasons cimport need_absent, need_value, new_note, note, past_is_fixed
 from fdcore._space cimport Space
 from fdcore._state cimport (
     AT_FIXPOINT, ENTAILED, FAILED, LAST, LINEAR, NONE, ON_CHANGE, ON_FIX, RUN_AGAIN, Atom, Outcome,
@@ -20,7 +16,11 @@ from fdcore._state cimport (
 )
 from fdcore._views cimport fix, has, is_fixed, other_than, remove, value_of, word_of
 from fdcore.propagators._sorting cimport new_ints, new_words
-from fdcore.propagators._throttle cimport Throttle, is_resting, reward
+from fdcore.propagators._throttle cimport Throttle, is_resting, new_throttle, reward
+
+
+cdef enum:
+    REACH_CREDIT = 32  # See _throttle.pxd.
 
 
 cdef struct Graph:
@@ -55,8 +55,8 @@ cdef inline void note_path(State* s, int head, int arcs, int witness) noexcept n
 
 
 cdef inline int required_outside(State* s, Paths* p, int head) noexcept nogil:
-    cdef int k, i = p.graph.anchor
-    for k in range(p.graph.count):
+    cdef int _, i = p.graph.anchor
+    for _ in range(p.graph.count):
         if p.heads[i] != head and is_required(s, &p.graph, i):
             return i
         i = i + 1 if i + 1 < p.graph.count else 0
@@ -206,7 +206,7 @@ cdef bint drop_outsiders(State* s, Reach* p, int root, bint is_inside_closed) no
 cdef Outcome run_reach(State* s, Propagator* base) noexcept nogil:
     cdef Reach* p = <Reach*>base
     cdef int size, root = p.graph.anchor
-    if is_resting(s, &p.throttle):
+    if is_resting(&p.throttle):
         return AT_FIXPOINT
     while not is_required(s, &p.graph, root):
         root += 1
@@ -271,7 +271,7 @@ cdef int post_cycle(Space space, successors, first, bint has_self_loops) except 
 
     cdef Reach* reach = <Reach*>space.add_propagator(sizeof(Reach), run_reach, LAST, 1)
     reach.base.explain = explain_reach
-    reach.throttle.reward = int(os.environ.get("CI_REACH", 32))
+    reach.throttle = new_throttle(REACH_CREDIT, <i64>count * count // 64)
     reach.graph, reach.words, reach.queue = graph, (count + 63) // 64, new_ints(space, count)
     reach.inside = <u64*>new_words(space, reach.words)
     return space.watch_all(graph.successors, count, ON_CHANGE)

@@ -17,7 +17,7 @@ from fdcore._state cimport (
 )
 from fdcore._views cimport max_of, min_of, minus, set_min
 from fdcore.propagators._sorting cimport new_ints, new_order, new_words, sort_by
-from fdcore.propagators._throttle cimport Throttle, is_resting, reward
+from fdcore.propagators._throttle cimport Throttle, is_resting, new_throttle, reward
 
 
 cdef enum:
@@ -129,7 +129,7 @@ cdef inline Outcome raise_minima(State* s, HallIntervals* p, int side) noexcept 
 cdef inline Outcome run_hall_intervals(State* s, Propagator* base) noexcept nogil:
     cdef HallIntervals* p = <HallIntervals*>base
     cdef int i
-    if is_resting(s, &p.throttle):
+    if is_resting(&p.throttle):
         return AT_FIXPOINT
     s.work += p.count
     for i in range(p.count):
@@ -172,13 +172,13 @@ cdef inline void explain_hall_intervals(
             need_max(s, side_view(p, side, i), top)
 
 
-cdef inline int post_hall_intervals(Space space, View* xs, int count, int reward) except -1:
+cdef inline int post_hall_intervals(Space space, View* xs, int count, int credit) except -1:
     cdef HallIntervals* p = <HallIntervals*>space.add_propagator(
         sizeof(HallIntervals), run_hall_intervals, COSTLY, 1
     )
     cdef int side, words = (2 * count + SPARE_SLOTS) // 64 + 1
     p.base.explain = explain_hall_intervals
-    p.throttle.reward = reward
+    p.throttle = new_throttle(credit, count)
     p.count, p.xs = count, xs
     for side in range(2):
         p.lows[side] = new_words(space, count)

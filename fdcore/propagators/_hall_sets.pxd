@@ -9,7 +9,7 @@ from fdcore.propagators._word_matching cimport post_word_matching
 
 
 cdef enum:  # For a matching that nobody asked for:
-    HALL_SET_REWARD = 8
+    HALL_SET_CREDIT = 8
     LONGEST_MATCHING = 256
 
 
@@ -23,14 +23,14 @@ cdef inline (i64, i64) value_window(State* s, View* xs, int count) noexcept:
 
 
 cdef inline int post_hall_sets(
-    Space space, View* xs, int count, list excepted, int reward
+    Space space, View* xs, int count, list excepted, int credit
 ) except -1:
     """Something else has to remove the value of a fixed variable from the others."""
     cdef u64 excepted_bits = 0
     first, span = value_window(space.s, xs, count)
     if span >= 64 or count > 64:
-        return post_matching(space, xs, count, excepted, reward)
+        return post_matching(space, xs, count, excepted, credit)
     for value in excepted:
         if 0 <= value - first < 64:
             excepted_bits |= bit(value - first)
-    return post_word_matching(space, xs, count, first, excepted_bits, reward)
+    return post_word_matching(space, xs, count, first, excepted_bits, credit)

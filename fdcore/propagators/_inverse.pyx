@@ -9,7 +9,7 @@ from fdcore._state cimport (
     Propagator, State, View,
 )
 from fdcore._views cimport fix, is_fixed, remove, value_of, word_of
-from fdcore.propagators._hall_sets cimport HALL_SET_REWARD, LONGEST_MATCHING, post_hall_sets
+from fdcore.propagators._hall_sets cimport HALL_SET_CREDIT, LONGEST_MATCHING, post_hall_sets
 from fdcore.propagators._sorting cimport new_words
 
 
@@ -93,4 +93,4 @@ def post_inverse(Space space, fs, fs_first, gs, gs_first):
         p.unreported[k] = <i64>bits_through(min(count - 1 - 64 * <int>(k % p.words), 63))
     space.watch_all(xs, 2 * count, ON_CHANGE)
     if 3 <= count <= LONGEST_MATCHING:
-        post_hall_sets(space, xs, count, [], HALL_SET_REWARD)
+        post_hall_sets(space, xs, count, [], HALL_SET_CREDIT)

@@ -13,7 +13,7 @@ from fdcore._state cimport (
 )
 from fdcore._views cimport has, is_fixed, min_of, next_value, remove, size_of
 from fdcore.propagators._sorting cimport new_ints
-from fdcore.propagators._throttle cimport Throttle, is_resting, reward
+from fdcore.propagators._throttle cimport Throttle, is_resting, new_throttle, reward
 
 
 cdef enum:  # In `Node.component`, beside the index of a tight component's root.
@@ -170,7 +170,7 @@ cdef inline Outcome run_matching(State* s, Propagator* base) noexcept nogil:
     cdef Matching* p = <Matching*>base
     cdef Node* node
     cdef int i, unfixed = 0
-    if is_resting(s, &p.throttle):
+    if is_resting(&p.throttle):
         return AT_FIXPOINT
     s.work += p.count
     for i in range(p.count):
@@ -231,10 +231,10 @@ cdef inline void explain_matching(State* s, Propagator* base, Atom atom, int hin
         done += 1
 
 
-cdef inline int post_matching(Space space, View* xs, int count, excepted, int reward) except -1:
+cdef inline int post_matching(Space space, View* xs, int count, excepted, int credit) except -1:
     cdef Matching* p = <Matching*>space.add_propagator(sizeof(Matching), run_matching, COSTLY, 1)
     p.base.explain = explain_matching
-    p.throttle.reward = reward
+    p.throttle = new_throttle(credit, <i64>count * count // 4)
     p.count, p.xs = count, xs
     p.excepted_count, p.excepted = len(excepted), space.integers(excepted)
     p.nodes = <Node*>space.allocate(count * sizeof(Node))

@@ -4,15 +4,13 @@ The rules see each task at its least duration, and raise earliest starts. They r
 side 1 is the schedule with time reversed.
 """
 
-import os
-
 from fdcore._base cimport i64
 from fdcore._domains cimport enforce
 from fdcore._space cimport Space
 from fdcore._state cimport (
     FAILED, LAST, NONE, ON_BOUNDS, ON_MIN, RUN_AGAIN, Atom, Outcome, Propagator, State, View,
 )
-from fdcore._views cimport at_least, at_most, max_of, min_of
+from fdcore._views cimport at_least, at_most, constant_view, max_of, min_of
 from fdcore.propagators._boxes cimport post_boxes, require_sizes
 from fdcore.propagators._jotting cimport begin_facts, explain_jotted, jot
 from fdcore.propagators._pair_orders cimport MOST_ORDERED_TASKS, post_pair_orders
@@ -21,7 +19,12 @@ from fdcore.propagators._task_tree cimport (
     NEVER, TREE_LIMIT, TaskTree, TreeNode, clear_tree, combine, end_without, grey_leaf, make_tree,
     set_grey_leaf, set_leaf, tree_end,
 )
-from fdcore.propagators._throttle cimport Throttle, is_resting, reward
+from fdcore.propagators._throttle cimport Throttle, is_resting, new_throttle, reward
+from fdcore.propagators._time_table cimport Task, post_time_table
+
+
+cdef enum:
+    CREDIT = 8  # See _throttle.pxd.
 
 
 cdef struct Side:
@@ -35,7 +38,6 @@ cdef struct TaskSets:
     Propagator base
     Throttle throttle
     int count
-    int rules
     View* starts
     View* durations
     i64 least_length  # A shorter task is left out: 0 if the constraint is strict, else 1.
@@ -258,12 +260,12 @@ cdef inline void turn_to(TaskSets* p, int side) noexcept nogil:
 cdef Outcome run_task_sets(State* s, Propagator* base) noexcept nogil:
     cdef TaskSets* p = <TaskSets*>base
     cdef int side, changes = s.trail_size
-    if is_resting(s, &p.throttle) or not read_tasks(s, p):
+    if is_resting(&p.throttle) or not read_tasks(s, p):
         return RUN_AGAIN
     s.work += 16 * p.count
     for side in range(2):
         turn_to(p, side)
-        if not ((not p.rules & 1 or find_edges(s, p)) and (not p.rules & 2 or detect_precedences(s, p)) and (not p.rules & 4 or rule_out_last(s, p))):
+        if not (find_edges(s, p) and detect_precedences(s, p) and rule_out_last(s, p)):
             reward(&p.throttle)
             return FAILED
     if s.trail_size != changes:
@@ -277,9 +279,8 @@ cdef int post_task_sets(Space space, list starts, list durations, bint is_strict
     cdef View* duration_views = space.views(durations)
     cdef TaskSets* p = <TaskSets*>space.add_propagator(sizeof(TaskSets), run_task_sets, LAST, 1)
     p.base.explain = explain_jotted
-    p.throttle.reward = int(os.environ.get("NO_SETS", 8))
+    p.throttle = new_throttle(CREDIT, 16 * count)
     p.count, p.starts, p.durations = count, start_views, duration_views
-    p.rules = int(os.environ.get('NO_RULES', 7))
     p.least_length = not is_strict
     p.lengths, p.leaves = new_words(space, count), new_ints(space, count)
     for side in range(2):
@@ -290,6 +291,14 @@ cdef int post_task_sets(Space space, list starts, list durations, bint is_strict
     make_tree(space, &p.tree, count)
     space.watch_all(start_views, count, ON_BOUNDS)
     return space.watch_all(duration_views, count, ON_MIN)
+
+
+cdef int post_unit_time_table(Space space, list starts, list durations) except -1:
+    cdef int i, count = len(starts)
+    cdef Task* tasks = <Task*>space.allocate(count * sizeof(Task))
+    for i in range(count):
+        tasks[i] = Task(space.view(starts[i]), space.view(durations[i]), constant_view(1))
+    return post_time_table(space, tasks, count, constant_view(1))
 
 
 def post_no_overlap(Space space, starts, durations, bint strict):
@@ -303,8 +312,10 @@ def post_no_overlap(Space space, starts, durations, bint strict):
     starts, durations = [starts[i] for i in tasks], [durations[i] for i in tasks]
     shortest = min([min_of(space.s, space.view(duration)) for duration in durations])
     if shortest > 0 and len(tasks) <= MOST_ORDERED_TASKS:  # Empty tasks could take either order.
-        post_pair_orders(space, starts, durations, bool(space.options.learning) and not os.environ.get("NO_BOOLS"))
+        post_pair_orders(space, starts, durations, bool(space.options.learning))
+    elif len(tasks) > MOST_ORDERED_TASKS and (shortest > 0 or not strict):
+        post_unit_time_table(space, starts, durations)  # Pairs would take quadratic time.
     else:
         post_boxes(space, (starts,), (durations,), strict)
-    if len(tasks) > int(os.environ.get("NO_MIN", 2)):
+    if len(tasks) > 2:
         post_task_sets(space, starts, durations, strict)

@@ -1,7 +1,5 @@
 """no_overlap_2d: rectangles are kept apart pair by pair, and each axis is a cumulative resource."""
 
-import os
-
 from fdcore._base cimport LIMIT
 from fdcore._space cimport Space
 from fdcore._views cimport max_of, min_of
@@ -25,6 +23,6 @@ def post_no_overlap_2d(Space space, xs, ys, widths, heights, bint strict):
     if not (require_sizes(space, widths) and require_sizes(space, heights)) or len(xs) < 2:
         return
     post_boxes(space, (xs, ys), (widths, heights), strict)
-    if len(xs) > int(os.environ.get("D2_MIN", 2)):
+    if len(xs) > 2:
         post_projection(space, xs, widths, ys, heights)
         post_projection(space, ys, heights, xs, widths)

@@ -3,14 +3,16 @@
 It is Régin's algorithm (1994) with each set in one word. Another propagator removes fixed values.
 """
 
-from fdcore._base cimport bit, bits_from, bits_through, count_bits, highest_bit, i64, lowest_bit, u64
+from fdcore._base cimport (
+    bit, bits_from, bits_through, count_bits, highest_bit, i64, lowest_bit, u64,
+)
 from fdcore._reasons cimport need_absent, need_max, need_min, new_note, note
 from fdcore._space cimport Space
 from fdcore._state cimport (
     AT_FIXPOINT, COSTLY, ENTAILED, FAILED, ON_CHANGE, Atom, Outcome, Propagator, State, View,
 )
 from fdcore._views cimport is_fixed, remove_word, word_of
-from fdcore.propagators._throttle cimport Throttle, is_resting, reward
+from fdcore.propagators._throttle cimport Throttle, is_resting, new_throttle, reward
 
 
 cdef struct WordMatching:  # Value v stands for first + v.
@@ -97,7 +99,7 @@ cdef inline Outcome run_word_matching(State* s, Propagator* base) noexcept nogil
     cdef WordMatching* p = <WordMatching*>base
     cdef u64 unfixed = 0, unmatched = 0, rest, tight, component
     cdef int i, value
-    if is_resting(s, &p.throttle):
+    if is_resting(&p.throttle):
         return AT_FIXPOINT
     s.work += p.count
     p.taken = 0
@@ -175,12 +177,12 @@ cdef inline void explain_word_matching(
 
 
 cdef inline int post_word_matching(
-    Space space, View* xs, int count, i64 first, u64 excepted, int reward
+    Space space, View* xs, int count, i64 first, u64 excepted, int credit
 ) except -1:
     cdef WordMatching* p = <WordMatching*>space.add_propagator(
         sizeof(WordMatching), run_word_matching, COSTLY, 1
     )
     p.base.explain = explain_word_matching
-    p.throttle.reward = reward
+    p.throttle = new_throttle(credit, count)
     p.count, p.xs, p.first, p.excepted = count, xs, first, excepted
     return space.watch_all(xs, count, ON_CHANGE)

@@ -52,6 +52,15 @@ def test_except() -> None:
     check(build, "domain")
 
 
+def test_value_strength_of_a_long_array() -> None:
+    """Past the length at which it is posted pair by pair."""
+
+    def build(make: Maker) -> tuple[Any, ...]:
+        return ("all_different", crowded(make) + [make.constant(v) for v in range(8, 33)], "value")
+
+    check(build, has_no_fixed_value_twice, cases=18)
+
+
 def test_value_strength_is_forward_checking_and_no_more() -> None:
     store = Store()
     xs = store.variables([range(2)] * 3 + [range(9)] * 20)

@@ -30,6 +30,13 @@ def test_against_brute_force() -> None:
     check(build, is_channelled, simplifies=True)
 
 
+def test_hall_sets() -> None:
+    store = Store()
+    fs, gs = store.variables([range(2)] * 2 + [range(5)] * 3), store.variables([range(5)] * 5)
+    store.add("inverse", fs, 0, gs, 0)
+    assert (store.values(fs[2]), store.values(gs[0])) == ([2, 3, 4], [0, 1])
+
+
 @pytest.mark.parametrize("first", [1, -LIMIT, LIMIT - 5])
 def test_involutions(first: int) -> None:
     store = Store()

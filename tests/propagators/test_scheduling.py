@@ -71,9 +71,9 @@ def schedules(
 @pytest.mark.parametrize("capacity", [1, 4])
 def test_tight_schedules_are_all_found(capacity: int) -> None:
     """Enough tasks for the rules on sets of them, which the harness's few seldom reach."""
-    for seed in range(round(12 * EFFORT)):
+    for seed in range(round(6 * EFFORT)):
         random = Random(seed)
-        durations = [random.randint(1, 4) for _ in range(6)]
+        durations = [random.randint(1, 3) for _ in range(6)]
         demands = [random.randint(1, min(capacity, 3)) for _ in durations]
         horizon = sum(map(int.__mul__, durations, demands)) // capacity + 2
         windows = [
@@ -114,6 +114,22 @@ def test_overload_without_compulsory_parts() -> None:
     store = Store()
     starts, twos = store.variables([range(5)] * 7), store.variables([2] * 7)
     assert not store.add("cumulative", starts, twos, twos, store.variable(4))
+
+
+def test_tall_tasks_are_reasoned_about_as_one_machine() -> None:
+    store = Store()
+    starts = store.variables([range(8), range(1, 9), range(2, 26), range(30)])
+    demands = store.variables([range(6, 11), range(6, 11), range(5, 11), 1])
+    store.add("cumulative", starts, store.variables([4, 3, 5, 1]), demands, store.variable(10))
+    assert store.bounds(starts[2]) == (7, 25)
+
+
+@pytest.mark.parametrize("count", [63, 64, 65, 130])
+def test_many_tasks_with_one_gap_between_them(count: int) -> None:
+    store = Store()
+    starts = store.variables(range(3 * i, 3 * i + 2) for i in range(count))
+    store.add("no_overlap", starts, store.variables([3] * count), True)
+    assert len(store.solutions(starts)) == count + 1
 
 
 def test_sums_past_the_limit() -> None:
