@@ -1,7 +1,7 @@
 """Time the global constraints on seeded models: `python -m bench.global_constraints [NAME ...]`.
 
 Prints processor seconds and failures. Models of all_different run at each strength, without
-learning. The others run without learning and with it.
+learning. The others run at each setting of `learning`.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ def queens(m: fd.Model, strength: str, size: int = 12) -> Any:
     return fd.Search(rows, select="first_fail")
 
 
-def golomb(m: fd.Model, strength: str, size: int = 10) -> Any:
+def golomb(m: fd.Model, strength: str, size: int = 9) -> Any:
     marks = m.int_vars(size, 0, size * size)
     gaps = m.int_vars(size * (size - 1) // 2, 1, size * size)
     m.add(gap == b - a for gap, (a, b) in zip(gaps, combinations(marks, 2), strict=True))
@@ -67,7 +67,7 @@ def sudoku(m: fd.Model, strength: str, box: int = 5) -> Any:
     return fd.Search(cells.ravel(), select="first_fail")
 
 
-def job_shop(m: fd.Model, size: int = 10) -> Any:
+def job_shop(m: fd.Model, size: int = 12) -> Any:
     random = np.random.default_rng(0)
     durations = random.integers(1, 100, (size, size))
     machines = np.array([random.permutation(size) for _ in range(size)])
@@ -78,18 +78,18 @@ def job_shop(m: fd.Model, size: int = 10) -> Any:
     m.minimize(fd.max(ends[:, -1]))
 
 
-def project(m: fd.Model, size: int = 26) -> Any:
+def project(m: fd.Model, size: int = 28) -> Any:
     random = np.random.default_rng(0)
     durations = random.integers(1, 11, size)
     starts = m.int_vars(size, 0, int(durations.sum()))
     for i, j in combinations(range(size), 2):
-        if random.random() < 0.14:
+        if random.random() < 0.12:
             m.add(starts[i] + durations[i] <= starts[j])
     m.add(fd.cumulative(starts, durations, random.integers(0, 10, size), 18) for _ in range(4))
     m.minimize(fd.max(starts + durations))
 
 
-def tour(m: fd.Model, size: int = 20) -> Any:
+def tour(m: fd.Model, size: int = 22) -> Any:
     points = np.random.default_rng(0).integers(0, 1000, (size, 2))
     distances = np.linalg.norm(points[:, None] - points, axis=2).astype(int)
     successors = m.int_vars(size, 0, size - 1)
@@ -104,7 +104,7 @@ def squares(m: fd.Model, count: int = 13, width: int = 22) -> Any:
     m.minimize(fd.max(ys + sides))
 
 
-def balance(m: fd.Model, items: int = 18, bins: int = 6) -> Any:
+def balance(m: fd.Model, items: int = 22, bins: int = 7) -> Any:
     weights = np.sort(np.random.default_rng(0).integers(15, 60, items))[::-1]
     loads, places = m.int_vars(bins, 0, int(weights.sum())), m.int_vars(items, 0, bins - 1)
     m.add(fd.bin_packing(loads, places, weights), places <= np.arange(items))
@@ -146,7 +146,7 @@ def main() -> None:
                 f"learning={each}": measure(
                     BY_LEARNING[name], learning=each, time_limit=arguments.limit
                 )
-                for each in (False, True)
+                for each in (False, True, "auto")
             }
         else:
             parser.error(f"{name} is not one of {', '.join([*BY_STRENGTH, *BY_LEARNING])}")

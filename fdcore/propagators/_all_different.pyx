@@ -26,6 +26,7 @@ cdef enum:
     UNTHROTTLED = 0
     CREDIT = 16  # See _throttle.pxd.
     MOST_FOR_PAIRS = 24
+    LONGEST_PERMUTATION = 4096  # Looking for last places takes quadratic time.
 
 
 # Forward checking: the value of a fixed variable leaves all the others.
@@ -241,7 +242,7 @@ cdef void explain_last_places(State* s, Propagator* base, Atom atom, int hint) n
 
 
 cdef bint post_if_permutation(Space space, View* xs, int count, i64 first, i64 span) except -1:
-    if span > 2 * count + 64:
+    if count > LONGEST_PERMUTATION or span > 2 * count + 64:
         return False
     cdef int i, k, value_count = 0, words = span // 64 + 1
     cdef u64* values = <u64*>new_words(space, words)

@@ -5,9 +5,8 @@ constraint is strict, one has a size of 0. When a single way is left, it is enfo
 """
 
 from fdcore._base cimport LIMIT, bit, i64, lowest_bit, u64
-from fdcore._reasons cimport (
-    claimed, need_max, need_min, new_note, note, past_max, past_min,
-)
+from fdcore._propagator cimport schedule
+from fdcore._reasons cimport claimed, need_max, need_min, new_note, note, past_max, past_min
 from fdcore._space cimport Space
 from fdcore._state cimport (
     FAILED, LINEAR, ON_BOUNDS, ON_MIN, RUN_AGAIN, SCHEDULE, Atom, Notice, Outcome, Propagator,
@@ -21,6 +20,7 @@ cdef enum:
     # Way 2 * axis + k says that box k of the pair comes first. Way EMPTY + that: its size is 0.
     EMPTY = 4
     NO_WAY = 8
+    LONGEST_RUN = 100000  # In units of work.
 
 
 cdef enum Part:  # What a precedence narrowed.
@@ -116,8 +116,12 @@ cdef inline bint keep_apart(State* s, Boxes* p, int i, int axes) noexcept nogil:
 
 cdef inline Outcome run_boxes(State* s, Propagator* base) noexcept nogil:
     cdef Boxes* p = <Boxes*>base
+    cdef i64 work = s.work
     cdef int i
     while p.changed_count:
+        if s.work > work + LONGEST_RUN:  # Let the time limit act.
+            schedule(s, base)
+            break
         p.changed_count -= 1
         i = p.changed[p.changed_count]
         p.is_settled[i] = True

@@ -14,7 +14,9 @@ from fdcore._state cimport (
     AT_FIXPOINT, ENTAILED, FAILED, LAST, LINEAR, NONE, ON_CHANGE, ON_FIX, RUN_AGAIN, Atom, Outcome,
     Propagator, State, View,
 )
-from fdcore._views cimport fix, has, is_fixed, other_than, remove, value_of, word_of
+from fdcore._views cimport (
+    fix, has, is_fixed, max_of, min_of, other_than, remove, value_of, word_of,
+)
 from fdcore.propagators._sorting cimport new_ints, new_words
 from fdcore.propagators._throttle cimport Throttle, is_resting, new_throttle, reward
 
@@ -138,6 +140,14 @@ cdef inline bint is_in(const u64* nodes, int i) noexcept nogil:
     return nodes[i >> 6] >> (i & 63) & 1
 
 
+cdef inline int first_word(State* s, Graph* graph, View successor) noexcept nogil:
+    return (min_of(s, successor) - graph.first) >> 6
+
+
+cdef inline int last_word(State* s, Graph* graph, View successor) noexcept nogil:
+    return (max_of(s, successor) - graph.first) >> 6
+
+
 cdef inline void start_from(Reach* p, int root) noexcept nogil:
     memset(p.inside, 0, p.words * sizeof(u64))
     p.inside[root >> 6] = bit(root & 63)
@@ -147,39 +157,49 @@ cdef int walk_forwards(State* s, Reach* p, int root) noexcept nogil:
     """List the nodes that the root reaches, and return their number."""
     cdef int w, done = 0, size = 1
     cdef u64 found
+    cdef View x
     start_from(p, root)
     p.queue[0] = root
-    while done < size:
-        for w in range(p.words):
-            found = word_of(s, p.graph.successors[p.queue[done]], p.graph.first + 64 * w)
-            found &= ~p.inside[w]
+    while done < size < p.graph.count:
+        x = p.graph.successors[p.queue[done]]
+        for w in range(first_word(s, &p.graph, x), last_word(s, &p.graph, x) + 1):
+            s.work += 1
+            found = word_of(s, x, p.graph.first + 64 * w) & ~p.inside[w]
             p.inside[w] |= found
             while found:
                 p.queue[size] = 64 * w + lowest_bit(found)
                 size += 1
                 found &= found - 1
         done += 1
-    s.work += size * p.words // 2
     return size
 
 
+cdef inline bint leads_inside(State* s, Reach* p, int i) noexcept nogil:
+    cdef View x = p.graph.successors[i]
+    cdef int w
+    for w in range(first_word(s, &p.graph, x), last_word(s, &p.graph, x) + 1):
+        s.work += 1
+        if word_of(s, x, p.graph.first + 64 * w) & p.inside[w]:
+            return True
+    return False
+
+
 cdef void walk_backwards(State* s, Reach* p, int root, int size) noexcept nogil:
-    """Sweep the listed nodes from the far end, until no more of them reach the root."""
-    cdef int k, w, i, kept, first = 1, before = 0
+    """Sweep the listed nodes until no more of them reach the root.
+
+    Sweeps alternate in direction, as the way back may lead away from the root or towards it.
+    """
+    cdef int k, i, reached = 1, before = 0
+    cdef bint is_inward = True
     start_from(p, root)
-    while first != before:
-        before, kept = first, size
-        for k in range(size - 1, first - 1, -1):
-            i = p.queue[k]
-            for w in range(p.words):
-                if word_of(s, p.graph.successors[i], p.graph.first + 64 * w) & p.inside[w]:
-                    p.inside[i >> 6] |= bit(i & 63)
-                    break
-            else:
-                kept -= 1
-                p.queue[kept] = i
-        s.work += (size - first) * p.words // 2
-        first = kept
+    while before < reached < size:
+        before = reached
+        for k in range(1, size):
+            i = p.queue[size - k if is_inward else k]
+            if not is_in(p.inside, i) and leads_inside(s, p, i):
+                p.inside[i >> 6] |= bit(i & 63)
+                reached += 1
+        is_inward = not is_inward
 
 
 cdef bint drop_outsiders(State* s, Reach* p, int root, bint is_inside_closed) noexcept nogil:

@@ -175,6 +175,15 @@ def test_edge_cases() -> None:
         assert store.solutions(starts[:1]) == [(value,) for value in expected]
 
 
+def test_more_rectangles_than_one_run_compares() -> None:
+    count = 700
+    store = Store()
+    xs = store.variables([range(2), 0, *range(2, count)])
+    ys, ones = store.variables([0] * (count - 1) + [9]), store.variables([1] * count)
+    store.add("no_overlap_2d", xs, ys, ones, ones, True)
+    assert store.values(xs[0]) == [1]
+
+
 def test_dominoes_tile_a_board() -> None:
     store = Store()
     xs, ys = (
