@@ -25,6 +25,7 @@ cdef class Array:
     cdef readonly tuple items
     # Each conversion is made once, so that all users of a named array share it.
     cdef tuple variables, literals, integers, rows
+    cdef bint is_opaque
 
 
 @cython.final
@@ -44,6 +45,8 @@ cdef class Call:
 cdef class Translator:
     cdef readonly object problem
     cdef readonly list outputs
+    cdef readonly list opaque  # The flat variables of constraints that are not logic or rows.
+    cdef readonly bint has_reified_rows  # Over several variables.
     cdef dict predicates
     cdef list declared, constraints
     cdef Vec origins
@@ -56,6 +59,8 @@ cdef class Translator:
     cpdef tuple variables(self, value)
     cpdef tuple integers(self, value)
     cdef Variable root(self, Variable variable)
+    cdef keep(self, tuple constraint, tuple arguments)
+    cdef note_opaque(self, tuple values)
     cdef restrict(self, term, tuple ranges)
     cdef convert(self, char code, value, tuple arguments)
     cdef tuple convert_each(self, char code, tuple items)

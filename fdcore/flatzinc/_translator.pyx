@@ -145,6 +145,7 @@ cdef class Translator:
         self.problem.constant(FALSE)
         self.problem.constant(TRUE)
         self.outputs = []  # (name, value, is_bool, index sets or None), as the readers find them.
+        self.opaque = []
         self.predicates = predicates
         self.declared = []
         self.constraints = self.problem.constraints
@@ -256,11 +257,28 @@ cdef class Translator:
             place = f"argument {i + 1} of " if i < count else ""
             raise ModelError(f"{place}{name}: {error}") from None
         if type(result) is tuple:
-            self.constraints.append(result)
+            self.keep(<tuple>result, arguments)
         else:
-            self.constraints.extend(result)
+            for constraint in result:
+                self.keep(constraint, arguments)
         while self.origins.size < len(self.constraints):
             (<i64*>append(&self.origins, sizeof(i64)))[0] = origin
+
+    cdef keep(self, tuple constraint, tuple arguments):
+        self.constraints.append(constraint)
+        kind = item_at(constraint, 0)
+        if kind == "linear_reif":
+            self.has_reified_rows |= len(item_at(constraint, 2)) > 1
+        elif kind not in ("linear", "clause", "and"):
+            self.note_opaque(arguments)
+
+    cdef note_opaque(self, tuple values):
+        for value in values:
+            if type(value) is Variable:
+                self.opaque.append((<Variable>value).index)
+            elif type(value) is Array and not (<Array>value).is_opaque:
+                (<Array>value).is_opaque = True
+                self.note_opaque((<Array>value).items)
 
     def origin(self, Py_ssize_t index):
         """Where the flat constraint of this index came from, or None if not from the file."""

@@ -44,6 +44,18 @@ class Goal:
         self._follow_all(annotations)
         self.query.hint = self._hint or None
 
+    def variables(self) -> list[int]:
+        """All that the query names."""
+        query = self.query
+        named = [
+            *query.report,
+            *self._hint,
+            *(x for phase in self._phases for x in phase.variables),
+        ]
+        if query.neighbourhood is not None:
+            named += query.neighbourhood.variables
+        return named if query.objective is None else [*named, query.objective]
+
     def _follow_all(self, annotations: Iterable[object]) -> None:
         for annotation in annotations:
             if isinstance(annotation, Array):

@@ -38,11 +38,15 @@ class Instance:
         self._is_json = _is_json(self._text)
         goal = self._read_json() if self._is_json else self._read_text()
         self.problem = self._translator.problem
-        recognise_counts(self.problem)
         self.query = goal.query
         self.warnings = goal.warnings
         self.printer = Printer([self._lay_out(*output) for output in self._translator.outputs])
         self.query.report = self.printer.variables
+        if self._translator.has_reified_rows:
+            from fdcore.flatzinc._polarity import halve_reifications
+
+            halve_reifications(self.problem, self._translator.opaque + goal.variables())
+        recognise_counts(self.problem)
 
     def located(self, error: PostingError) -> ModelError:
         """The engine's refusal of a constraint, with the place of that constraint in the file."""

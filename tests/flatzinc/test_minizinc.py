@@ -37,7 +37,7 @@ CASES = [
     ),
     (
         "alldifferent_except(x, 1..99999)",
-        "int_lin_ne_imp",
+        "int_lin_ne_reif",
         lambda x: m.distinct([v for v in x if v < 1]),
     ),
     (f"table(x, {TABLE_TEXT})", "fdcore_table", lambda x: x in TABLE),
@@ -196,6 +196,9 @@ CASES = [
         "element",
         lambda x: (x[0] == 1) == (x[1] == 1),
     ),
+    # MiniZinc 2.6 gets these two wrong if the library lets it half-reify.
+    ("[2, 0][1 + (x[0] >= x[1])] >= 1", "int_lin_le_reif", lambda x: x[0] < x[1]),
+    ("x[2] * (x[0] >= x[1]) >= x[3]", "int_lin_le_reif", lambda x: x[2] * (x[0] >= x[1]) >= x[3]),
     ("not (4 div x[0] = 4)", "int_div", lambda x: x[0] != 1),
     (
         "x[0] + x[1] < x[2] \\/ x[0] + x[2] = x[3]",

@@ -1,7 +1,5 @@
 include "fdcore.mzn";
 include "nosets.mzn";
 
-% Comparisons of a variable with a constant stay fully reified: they cost the solver nothing.
-predicate int_lin_eq_imp(array[int] of int: as, array[int] of var int: bs, int: c, var bool: r);
-predicate int_lin_ne_imp(array[int] of int: as, array[int] of var int: bs, int: c, var bool: r);
-predicate int_lin_le_imp(array[int] of int: as, array[int] of var int: bs, int: c, var bool: r);
+% No `_imp` form is declared. Given them, MiniZinc 2.6 half-reifies array indexes and factors, and
+% so admits wrong solutions. The solver finds the safe cases itself.
