@@ -3,7 +3,7 @@
 from cpython.ref cimport Py_INCREF, PyObject
 
 
-cdef extern from "Python.h":
+cdef extern from "_machine.h":  # Python.h, and what spares each module some slow imports.
     PyObject* PyList_GetItem(object items, Py_ssize_t index) except NULL
     PyObject* PyTuple_GetItem(object items, Py_ssize_t index) except NULL
     # The items of a new tuple must each be set once before anything else sees it.

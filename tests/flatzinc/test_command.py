@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+import fdcore
 from fdcore.flatzinc._printer import Printer
 from fdcore.flatzinc.flags import Flags
 from fdcore.version import VERSION
@@ -172,8 +173,13 @@ def test_a_run_imports_nothing_heavy():
         before = set(sys.modules)
         from fdcore.flatzinc.cli import run
         run(["-s", "-"], sys.stdout.buffer)
+        for name in sys.argv[1:]:
+            __import__(name)
         print(*set(sys.modules) - before, file=sys.stderr)"""
-    outcome = spawn(sys.executable, "-c", script, text=MAXIMIZE)
+    root = Path(fdcore.__file__).parent
+    stubs = [path.relative_to(root.parent).with_suffix("") for path in root.rglob("_*.pyi")]
+    compiled = [".".join(stub.parts) for stub in stubs if stub.name != "_python"]
+    outcome = spawn(sys.executable, "-c", script, *compiled, text=MAXIMIZE)
     assert outcome.solutions == [(3,)]
     heavy = {"typing", "re", "enum", "dataclasses", "argparse", "json", "numpy", "flint"}
     assert not heavy & set(outcome.err.split())
