@@ -8,7 +8,8 @@ from libc.stdlib cimport free
 from libc.string cimport memset
 
 from fdcore._base cimport (
-    ALL_BITS, LIMIT, bit, bits_through, count_bits, highest_bit, i64, lowest_bit, shifted, u64, zeroed,
+    ALL_BITS, LIMIT, bit, bits_through, count_bits, highest_bit, i64, lowest_bit, shifted, u64,
+    zeroed,
 )
 from fdcore._domains cimport assign
 from fdcore._reasons cimport claimed, claimed_relation, is_failure, need_value, past_is_fixed
