@@ -78,7 +78,15 @@ else:
         if name in ("algebra", "plot"):
             return __import__(f"fdcore.{name}", fromlist=["__name__"])
         for home in _HOMES if name in __all__ else ():
-            names = vars(__import__(f"fdcore.{home}", fromlist=["__name__"]))
+            try:
+                names = vars(__import__(f"fdcore.{home}", fromlist=["__name__"]))
+            except ModuleNotFoundError as error:
+                if error.name.startswith("fdcore."):
+                    error.msg += (
+                        f": {__path__[0]} is not compiled. Leave the source folder to use an "
+                        "installed fdcore, or build it in place with `pip install -e .`"
+                    )
+                raise
             if name in names:
                 globals()[name] = names[name]
                 return names[name]
