@@ -28,6 +28,8 @@ cdef struct Analysis:
     Vec level_stamps  # i64: by level.
     i64 stamp
     Vec summaries  # Summary: by variable.
+    int* removals  # By `removal_slot`: the position at which a value may have been removed.
+    int indexed_until  # The changes before this position are in `removals`.
     int open_count  # Demands on the deepest level.
 
 

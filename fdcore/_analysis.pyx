@@ -1,7 +1,7 @@
 from libc.stdlib cimport free
 
 from fdcore._activity cimport bump, decay
-from fdcore._base cimport INFINITY, append, append_int, i64, ints
+from fdcore._base cimport INFINITY, append, append_int, i64, ints, zeroed
 from fdcore._clauses cimport Clause, clause_at, find_literal, literal_for
 from fdcore._explanations cimport explain_conflict, explain_fact, implies, position_of
 from fdcore._propagate cimport level_start
@@ -13,6 +13,7 @@ from fdcore._state cimport (
 cdef enum:
     FEWEST_STEPS = 500
     STEPS_PER_VARIABLE = 16
+    REMOVAL_BITS = 14
     MINIMISING_DEPTH = 8
     MINIMISING_SCOPE = 16  # Explaining a larger propagator again costs more than it saves.
 
@@ -41,6 +42,34 @@ cdef inline Demand* demand_at(Analysis* a, int position) noexcept nogil:
 
 cdef inline Atom reason_at(State* s, int index) noexcept nogil:
     return (<Atom*>s.reason.items)[index]
+
+
+cdef inline int removal_slot(int var, i64 value) noexcept nogil:
+    cdef unsigned start = <unsigned>var * 2654435761U >> (32 - REMOVAL_BITS)
+    return (start + value) & ((1 << REMOVAL_BITS) - 1)
+
+
+cdef void index_removals(Analysis* a, State* s) noexcept nogil:
+    cdef int position
+    if a.removals == NULL:
+        a.removals = <int*>zeroed(sizeof(int) << REMOVAL_BITS)
+    for position in range(max(a.indexed_until, s.root), s.trail_size):
+        if s.trail[position].relation == NE:
+            a.removals[removal_slot(s.trail[position].var, s.trail[position].value)] = position
+    a.indexed_until = s.trail_size
+
+
+cdef inline int locate(Analysis* a, State* s, Atom fact) noexcept nogil:
+    """`position_of`, which walks through all of a variable's changes, with a shortcut for holes."""
+    cdef int position
+    cdef Change* change
+    if fact.relation == NE:
+        position = a.removals[removal_slot(fact.var, fact.value)]
+        if s.root <= position < s.trail_size:
+            change = &s.trail[position]
+            if change.var == fact.var and change.value == fact.value and change.relation == NE:
+                return position
+    return position_of(s, fact)
 
 
 cdef inline void set_demand(Analysis* a, int position, Atom atom, Standing standing) noexcept nogil:
@@ -83,7 +112,7 @@ cdef void absorb_reason(Analysis* a, State* s) noexcept nogil:
     s.work += 2 * s.reason.size
     for index in range(s.reason.size):
         atom = reason_at(s, index)
-        position = position_of(s, atom)
+        position = locate(a, s, atom)
         if position == NONE:
             continue
         demand = demand_at(a, position)
@@ -127,6 +156,7 @@ cdef void prepare(Analysis* a, State* s) noexcept nogil:
         (<i64*>append(&a.level_stamps, sizeof(i64)))[0] = 0
     a.touched.size = a.nogood.size = a.open_count = 0
     a.level = NONE
+    index_removals(a, s)
 
 
 cdef bint analyse(Analysis* a, State* s, int floor) noexcept nogil:
@@ -186,7 +216,7 @@ cdef bint is_redundant(Analysis* a, State* s, int position, Atom fact, int depth
     explain_fact(s, position, fact)
     for index in range(start, s.reason.size):
         atom = reason_at(s, index)
-        earlier = position_of(s, atom)
+        earlier = locate(a, s, atom)
         s.work += 2
         if earlier == NONE:
             continue
@@ -293,6 +323,7 @@ cdef bint trace_decisions(Analysis* a, State* s) noexcept nogil:
 cdef void free_analysis(Analysis* a) noexcept nogil:
     free(a.nogood.items)
     free(a.demands.items)
+    free(a.removals)
     free(a.touched.items)
     free(a.level_stamps.items)
     free(a.summaries.items)

@@ -106,6 +106,9 @@ cdef void start_weights(Heuristics* h, State* s) noexcept nogil:
         h.degrees[s.clauses.atoms[literal].var] += s.clauses.watches[literal].size
     for var in range(s.variable_count):
         h.weights[var] = h.degrees[var] + 1e-3
+    if h.seed:  # Other seeds break ties otherwise.
+        for var in range(s.variable_count):
+            h.weights[var] += (next_random(&h.seed) >> 54) * 1e-6
 
 
 cdef void weigh_conflict(Heuristics* h, State* s) noexcept nogil:

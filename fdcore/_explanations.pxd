@@ -14,6 +14,7 @@ cdef inline int position_of(State* s, Atom fact) noexcept nogil:
     cdef Variable* x = &s.variables[fact.var]
     cdef int index = x.last
     cdef Change* change
+    cdef bint is_known_hole = False
     while index >= s.root:
         change = &s.trail[index]
         if fact.relation == GE:
@@ -28,10 +29,11 @@ cdef inline int position_of(State* s, Atom fact) noexcept nogil:
             if x.bits:
                 if change.old_bits >> (fact.value - x.base) & 1:
                     return index
-            elif x.holes == NULL or not is_hole(x, fact.value):
+            elif not is_known_hole and (x.holes == NULL or not is_hole(x, fact.value)):
                 return index
-            elif is_hole_change(change) and change.new_low <= fact.value <= change.new_high:
+            elif change.new_low <= fact.value <= change.new_high and is_hole_change(change):
                 return index
+            is_known_hole = True
         index = change.previous
     return NONE
 

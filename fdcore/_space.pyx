@@ -1,9 +1,9 @@
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdlib cimport free, qsort
+from libc.stdlib cimport free, malloc, qsort
 from libc.string cimport memset
 
 from fdcore._base cimport (
-    LIMIT, Vec, append, append_int, bits_through, grown, i64, ints, zeroed,
+    LIMIT, Vec, append, append_int, bits_through, checked, grown, i64, ints, zeroed,
 )
 from fdcore._clauses cimport drop_clauses, literal_for, store_clause
 from fdcore._domains cimport (
@@ -20,6 +20,7 @@ from fdcore._state cimport (
     PRIORITIES, UNMADE, WAKE_CHANGE, WAKE_FIX, ZERO, Atom, Listeners, Propagator, Run, Variable,
     View, Watch,
 )
+from fdcore._tuples cimport item_at, list_item, new_tuple, put
 from fdcore._views cimport at_least, at_most, constant_view, equal_to, is_fixed, other_than
 
 from fdcore.errors import ModelError, PostingError
@@ -71,6 +72,14 @@ cdef inline Posting* posting_at(Space space, int posting) noexcept:
 
 cdef inline Usage* usage_of(Space space, int var) noexcept:
     return <Usage*>space.usage.items + var
+
+
+cdef tuple with_first(tuple items, first):
+    cdef Py_ssize_t index, size = len(items)
+    cdef tuple copy = new_tuple(size)
+    for index in range(size):
+        put(copy, index, item_at(items, index) if index else first)
+    return copy
 
 
 cdef void free_chunks(Arena* arena, int count) noexcept:
@@ -192,7 +201,8 @@ cdef class Space:
         cdef int var = self.member(variable).var
         cdef i64 low, high
         if var == NONE:
-            low, high = self.problem.lower[variable], self.problem.upper[variable]
+            low = list_item(self.problem.lower, variable)
+            high = list_item(self.problem.upper, variable)
             if low == high:
                 self.bind(variable, ZERO, 1, low)
                 return constant_view(low)
@@ -360,7 +370,7 @@ cdef class Space:
     cpdef post(self, tuple constraint):
         if not self.is_failed:
             self.s.cause = BY_DECISION
-            self.posters[constraint[0]](self, *constraint[1:])
+            self.posters[item_at(constraint, 0)](*with_first(constraint, self))
 
     cdef int open_posting(self, int index) except -1:
         """Returns the posting that was under way, plus one."""
@@ -408,8 +418,8 @@ cdef class Space:
         cdef list constraints = self.problem.constraints, definers = []
         cdef tuple constraint
         for index in reversed(indexes):
-            constraint = constraints[index]
-            is_definer = constraint[0] == "linear_reif" and len(constraint[2]) == 1
+            constraint = list_item(constraints, index)
+            is_definer = item_at(constraint, 0) == "linear_reif" and len(constraint[2]) == 1
             (definers if is_definer else self.stale).append(index)
         self.stale += definers
 
@@ -422,7 +432,7 @@ cdef class Space:
             self.open_posting(index)
             posting = self.posting
             try:
-                self.post(constraints[index])
+                self.post(list_item(constraints, index))
             except BaseException as error:
                 self.withdraw(posting)  # Half-built propagators must never run.
                 if type(error) is ModelError or type(error) is OverflowError:
@@ -564,14 +574,15 @@ cdef size_t used_since(Arena* now, Arena* then) noexcept:
 
 
 cdef int add_open_clause(Space space, Atom* atoms, int count) except -1:
-    cdef Vec literals = Vec(NULL, 0, 0)
-    cdef int index, size = 1
+    cdef int index, found = 0, size = 1
+    cdef int* items = <int*>checked(malloc(count * sizeof(int)))
     for index in range(count):
         if not is_false(space.s, atoms[index]):
-            append_int(&literals, literal_for(space.s, atoms[index]))
-    cdef int* items = ints(&literals)
-    qsort(items, literals.size, sizeof(int), compare_ints)
-    for index in range(1, literals.size):
+            items[found] = literal_for(space.s, atoms[index])
+            found += 1
+    if found > 2:
+        qsort(items, found, sizeof(int), compare_ints)
+    for index in range(1, found):
         if items[index] == items[size - 1] ^ 1:
             size = 0
             break

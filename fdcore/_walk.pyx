@@ -48,7 +48,7 @@ DEAD_ENDS, CREEPING = <int>STOP_DEAD_ENDS, <int>STOP_CREEPING
 cdef enum:
     WORK_PER_PAUSE = 20000  # Within one fixpoint, and between looks at the clock.
     FIRST_WINDOW = 256
-    FIRST_CLAUSE_LIMIT = 4000
+    FIRST_CLAUSE_LIMIT = 2000
     LAST_CLAUSE_LIMIT = 40000
 
 
@@ -146,6 +146,7 @@ cdef class Walk:
         self.cursor = self.frame(depth).cursor
         self.frames.size = depth
         self.analysis.explained_from = min(self.analysis.explained_from, self.s.trail_size)
+        self.analysis.indexed_until = min(self.analysis.indexed_until, self.s.trail_size)
 
     cdef inline bint impose(self, Atom atom, int cause) noexcept nogil:
         self.s.cause = cause

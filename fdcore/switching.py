@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _CREDIT = 0.3  # Savings granted to every clause, so that short ones pass before any is reused.
 _LITERALS_PER_SOLUTION = 64  # Listing a solution gains nothing, but is slower while learning.
+_USUAL_OVERHEAD = 3.5  # The bar is for learning that makes a dead end this much dearer.
 _FIRST_WINDOW, _LONGEST_WINDOW = 16, 8192  # Dead ends between verdicts.
 
 
@@ -49,6 +50,7 @@ class Switch:
         self._walk, self._terms = walk, terms
         self._grace, self._rest = terms.grace, terms.rest
         self._rest_until = walk.work + terms.first_rest
+        self._usual_cost = 0.0  # Of a dead end with learning, judging by the last rest.
         self.spells = 0  # Of learning, begun so far.
         self.is_proven = False  # This spell has passed its trial.
         self._begin()
@@ -66,10 +68,11 @@ class Switch:
             ahead = (self._rest_until - walk.work) * dead_ends // (work + 1)
             self.next_look = walk.dead_ends + _FIRST_WINDOW + min(ahead, 8 * dead_ends)
         elif not walk.learns:
+            self._usual_cost = _USUAL_OVERHEAD * work / dead_ends
             walk.learns = True
             self.spells += 1
             self._begin()
-        elif work < self._grace or self._has_paid(dead_ends):
+        elif work < self._grace or self._has_paid(work, dead_ends):
             self.is_proven = 2 * dead_ends >= terms.trial
             self.next_look = walk.dead_ends + min(dead_ends, _LONGEST_WINDOW)
         else:
@@ -88,8 +91,10 @@ class Switch:
         literals = walk.literals + _LITERALS_PER_SOLUTION * listed
         return walk.savings + _CREDIT * walk.nogoods, literals, walk.depths, walk.glues
 
-    def _has_paid(self, dead_ends: int) -> bool:
+    def _has_paid(self, work: int, dead_ends: int) -> bool:
         before, self._seen = self._seen, self._totals()
         savings, literals, depths, glues = (b - a for a, b in zip(before, self._seen, strict=True))
         maturity: float = min(1.0, dead_ends / self._terms.trial) ** 0.5
-        return savings * (depths + 1) >= self._terms.bar * maturity * literals * (glues + 1)
+        dearness = work / dead_ends / self._usual_cost if self._usual_cost else 1.0
+        price: float = min(max(dearness, 0.5), 6.0) ** 0.5
+        return savings * (depths + 1) >= self._terms.bar * maturity * price * literals * (glues + 1)

@@ -12,7 +12,7 @@ from fdcore._base cimport LIMIT, Vec, append, i64
 from fdcore.flatzinc._names cimport Name, Names, number_of, release, reserve
 from fdcore.flatzinc._scanner cimport COLONS, DOTS, END, FLOAT, INTEGER, NAME, STRING, Scanner
 from fdcore.flatzinc._translator cimport Array, Call, IntSet, Translator, array_of, set_of
-from fdcore.flatzinc._tuples cimport list_item, new_tuple, put_owned
+from fdcore._tuples cimport list_item, new_tuple, put_owned
 
 from fdcore.errors import FlatZincError, ModelError
 from fdcore.flat import ranges_of

@@ -9,7 +9,7 @@ from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.stdlib cimport free
 
 from fdcore._base cimport LIMIT, append, i64
-from fdcore.flatzinc._tuples cimport item_at, list_item, new_tuple, put
+from fdcore._tuples cimport item_at, list_item, new_tuple, put
 
 from fdcore.errors import ModelError
 from fdcore.flat import Problem

@@ -8,6 +8,7 @@ from fdcore._domains cimport holds, is_false, negated
 from fdcore._reasons cimport past_high, past_low
 from fdcore._space cimport KERNEL, Space
 from fdcore._state cimport EQ, GE, LE, NE, NONE, ZERO, Atom, State, Term, Variable, View
+from fdcore._tuples cimport item_at
 from fdcore._views cimport is_fixed, value_of
 from fdcore.propagators._long_rows cimport post_at_most, post_not_equal, post_wide_at_most
 from fdcore.propagators._short_rows cimport (
@@ -35,6 +36,16 @@ cdef int by_variable(const void* a, const void* b) noexcept nogil:
     return (<Term*>a).var - (<Term*>b).var
 
 
+cdef void sort_terms(Term* terms, int count) noexcept:
+    cdef int index
+    for index in range(1, count):  # Most rows come in order, and `qsort` allocates.
+        if terms[index - 1].var > terms[index].var:
+            if count > 2:
+                qsort(terms, count, sizeof(Term), by_variable)
+                return
+            terms[0], terms[1] = terms[1], terms[0]
+
+
 cdef inline double reach(State* s, int var) noexcept:
     """The variable's magnitude, as the running sums will first see it."""
     s.moment = s.head
@@ -47,12 +58,13 @@ cdef bint gather(Space space, Sum* row, coefficients, variables, bound) except -
     cdef i64 coefficient
     cdef View x
     cdef int index, count = 0
+    coefficients, variables = tuple(coefficients), tuple(variables)
     try:
         row.bound = <i64>bound
         magnitude = fabs(<double>row.bound)
         for index in range(len(variables)):
-            coefficient = coefficients[index]
-            x = space.view(variables[index])
+            coefficient = item_at(coefficients, index)
+            x = space.view(item_at(variables, index))
             greatest = fabs(x.scale) * reach(space.s, x.var) + fabs(x.offset)
             magnitude += fabs(coefficient) * greatest
             if magnitude > WIDE_SUMS:
@@ -65,7 +77,7 @@ cdef bint gather(Space space, Sum* row, coefficients, variables, bound) except -
                 count += 1
     except OverflowError:
         return False
-    qsort(row.terms, count, sizeof(Term), by_variable)
+    sort_terms(row.terms, count)
     row.count = 0
     for index in range(count):
         if row.count and row.terms[row.count - 1].var == row.terms[index].var:
