@@ -55,7 +55,7 @@ cdef struct Phase:
 cdef struct Heuristics:  # Arrays are by kernel variable.
     double* degrees
     double* weights  # The degree, plus the failures that it had a part in.
-    i64* targets  # The value in the best solution or the hint, or INFINITY.
+    i64* targets  # The value to try first, as in the best solution, or INFINITY.
     int window  # A default phase looks at no more unfixed variables than this.
     u64 seed
 
@@ -65,4 +65,5 @@ cdef Candidate* select(Heuristics* h, State* s, Phase* phase, int* start) noexce
 cdef Atom branch(Heuristics* h, State* s, Candidate* candidate, int how) noexcept nogil
 cdef void start_weights(Heuristics* h, State* s) noexcept nogil
 cdef void aim_at_objective(Heuristics* h, State* s, View objective) noexcept nogil
+cdef void aim_at_trail(Heuristics* h, State* s, int end) noexcept nogil
 cdef void weigh_conflict(Heuristics* h, State* s) noexcept nogil

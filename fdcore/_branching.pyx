@@ -3,8 +3,8 @@ from fdcore._clauses cimport HEADER, clause_at
 from fdcore._domains cimport negated, var_has, var_next, var_run_end, var_size
 from fdcore._propagate cimport backtrack, open_level, propagate
 from fdcore._state cimport (
-    ARCS_HIGH, ARCS_LOW, BY_ARC, BY_CLAUSE, BY_DECISION, BY_LITERAL, BY_UNEQUAL, EQ, GE, UNEQUAL,
-    Atom, Change, Propagator, State, Variable, View,
+    ARCS_HIGH, ARCS_LOW, BY_ARC, BY_CLAUSE, BY_DECISION, BY_LITERAL, BY_UNEQUAL, EQ, FIX_EVENT, GE,
+    UNEQUAL, Atom, Change, Propagator, State, Variable, View,
 )
 from fdcore._views cimport (
     at_least, at_most, equal_to, has, is_fixed, max_of, min_of, next_value, previous_value, set_max,
@@ -147,6 +147,14 @@ cdef void aim_at_objective(Heuristics* h, State* s, View objective) noexcept nog
         if change.previous < start and change.relation == GE and change.var != objective.var:
             h.targets[change.var] = change.new_low
     backtrack(s, s.levels.size - 1)
+
+
+cdef void aim_at_trail(Heuristics* h, State* s, int end) noexcept nogil:
+    """Aim at the values fixed before this position (Biere and Fleury's target phases)."""
+    cdef int position
+    for position in range(s.root, end):
+        if s.trail[position].events & FIX_EVENT:
+            h.targets[s.trail[position].var] = s.trail[position].new_low
 
 
 cdef Atom nth_value(State* s, View x, i64 index) noexcept nogil:

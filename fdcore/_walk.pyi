@@ -14,6 +14,7 @@ class Walk:
     learns: bool
     follows_activity: bool
     patience: int
+    longest_trail: int
     clause_limit: int
     def __new__(cls, plan: Plan, seed: int) -> Walk: ...
     @property

@@ -13,11 +13,11 @@ from fdcore._activity cimport most_active, release
 from fdcore._analysis cimport Analysis, Fact, analyse, free_analysis, trace_decisions
 from fdcore._base cimport INFINITY, LIMIT, Vec, append, i64, seconds, u64, zeroed
 from fdcore._branching cimport (
-    DOM_W_DEG, GUIDED, IMPACT, Candidate, Heuristics, Phase, aim_at_objective, branch, select,
-    start_weights, weigh_conflict,
+    DOM_W_DEG, GUIDED, IMPACT, Candidate, Heuristics, Phase, aim_at_objective, aim_at_trail,
+    branch, select, start_weights, weigh_conflict,
 )
 from fdcore._creep cimport is_creeping, is_too_long_to_explain
-from fdcore._domains cimport enforce, holds, is_false, negated
+from fdcore._domains cimport enforce, holds, is_false, negated, var_has
 from fdcore._explanations cimport implies
 from fdcore._nogoods cimport adopt, forget, forget_all, learn
 from fdcore._plan cimport Plan
@@ -93,6 +93,7 @@ cdef class Walk:
     cdef readonly list core  # Indexes of the assumptions that cannot hold together.
     cdef readonly i64 nodes, failures, solutions, nogoods, peak_depth, objective
     cdef readonly i64 literals, glues, depths  # Summed over the nogoods.
+    cdef public int longest_trail  # Without a conflict, so far.
     cdef public bint follows_activity  # While it learns.
     cdef i64 levels_skipped
     cdef public int patience  # For is_creeping. 0 never stops for that.
@@ -190,6 +191,10 @@ cdef class Walk:
                 self.plan.check_nogood(
                     a, self.improvement, self.plan.is_enumerating and self.solutions
                 )
+        cdef int consistent = level_start(self.s, self.s.levels.size).trail
+        if consistent > self.longest_trail and not self.solutions:
+            self.longest_trail = consistent
+            aim_at_trail(&self.heuristics, self.s, consistent)
         self.nogoods += 1
         self.nodes += 1
         self.literals += a.nogood.size
@@ -254,7 +259,8 @@ cdef class Walk:
         cdef Atom atom = self.s.clauses.atoms[literal]
         cdef i64 target = self.heuristics.targets[atom.var]
         if target != INFINITY and not implies(Atom(target, atom.var, EQ), atom):
-            atom = negated(atom)
+            if self.plan.has_objective or var_has(&self.s.variables[atom.var], target):
+                atom = negated(atom)
         self.decide(atom, phase.is_projected)
         return True
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fdcore._plan import EQUALS
 from fdcore.switching import FREE_ORDER, GIVEN_ORDER, Switch
+from fdcore.turns import Turns
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ NEVER = 2**62
 _CHEAP_FAILURES = 10  # A solution found within this many failures came cheaply.
 _CHEAP_STREAK = 64  # After this many of them in a row, the objective moves in growing strides.
 _RESTART_SCALE = 100
+_ROUNDS_PER_AIM = 8  # Before a solution, values aim at the longest trail of so many rounds.
 _WORK_BEFORE_NEIGHBOURHOODS = 10_000_000  # Most searches that can be finished are by then.
 _NEIGHBOURHOOD_FAILURES = 60
 
@@ -61,6 +63,7 @@ class Strategy:
         self._is_free = query.free or not first_default
         self._seed = options.seed
         self._first_phase = 0
+        self._turns = Turns(walk) if query.free and first_default else None
         self._streak = self._stride = self._failures_at_best = 0
         self._has_preferences = False
 
@@ -141,8 +144,10 @@ class Strategy:
     def _restart(self, preferences: Sequence[Atom]) -> None:
         walk = self._walk
         self.restarts += 1
-        if self._is_free:  # The model's own strategy and the default take turns.
-            self._first_phase = self._first_default - self._first_phase
+        if self._turns:
+            self._first_phase = 0 if self._turns.is_model_next() else self._first_default
+        if self.restarts % _ROUNDS_PER_AIM == 0:
+            walk.longest_trail = 0
         walk.restart(self._first_phase, not self._has_preferences)
         if not self._plan.is_enumerating:
             walk.prefer(preferences)
