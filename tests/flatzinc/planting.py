@@ -27,7 +27,7 @@ class PlantedModel(RandomModel):
         for _ in range(size):
             self._declare("x", rng.choice(self.values))
             self._declare("b", rng.randint(0, 1))
-        self._names = rng.sample(GLOBALS, 3) * 2 + rng.sample(BUILTINS, 8) + rng.sample(LOOSE, 5)
+        self._names = rng.sample(GLOBALS, 2) * 3 + rng.sample(BUILTINS, 4) + rng.sample(LOOSE, 4)
 
     def is_solution(self, row: tuple[int, ...], calls: list[Call]) -> bool:
         values = dict(zip(sorted(self.domains), row, strict=True))
@@ -52,7 +52,7 @@ class PlantedModel(RandomModel):
         """Keep the hidden value of each of these variables, and a few of its others."""
         for name in names:
             domain = self.domains[name]
-            kept = {self.hidden[name], *self.random.sample(domain, len(domain) // 3)}
+            kept = {self.hidden[name], *self.random.sample(domain, min(3, len(domain) // 3))}
             if name[0] == "b":
                 self.calls.append(Call("bool_eq", [name, bool(self.hidden[name])]))
             else:

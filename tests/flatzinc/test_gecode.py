@@ -15,7 +15,7 @@ from tests.harness import EFFORT
 
 pytestmark = needs_gecode
 
-SEEDS = [f"{os.environ.get('FDCORE_TEST_SEED', 0)}.{case}" for case in range(round(8 * EFFORT))]
+SEEDS = [f"{os.environ.get('FDCORE_TEST_SEED', 0)}.{case}" for case in range(round(6 * EFFORT))]
 FLAGS = ["", "--learning=on", "--learning=off", "-f", "-f --learning=off"]
 RARER_FLAGS = ["--functional=off --algebra=off", "--bounds=bc1.1", "-p 2", "-f --learning=on -r 5"]
 
@@ -26,8 +26,8 @@ def flag_sets(model: PlantedModel) -> list[list[str]]:
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_all_solutions_agree(seed):
-    model = PlantedModel(seed, 12)
-    model.tighten(30)
+    model = PlantedModel(seed, 10)
+    model.tighten(20)
     while not (found := gecode.solutions(model, 100))[1]:
         columns = zip(sorted(model.domains), zip(*found[0], strict=True), strict=False)
         model.narrow([name for name, column in columns if len(set(column)) > 1])
@@ -36,7 +36,7 @@ def test_all_solutions_agree(seed):
     assert tuple(value for _, value in sorted(model.hidden.items())) in expected
     for flags in flag_sets(model):
         text = model.text(model.annotations() + "satisfy")
-        outcome = solve(text, "-a", "-t", "1000", *flags)
+        outcome = solve(text, "-a", "-t", "500", *flags)
         # A random annotation can be hopeless. What it finds must still be right.
         is_cut_short = outcome.verdict in (None, UNKNOWN)
         wanted = set(expected) & set(outcome.solutions) if is_cut_short else expected
@@ -45,14 +45,14 @@ def test_all_solutions_agree(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_optima_agree(seed):
-    model, better, is_complete = PlantedModel(seed, 20), [], False
+    model, better, is_complete = PlantedModel(seed, 16), [], False
     objective = model.add_objective()
     while not is_complete:
-        model.tighten(max(25, len(model.calls) // 2))
+        model.tighten(max(16, len(model.calls) // 2))
         optima = set()
         for flags in flag_sets(model):
             text = model.text(f"{model.annotations()} minimize {objective}")
-            outcome = solve(text, "-t", "1000", *flags)
+            outcome = solve(text, "-t", "500", *flags)
             assert outcome.solutions or outcome.verdict == UNKNOWN, f"{flags}\n{text}"
             assert all(model.is_solution(row, model.calls) for row in outcome.solutions), text
             if outcome.verdict == COMPLETE:

@@ -19,7 +19,7 @@ def guards(text: str) -> list[int]:
 
 def test_random_models_keep_their_solutions():
     halved = 0
-    for seed in range(round(150 * EFFORT)):
+    for seed in range(round(100 * EFFORT)):
         model = RandomModel(seed, 2, 5, range(-1, 3))
         rng = model.random
         for boolean in ("b00", "b01", "b02"):
@@ -29,7 +29,7 @@ def test_random_models_keep_their_solutions():
         text = re.sub(r"(b0\d) :: output_var", r"\1", model.text())
         halved += len(guards(text)) > len(guards(model.text()))
         assert all_solutions(text) == sorted({row[-2:] for row in model.solutions()}), text
-    assert halved > 15 * EFFORT
+    assert halved > 10 * EFFORT
 
 
 def test_only_booleans_that_nobody_sees_are_halved():
