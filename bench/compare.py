@@ -8,6 +8,7 @@ import argparse
 import json
 import os
 import platform
+import re
 import subprocess
 import sys
 import tempfile
@@ -15,7 +16,7 @@ from pathlib import Path
 
 from bench import scaling
 from bench.peers import timing
-from bench.tables import markdown, seconds
+from bench.tables import markdown, seconds, speedup
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -29,25 +30,29 @@ def against_gecode(limit):
         return json.loads(path.read_text())
 
 
+def gecode_times(row):
+    """fdcore's time and Gecode's, with None for a run that met the limit."""
+    results = row["fdcore"], row["gecode"]
+    return [None if result["status"] == "open" else result["seconds"] for result in results]
+
+
 def gecode_table(report):
-    def time(result):
-        return seconds(None if result["status"] == "open" else result["seconds"], report["limit"])
-
-    rows = [
-        [row["name"], time(row["fdcore"]), time(row["gecode"]), f"{row['speedup']:.2f}"]
-        for row in report["models"]
-    ]
-    rows.append(["Geometric mean", "", "", f"{report['speedup']:.2f}"])
-    return markdown(["Model", "fdcore", "Gecode", "Gecode / fdcore"], rows)
+    limit, rows = report["limit"], []
+    for row in report["models"]:
+        times = gecode_times(row)
+        rows.append([row["name"], *(seconds(t, limit) for t in times), speedup(*times, limit)])
+    rows.append(["Geometric mean", "", "", f"{report['speedup']:.1f}"])
+    table = markdown(["Model", "fdcore", "Gecode", "Gecode / fdcore"], rows)
+    return f"{table}\n\nIn the mean, a run that met the limit counts as the limit."
 
 
-def draw_speedups(ax, title, bars):
-    """Each bar is a name, a ratio, and whether the peer met the time limit."""
-    names, ratios, _ = zip(*bars, strict=True)
+def draw_speedups(ax, title, bars, limit):
+    """Each bar is a name, fdcore's time and the peer's."""
+    names = [name for name, *_ in bars]
+    ratios = [(theirs or limit) / (ours or limit) for _, ours, theirs in bars]
     colours = ["tab:blue" if ratio >= 1 else "tab:red" for ratio in ratios]
     drawn = ax.barh(names, [ratio - 1 for ratio in ratios], left=1, color=colours)
-    labels = [f"{'> ' * is_open}{ratio:.{0 if ratio >= 10 else 1}f}" for _, ratio, is_open in bars]
-    ax.bar_label(drawn, labels, padding=3, fontsize=9)
+    ax.bar_label(drawn, [speedup(*times, limit) for _, *times in bars], padding=3, fontsize=9)
     ax.axvline(1, color="black", linewidth=1)
     ax.set(xscale="log", title=title, xlabel="peer's time / fdcore's time")
     ax.set_xlim(min(*ratios, 1) / 2, max(*ratios, 1) * 4)
@@ -61,37 +66,38 @@ def draw(gecode, peers, path):
     from matplotlib.figure import Figure
 
     models = sorted(gecode["models"], key=lambda row: -row["speedup"])
-    first = [(row["name"], row["speedup"], row["gecode"]["status"] == "open") for row in models]
-    limit = peers["limit"]
+    first = [(row["name"], *gecode_times(row)) for row in models]
     second = [
-        (
-            f"{row['case']}: {solver}",
-            (time or limit) / (row["seconds"]["fdcore"] or limit),
-            not time,
-        )
+        (f"{row['case']}: {solver}", row["seconds"]["fdcore"], time)
         for row in peers["rows"]
         for solver, time in row["seconds"].items()
         if solver != "fdcore"
     ]
     figure = Figure(figsize=(11, 1.2 + 0.3 * max(len(first), len(second))), layout="constrained")
     left, right = figure.subplots(1, 2)
-    draw_speedups(left, "Against Gecode", first)
-    draw_speedups(right, "Against Python solvers", second)
+    draw_speedups(left, "Against Gecode", first, gecode["limit"])
+    draw_speedups(right, "Against Python solvers", second, peers["limit"])
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=90)
 
 
+def processor():
+    details = Path("/proc/cpuinfo")
+    found = details.exists() and re.search(r"^model name\s*: (.*)", details.read_text(), re.M)
+    return found[1] if found else platform.processor() or "unknown processor"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--limit", type=float, default=15, help="seconds for one run")
+    parser.add_argument("--limit", type=float, default=10, help="seconds for one run")
     parser.add_argument("--plot", type=Path, default=ROOT / "docs/images/comparison.png")
     arguments = parser.parse_args()
-    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} processors"
+    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} x {processor()}"
     print(f"{machine}, Python {platform.python_version()}.\n", flush=True)
-    peers = timing.compare(arguments.limit)
-    print(f"## Python solvers\n\n{timing.table(peers)}\n", flush=True)
     gecode = against_gecode(arguments.limit)
     print(f"## Gecode\n\n{gecode_table(gecode)}\n", flush=True)
+    peers = timing.compare(arguments.limit)
+    print(f"## Python solvers\n\n{timing.table(peers)}\n", flush=True)
     draw(gecode, peers, arguments.plot)
     print(f"## Scaling\n\n{scaling.table()}")
 

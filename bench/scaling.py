@@ -74,7 +74,12 @@ def size():
     return [
         row(f"Time {measure}", small[0], large[0], seconds, large[0] / small[0], "at most 12"),
         row(
-            "Memory for the same", small[1], large[1], megabytes, large[1] / small[1], "at most 12"
+            "Added memory for the same",
+            small[1],
+            large[1],
+            megabytes,
+            large[1] / small[1],
+            "at most 12",
         ),
     ]
 

@@ -13,3 +13,12 @@ def seconds(time, limit=None):
         return f"> {limit:g} s"
     scale, unit = (1, "s") if time >= 1 else (1e3, "ms") if time >= 1e-3 else (1e6, "µs")
     return f"{float(f'{time * scale:.3g}'):g} {unit}"
+
+
+def speedup(ours, theirs, limit):
+    """Their time over ours. With None, a run that passed the limit, only a bound is known."""
+    if ours is None and theirs is None:
+        return "?"
+    ratio = (theirs or limit) / (ours or limit)
+    sign = "> " if theirs is None else "< " if ours is None else ""
+    return f"{sign}{ratio:.{0 if ratio >= 10 else 1 if ratio >= 1 else 2}f}"

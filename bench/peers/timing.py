@@ -11,7 +11,7 @@ from importlib import metadata
 from time import perf_counter
 
 from bench.peers import QUEENS
-from bench.tables import markdown, seconds
+from bench.tables import markdown, seconds, speedup
 
 # By column: the module of bench.peers, and the distribution that it needs.
 SOLVERS = {
@@ -96,8 +96,9 @@ def table(report):
     limit, lines = report["limit"], []
     for row in report["rows"]:
         times = row["seconds"]
-        peers = [time or limit for solver, time in times.items() if solver != "fdcore"]
-        ratio = f"{min(peers) / times['fdcore']:.1f}" if peers and times.get("fdcore") else ""
+        peers = [time for solver, time in times.items() if solver != "fdcore"]
+        fastest = min(filter(None, peers), default=None)
+        ratio = speedup(times["fdcore"], fastest, limit) if peers and "fdcore" in times else ""
         cells = [seconds(time, limit) for time in times.values()]
         lines.append([row["case"], f"{row['solutions']:,}", *cells, ratio])
     heads = ["Case", "Solutions", *report["rows"][0]["seconds"], "Fastest peer / fdcore"]
@@ -107,7 +108,7 @@ def table(report):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--limit", type=float, default=15, help="seconds for one run")
+    parser.add_argument("--limit", type=float, default=10, help="seconds for one run")
     parser.add_argument("--cases", nargs="+", choices=CASES, default=CASES)
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=SOLVERS)
     arguments = parser.parse_args()
