@@ -5,6 +5,7 @@ from fdcore._base cimport (
     Vec, append, append_int, bit, checked, count_bits, grown, i64, ints, lowest_bit, u64, zeroed,
 )
 from fdcore._domains cimport holds, is_false, negated
+from fdcore._listeners cimport list_to_extend
 from fdcore._reasons cimport is_hole_change
 from fdcore._state cimport (
     BOUND_LITERALS, BY_CLAUSE, BY_LITERAL, EQ, GE, LE, NE, NONE, UNMADE, VALUE_LITERALS, Atom,
@@ -97,17 +98,14 @@ cdef int literal_for(State* s, Atom atom) noexcept nogil:
         return x.literal ^ complement
     if complement:
         atom = negated(atom)
-    if x.listeners == NULL:
-        x.listeners = <Listeners*>zeroed(sizeof(Listeners))
     cdef int which = VALUE_LITERALS if atom.relation == EQ else BOUND_LITERALS
+    cdef Vec* points = list_to_extend(x, which)
     cdef int index = count_below(x, which, atom.value)
-    cdef Vec* points = &x.listeners.lists[which]
     append(points, sizeof(Point))
     cdef Point* point = <Point*>points.items + index
     memmove(point + 1, point, (points.size - 1 - index) * sizeof(Point))
     point[0] = Point(atom.value, new_proposition(s, atom))
     toggle_point(x, which, atom.value)
-    x.listens |= 1 << which
     return point.literal ^ complement
 
 

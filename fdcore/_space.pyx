@@ -10,14 +10,15 @@ from fdcore._domains cimport (
     assign, enforce, holds, is_false, negated, var_next, var_remove_range, var_run_end,
 )
 from fdcore._holes cimport BITSET_SPAN
+from fdcore._listeners cimport free_lists, list_to_extend
 from fdcore._propagate cimport (
     CONFLICT, FIXPOINT, PAUSED, Status, backtrack, compact_level, forget_history, level_start,
     open_level, propagate,
 )
 from fdcore._propagator cimport schedule
 from fdcore._state cimport (
-    BY_DECISION, EQ, GE, LE, LISTS, NONE, ON_BOUNDS, ON_CHANGE, ON_FIX, ON_MAX, ON_MIN,
-    PRIORITIES, UNMADE, WAKE_CHANGE, WAKE_FIX, ZERO, Atom, Listeners, Propagator, Run, Variable,
+    BY_DECISION, EQ, GE, LE, NONE, ON_BOUNDS, ON_CHANGE, ON_FIX, ON_MAX, ON_MIN,
+    PRIORITIES, UNMADE, WAKE_CHANGE, WAKE_FIX, ZERO, Atom, Propagator, Run, Variable,
     View, Watch,
 )
 from fdcore._tuples cimport item_at, list_item, new_tuple, put
@@ -35,6 +36,11 @@ KERNEL_BASE = KERNEL
 cdef struct Binding:
     int variable
     View view
+
+
+cdef struct ListOf:
+    int var
+    int which
 
 
 cdef struct Usage:
@@ -169,17 +175,13 @@ cdef class Space:
 
     cdef void drop_variables(self, int count) noexcept:
         cdef Variable* x
-        cdef int which
         while self.s.variable_count > count:
             self.s.variable_count -= 1
             x = &self.s.variables[self.s.variable_count]
             if x.holes != NULL:
                 free(x.holes.items)
                 free(x.holes)
-            if x.listeners != NULL:
-                for which in range(<int>LISTS):
-                    free(x.listeners.lists[which].items)
-                free(x.listeners)
+            free_lists(x)
         self.usage.size = count
 
     cdef View* member(self, int variable) except NULL:
@@ -307,13 +309,9 @@ cdef class Space:
         return p
 
     cdef void* listen(self, int var, int which, size_t size) except NULL:
-        cdef Variable* x = &self.s.variables[var]
-        if x.listeners == NULL:
-            x.listeners = <Listeners*>zeroed(sizeof(Listeners))
-        x.listens |= 1 << which
         if var < self.first_fresh:
-            (<Vec**>append(&self.list_log, sizeof(Vec*)))[0] = &x.listeners.lists[which]
-        return append(&x.listeners.lists[which], size)
+            (<ListOf*>append(&self.list_log, sizeof(ListOf)))[0] = ListOf(var, which)
+        return append(list_to_extend(&self.s.variables[var], which), size)
 
     cdef int watch(self, View x, int events, int tag=0) except -1:
         if is_fixed(self.s, x):
@@ -600,6 +598,7 @@ cdef int add_open_clause(Space space, Atom* atoms, int count) except -1:
 cdef void undo_logs(Space space, Mark* mark) noexcept:
     cdef Binding binding
     cdef Dependency dependency
+    cdef ListOf extended
     cdef int entry
     while space.member_log.size > mark.member_log:
         space.member_log.size -= 1
@@ -607,7 +606,8 @@ cdef void undo_logs(Space space, Mark* mark) noexcept:
         (<View*>space.members.items)[binding.variable] = binding.view
     while space.list_log.size > mark.list_log:
         space.list_log.size -= 1
-        (<Vec**>space.list_log.items)[space.list_log.size].size -= 1
+        extended = (<ListOf*>space.list_log.items)[space.list_log.size]
+        space.s.variables[extended.var].listeners.lists[extended.which].size -= 1
     while space.absorbed_log.size > mark.absorbed_log:
         space.absorbed_log.size -= 1
         entry = ints(&space.absorbed_log)[space.absorbed_log.size]
