@@ -28,7 +28,7 @@ cdef struct Maximum:
     View z
     View* xs
     int count
-    i64 top, second  # Trailed: the items with the two greatest maxima at the last run.
+    i64 top, second  # Trailed: an item that reaches the maximum of z, and another its minimum.
 
 
 cdef Outcome run_maximum(State* s, Propagator* base) noexcept nogil:
@@ -69,6 +69,20 @@ cdef Outcome run_maximum(State* s, Propagator* base) noexcept nogil:
     return ENTAILED if floor == greatest and not base.has_repeats else AT_FIXPOINT
 
 
+cdef inline bint keep_witness(
+    State* s, Maximum* p, i64* witness, i64 taken, i64 bound
+) noexcept nogil:
+    """Move on to an item that reaches the bound. Going round keeps a whole descent linear."""
+    cdef int i = witness[0], steps
+    for steps in range(p.count):
+        if max_of(s, p.xs[i]) >= bound and i != taken:
+            s.work += steps >> 2
+            assign(s, witness, i)
+            return True
+        i = i + 1 if i + 1 < p.count else 0
+    return False
+
+
 cdef Notice notify_maximum(State* s, Propagator* base, int tag) noexcept nogil:
     cdef Maximum* p = <Maximum*>base
     if tag > p.count:  # The maximum of z.
@@ -79,9 +93,9 @@ cdef Notice notify_maximum(State* s, Propagator* base, int tag) noexcept nogil:
             return NOTICE_FAILED
         if tag != p.top and tag != p.second:
             return IGNORE
-    if max_of(s, p.xs[p.top]) < max_of(s, p.z) or max_of(s, p.xs[p.second]) < min_of(s, p.z):
+    if not keep_witness(s, p, &p.top, p.second, max_of(s, p.z)):
         return SCHEDULE
-    return IGNORE
+    return IGNORE if keep_witness(s, p, &p.second, p.top, min_of(s, p.z)) else SCHEDULE
 
 
 cdef void explain_maximum(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:

@@ -51,6 +51,23 @@ cdef inline bint has_lost_support(State* s, VarElement* p) noexcept nogil:
     return False
 
 
+cdef bint hand_over(State* s, VarElement* p, int place) noexcept nogil:
+    """Let the next item support z, if it can alone. Fixing a long array in order is then linear."""
+    cdef i64 at = next_value(s, p.index, p.first + place)
+    if at == INFINITY:
+        return False
+    cdef int heir = at - p.first
+    cdef View x = p.xs[heir]
+    cdef i64 low = min_of(s, p.z), high = max_of(s, p.z)
+    if min_of(s, x) > low or max_of(s, x) < high:
+        return False
+    if high - low < 64 and word_of(s, p.z, low) & ~word_of(s, x, low):
+        return False
+    assign(s, &p.needed[place >> 6], p.needed[place >> 6] ^ bit(place & 63))
+    assign(s, &p.needed[heir >> 6], p.needed[heir >> 6] | bit(heir & 63))
+    return True
+
+
 cdef Notice notify_var_element(State* s, Propagator* base, int tag) noexcept nogil:
     cdef VarElement* p = <VarElement*>base
     if tag >= 0:
@@ -59,7 +76,9 @@ cdef Notice notify_var_element(State* s, Propagator* base, int tag) noexcept nog
         if not can_equal(s, p.xs[tag], p.z):
             s.hint = INDEX
             return IGNORE if remove(s, p.index, p.first + tag) else NOTICE_FAILED
-        return SCHEDULE if p.needed[tag >> 6] >> (tag & 63) & 1 and not is_fixed(s, p.z) else IGNORE
+        if not p.needed[tag >> 6] >> (tag & 63) & 1 or is_fixed(s, p.z):
+            return IGNORE
+        return IGNORE if p.words > 1 and hand_over(s, p, tag) else SCHEDULE
     if tag == RESULT or is_fixed(s, p.index) or not is_fixed(s, p.z) and has_lost_support(s, p):
         return SCHEDULE
     return IGNORE

@@ -6,6 +6,7 @@ import pytest
 
 from fdcore.flat import Constraint
 from tests.harness import Maker, check
+from tests.propagators.stores import Store
 
 
 def test_constants() -> None:
@@ -102,3 +103,24 @@ def test_variables_over_several_words() -> None:
         return ("var_element", index, 0, xs, make.variable(0, 3))
 
     check(build, cases=18, simplifies=True)
+
+
+def test_variables_far_apart_in_a_long_array() -> None:
+    def build(make: Maker) -> Constraint:
+        places = make.random.sample(range(140), 4)
+        xs = [make.constant(0)] * 140
+        for place in places:
+            xs[place] = make.variable(0, 3)
+        return ("var_element", make.over(places), 0, xs, make.variable(0, 2))
+
+    check(build, is_exact_once_narrow, cases=27, simplifies=True)
+
+
+@pytest.mark.parametrize("high", [9, 1000])
+def test_fixing_items_in_order_needs_no_runs(high: int) -> None:
+    store = Store()
+    xs = store.variables([range(high)] * 200)
+    assert store.add("var_element", store.variable(range(200)), 0, xs, store.variable(range(high)))
+    before = store.engine.statistics().propagations
+    assert all(store.engine.narrow(x, "==", 0) for x in xs[:-1])
+    assert store.engine.statistics().propagations - before < 210  # One for each change.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import pytest
 
 from tests.harness import check
+from tests.propagators.stores import Store
 
 
 @pytest.mark.parametrize("kind", ["max", "min"])
@@ -39,3 +40,12 @@ def test_abs() -> None:
         cases=90,
         simplifies=True,
     )
+
+
+def test_fixing_items_in_order_needs_no_runs() -> None:
+    store = Store()
+    xs = store.variables([range(1000)] * 200)
+    assert store.add("max", xs, store.variable(range(5, 1000)))
+    before = store.engine.statistics().propagations
+    assert all(store.engine.narrow(x, "==", 0) for x in xs[:-2])
+    assert store.engine.statistics().propagations - before < 210  # One for each change.
