@@ -11,7 +11,9 @@ from fdcore._explanations cimport implies
 from fdcore._reasons cimport var_past_has
 from fdcore._space cimport KERNEL, Space
 from fdcore._state cimport EQ, Atom, State, View
-from fdcore._views cimport at_least, at_most, equal_to, is_fixed, minus, other_than
+from fdcore._views cimport (
+    at_least, at_most, equal_to, is_fixed, max_of, min_of, minus, other_than,
+)
 
 from fdcore.errors import ModelError
 
@@ -111,6 +113,23 @@ cdef class Plan:
         if callback is not None:
             self.space.keep(callback)
             phase.callback = <void*>callback
+
+    def add_greedy_phase(self, terms):
+        """Give each (variable, cost) its cheapest value, those that can cost most first."""
+        if len(terms) < 3:
+            return
+        cdef View x
+        stakes = []
+        for variable, cost in terms:
+            x = self.space.resolve(variable)
+            width = max_of(self.space.s, x) - min_of(self.space.s, x)
+            stakes.append((-abs(cost) * width, variable, cost))
+        cdef Phase* phase = self.new_phase(len(terms), INPUT_ORDER, SPLIT)
+        for _, variable, cost in sorted(stakes):
+            x = self.space.resolve(variable)
+            x = x if cost > 0 else minus(x)
+            phase.candidates[phase.count] = Candidate(x, NULL, phase.count)
+            phase.count += 1
 
     def add_default_phase(self, roots, bint projected):
         """Weighted degree over those kernel variables that no default phase has yet."""

@@ -211,7 +211,7 @@ cdef class Walk:
         if self.has_weights:
             weigh_conflict(&self.heuristics, self.s)
             self.heuristics.window += self.heuristics.window < LIMIT >> 32
-            if self.frames.size and self.culprit.view.var == ZERO and not self.s.explains:
+            if self.frames.size and self.culprit.view.var == ZERO:
                 self.culprit = self.frame(self.frames.size - 1).cursor.held
 
     cdef void forget_half(self) noexcept nogil:

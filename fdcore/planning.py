@@ -36,6 +36,8 @@ def make_plan(engine: Engine, query: Query) -> tuple[Plan, int]:
             later = [variable for variable, root in pairs if root not in wanted]
         _add_phase(engine, plan, phase, now, is_enumerating)
         postponed.append((phase, later))
+    if query.objective is not None and not plan.phase_count:
+        plan.add_greedy_phase(_objective_terms(engine, query.objective, query.maximize))
     first_default = plan.phase_count
     if projected is not None:
         plan.add_default_phase(projected, True)
@@ -45,6 +47,16 @@ def make_plan(engine: Engine, query: Query) -> tuple[Plan, int]:
         plan.add_default_phase(plan.roots(phase.variables), False)
     plan.add_default_phase(plan.roots(query.report), False)
     return plan, first_default
+
+
+def _objective_terms(engine: Engine, objective: int, maximize: bool) -> list[tuple[int, int]]:
+    """If an equation makes the objective a sum: its variables, each with its cost per unit."""
+    for row in reversed(engine.problem.constraints):
+        if row[0] == "linear" and row[3] == "==" and row[5] is None and objective in row[2]:
+            sign = 1 if (row[1][row[2].index(objective)] < 0) != maximize else -1
+            terms = zip(row[2], row[1], strict=True)
+            return [(x, sign * weight) for x, weight in terms if x != objective]
+    return []
 
 
 def _add_phase(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fdcore._plan import EQUALS
 from fdcore.switching import FREE_ORDER, GIVEN_ORDER, Switch
-from fdcore.turns import Turns
+from fdcore.turns import MODEL, WEIGHTS, Turns
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -60,10 +60,10 @@ class Strategy:
         self.best = NEVER  # Of the plan's objective, which is minimised.
         self._walk, self._plan, self._query = walk, plan, query
         self._first_default = first_default
-        self._is_free = query.free or not first_default
+        self._is_free = query.free or not any(len(phase.variables) for phase in query.phases)
         self._seed = options.seed
         self._first_phase = 0
-        self._turns = Turns(walk) if query.free and first_default else None
+        self._turns = Turns(walk, first_default > 0) if self._is_free else None
         self._streak = self._stride = self._failures_at_best = 0
         self._has_preferences = False
 
@@ -73,12 +73,13 @@ class Strategy:
         self._neighbourhood_credit = 0.0  # Work that neighbourhoods may still use.
         self._first_work = self._work_at_restart = self._work_at_best = walk.work
 
-        walk.learns = walk.follows_activity = options.learning is True
+        walk.learns = options.learning is True
         self._switch = None
         if options.learning == "auto":
             walk.learns = bool(query.assumptions)  # A small core needs explanations.
-            walk.follows_activity = self._is_free and not plan.is_enumerating
-            self._switch = Switch(walk, FREE_ORDER if walk.follows_activity else GIVEN_ORDER)
+            leads = self._is_free and not plan.is_enumerating
+            self._switch = Switch(walk, FREE_ORDER if leads else GIVEN_ORDER)
+        walk.follows_activity = first_default > 0  # On what the model's strategy leaves.
         self._limits = self._choose_limits(query.restarts)
         self._next_restart = self._limit()
         self._take_hint(hint)
@@ -124,8 +125,6 @@ class Strategy:
         was_proven, was_learning = switch.is_proven, walk.learns
         switch.look()
         has_begun = walk.learns and not was_learning
-        if self._plan.is_enumerating:
-            walk.follows_activity = switch.is_proven
         if has_begun and self._is_free and not self._query.restarts:
             self._next_restart = walk.dead_ends
         elif walk.floor and (switch.is_proven > was_proven or (has_begun and switch.spells == 1)):
@@ -145,7 +144,9 @@ class Strategy:
         walk = self._walk
         self.restarts += 1
         if self._turns:
-            self._first_phase = 0 if self._turns.is_model_next() else self._first_default
+            leader = self._turns.next_leader()
+            self._first_phase = 0 if leader == MODEL else self._first_default
+            walk.follows_activity = leader != WEIGHTS
         if self.restarts % _ROUNDS_PER_AIM == 0:
             walk.longest_trail = 0
         walk.restart(self._first_phase, not self._has_preferences)

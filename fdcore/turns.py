@@ -1,4 +1,4 @@
-"""Shares a free search between the model's own strategy and the solver's."""
+"""Shares a free search between the heuristics that can lead it."""
 
 from __future__ import annotations
 
@@ -6,33 +6,40 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fdcore._walk import Walk
 
+MODEL, WEIGHTS, ACTIVITY = "model", "weights", "activity"
+
 _MEMORY = 0.8  # What a round leaves of the evidence from that leader's earlier rounds.
-_EDGE = 1.15  # The model's strategy leads only if its clauses are shorter by this factor.
-_MODEL_SHARES = {True: 0.7, False: 0.2}  # Of the dead ends, by whether it leads.
+_HANDICAPS = {MODEL: 1.15, WEIGHTS: 1.15, ACTIVITY: 1.0}  # On the length of clauses.
+_FAVOUR = 3  # The best gets this many times the dead ends of each other.
 
 
 class Turns:
-    """The one that learns shorter clauses gets more turns. Without clauses they share equally."""
+    """The one that learns the shortest clauses gets most. Without clauses they share equally."""
 
-    def __init__(self, walk: Walk) -> None:
+    def __init__(self, walk: Walk, has_model: bool) -> None:
         self._walk = walk
-        self._is_model = True
-        self._literals = {True: 0.0, False: 0.0}
-        self._nogoods = {True: 0.0, False: 0.0}
-        self._model_credit = 0.0
+        self._leaders = [MODEL, ACTIVITY, WEIGHTS] if has_model else [WEIGHTS, ACTIVITY]
+        self._leader = self._leaders[0]
+        self._literals = dict.fromkeys(self._leaders, 0.0)
+        self._nogoods = dict.fromkeys(self._leaders, 0.0)
+        self._credits = dict.fromkeys(self._leaders, 0.0)
         self._seen = (0, 0, 0)
 
-    def is_model_next(self) -> bool:
+    def next_leader(self) -> str:
         """Call at the end of each round."""
-        walk, leader, before = self._walk, self._is_model, self._seen
+        walk, last, before = self._walk, self._leader, self._seen
         self._seen = (walk.literals, walk.nogoods, walk.dead_ends)
         literals, nogoods, dead_ends = (b - a for a, b in zip(before, self._seen, strict=True))
-        self._literals[leader] = _MEMORY * self._literals[leader] + literals
-        self._nogoods[leader] = _MEMORY * self._nogoods[leader] + nogoods
-        share = 0.5
-        if walk.learns and all(self._nogoods.values()):
-            model, default = (self._literals[who] / self._nogoods[who] for who in (True, False))
-            share = _MODEL_SHARES[model * _EDGE < default]
-        self._model_credit += (share - leader) * dead_ends
-        self._is_model = self._model_credit > 0
-        return self._is_model
+        self._literals[last] = _MEMORY * self._literals[last] + literals
+        self._nogoods[last] = _MEMORY * self._nogoods[last] + nogoods
+        shares = {leader: 1 for leader in self._leaders if walk.learns or leader != ACTIVITY}
+        if walk.learns:
+            shares[min(shares, key=self._clause_length)] = _FAVOUR
+        self._credits[last] -= dead_ends
+        for leader, share in shares.items():
+            self._credits[leader] += dead_ends * share / sum(shares.values())
+        self._leader = max(shares, key=self._credits.__getitem__)
+        return self._leader
+
+    def _clause_length(self, leader: str) -> float:
+        return _HANDICAPS[leader] * self._literals[leader] / (self._nogoods[leader] or 1)
