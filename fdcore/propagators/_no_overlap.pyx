@@ -1,6 +1,6 @@
 """no_overlap: tasks are kept apart pair by pair, and Vilím's rules reason about sets of them.
 
-The rules see each task at its least duration, and raise earliest starts. They run on two *sides*:
+Those rules see each task at its least duration, and raise earliest starts. They run on two *sides*:
 side 1 is the schedule with time reversed.
 """
 
