@@ -7,6 +7,7 @@ An enumeration is cut on its `distinct` variables alone, so no row can come from
 from __future__ import annotations
 
 from itertools import islice
+from math import prod
 from time import monotonic
 
 TYPE_CHECKING = False
@@ -38,6 +39,7 @@ class Splitter:
         self.engine = engine
         self._must_stop = must_stop
         self._groups = _groups(job)
+        self._owes_ordering = not job.query.phases
 
     def settle(self) -> bool:
         """Propagate, and return whether that ended in a fixpoint or a failure."""
@@ -55,6 +57,10 @@ class Splitter:
 
     def bisect(self, part: Part) -> list[Part]:
         """Two halves in the order of search; none if the part fails; itself if it has no cut."""
+        if self._owes_ordering:
+            self._owes_ordering = False
+            variables, select, branch = self._groups[0]
+            self._groups[0] = self._by_impact(variables), select, branch
         self.enter(part)
         try:
             if not self.settle():
@@ -75,6 +81,24 @@ class Splitter:
                 break
             parts = finer
         return parts
+
+    def _by_impact(self, variables: Sequence[int]) -> list[int]:
+        """First those whose middle value prunes most. It stands in for the search's own weights."""
+        engine, probed = self.engine, variables[:_CANDIDATES]
+        left: dict[int, int] = {}
+        until = monotonic() + SLICE_SECONDS
+        for variable in probed if engine.consistent else ():
+            domain = engine.domain(variable)
+            middle = (domain.min + domain.max) // 2
+            self.enter(((variable, 1, middle), (variable, -1, -middle)))
+            try:
+                if engine.sync(until) and engine.is_settled:
+                    left[variable] = prod(engine.domain(other).size for other in probed)
+            finally:
+                engine.pop()
+            if monotonic() >= until:
+                break
+        return [*sorted(left, key=left.__getitem__), *(x for x in variables if x not in left)]
 
     def _halves(self, part: Part) -> list[Part]:
         for variables, select, branch in self._groups:

@@ -223,7 +223,7 @@ class _Worker(threading.Thread):
                 elif count:
                     is_divisible &= not job.enumerates
                     crew.publish(count, rows, run.objective)
-            self._retire(run)
+            self._retire(run, engine)
             if withheld:
                 crew.publish(withheld, b"", None)
             if run.is_exhausted:
@@ -241,11 +241,14 @@ class _Worker(threading.Thread):
         self.statistics = (self.statistics[0], run.statistics())
         return answer
 
-    def _retire(self, run: Run) -> None:
-        total = run.statistics()
+    def _retire(self, run: Run, engine: Engine) -> None:
+        """Add up the run's own work. The engine's counts go on from one run to the next."""
+        total, lasting = run.statistics(), engine.statistics()
+        total.failures -= lasting.failures
+        total.propagations = total.checks = 0
         if self._parts_to_rest:
             self._parts_to_rest -= 1
         elif self._crew.job.options.learning == "auto" and total.failures > 2 * total.nogoods + 16:
             self._parts_to_rest = _PARTS_WITHOUT_LEARNING
         total.absorb(self.statistics[0])
-        self.statistics = (total, Statistics())
+        self.statistics = (total, lasting)

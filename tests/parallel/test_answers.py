@@ -34,6 +34,14 @@ def test_counting(parallel, size):
     assert run.is_exhausted
 
 
+def test_the_work_of_each_part_is_counted_once(parallel):
+    problem, xs = queens(9)
+    query = Query(distinct=xs, phases=[Phase(xs)])
+    alone, shared = (started(problem, query, learning=False, **more) for more in ({}, parallel))
+    assert finish(alone) == finish(shared)
+    assert 0.5 < shared.statistics().propagations / alone.statistics().propagations < 2
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_each_projected_row_comes_once(parallel, seed):
     rng = random.Random(seed)
