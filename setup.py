@@ -32,6 +32,7 @@ else:
     BUILD = Path("build")
     LINK_FLAGS = ["-Wl,-x" if sys.platform == "darwin" else "-s"]  # Strip the symbols.
     COMPILE_FLAGS = ["-O2", "-g0", "-fwrapv"]
+COMPILE_FLAGS.append("-Wno-unused-function")  # Cython writes many.
 OPTIONS["build"] = {"build_base": str(BUILD)}
 
 if sys.platform == "win32":
