@@ -3,8 +3,8 @@ from libc.stdlib cimport free
 from fdcore._analysis cimport Analysis, Fact
 from fdcore._base cimport LIMIT, append, i64, zeroed
 from fdcore._branching cimport (
-    ANY_VARIABLE, DOM_W_DEG, GUIDED, INPUT_ORDER, LARGEST, MAX, MAX_REGRET, SMALLEST, SPLIT,
-    Candidate, Phase,
+    ANY_VARIABLE, DOM_W_DEG, FIRST_FAIL, GUIDED, INPUT_ORDER, LARGEST, MAX, MAX_REGRET, SMALLEST,
+    SPLIT, Candidate, Phase,
 )
 from fdcore._domains cimport holds, is_false
 from fdcore._explanations cimport implies
@@ -12,7 +12,7 @@ from fdcore._reasons cimport var_past_has
 from fdcore._space cimport KERNEL, Space
 from fdcore._state cimport EQ, Atom, State, View
 from fdcore._views cimport (
-    at_least, at_most, equal_to, is_fixed, max_of, min_of, minus, other_than,
+    at_least, at_most, equal_to, is_fixed, max_of, min_of, minus, other_than, size_of,
 )
 
 from fdcore.errors import ModelError
@@ -27,6 +27,14 @@ cdef Atom atom_on(View x, relation, value) except *:
     if relation == "==" or relation == "!=":
         return equal_to(x, clamped) if relation == "==" else other_than(x, clamped)
     raise ModelError(f"a branch needs '==', '!=', '<=' or '>=', not {relation!r}")
+
+
+cdef bint has_wider_than_two(State* s, Phase* phase) noexcept:
+    cdef Candidate candidate
+    for candidate in phase.candidates[:phase.count]:
+        if size_of(s, candidate.view) > 2:
+            return True
+    return False
 
 
 cdef bint is_passed(State* s, i64* values) noexcept:
@@ -110,6 +118,8 @@ cdef class Plan:
                 roots.add(candidate.view.var)
                 phase.candidates[phase.count] = candidate
                 phase.count += 1
+        if select == FIRST_FAIL and not has_wider_than_two(self.space.s, phase):
+            phase.select = INPUT_ORDER  # The same choices, without a scan at every node.
         if callback is not None:
             self.space.keep(callback)
             phase.callback = <void*>callback

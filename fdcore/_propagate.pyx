@@ -3,7 +3,7 @@ variable, and only when none is left does the cheapest waiting propagator run.""
 
 from libc.stdlib cimport free
 
-from fdcore._base cimport Vec, i64, shifted, u64, unlikely, zeroed
+from fdcore._base cimport Vec, i64, lowest_bit, shifted, u64, unlikely, zeroed
 from fdcore._clauses cimport mark_true, propagate_clauses, unassign_from, update_literals
 from fdcore._domains cimport (
     assign, record_bits, refuse, save, var_remove_word, var_set_max, var_set_min,
@@ -108,7 +108,7 @@ cdef inline bint wake(State* s, Vec* watches) noexcept nogil:
 
 cdef inline bint pass_on(State* s, Change* change) noexcept nogil:
     """Tell the listeners. `change` moves when the trail grows, so it is read first."""
-    cdef int var = change.var, which
+    cdef int var = change.var
     cdef Variable* x = &s.variables[var]
     cdef int concerned = change.events & x.listens
     if concerned & LITERAL_LISTS:
@@ -133,10 +133,11 @@ cdef inline bint pass_on(State* s, Change* change) noexcept nogil:
         if concerned & 1 << ARCS_HIGH and high == x.high:
             if not follow_arcs(s, lists + <int>ARCS_HIGH, -high, 2 * var + 1):
                 return False
-    if concerned & WAKE_LISTS:
-        for which in range(<int>WAKE_FIX, <int>WAKE_CHANGE + 1):
-            if concerned >> which & 1 and not wake(s, lists + which):
-                return False
+    concerned &= WAKE_LISTS
+    while concerned:
+        if not wake(s, lists + lowest_bit(concerned)):
+            return False
+        concerned &= concerned - 1
     return True
 
 

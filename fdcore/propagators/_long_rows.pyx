@@ -138,7 +138,7 @@ cdef int by_falling_span(const void* a, const void* b) noexcept nogil:
 cdef int post_at_most(Space space, Term* terms, int count, i64 bound, Atom guard) except -1:
     cdef State* s = space.s
     cdef AtMost* p = <AtMost*>space.add_propagator(
-        sizeof(AtMost) + count * sizeof(RowTerm), run_at_most, CHEAP, 2
+        sizeof(AtMost) + count * sizeof(RowTerm), run_at_most, LINEAR, 2
     )
     p.row.base.explain = explain_at_most
     p.row.base.describe = describe_at_most
