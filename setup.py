@@ -28,6 +28,8 @@ if os.environ.get("FDCORE_SANITIZE"):
     LINK_FLAGS = ["-fsanitize=address,undefined"]
     # Python's own -fwrapv would hide signed overflow from the sanitizer.
     COMPILE_FLAGS = [*LINK_FLAGS, "-Og", "-g1", "-fno-sanitize-recover=all", "-fno-wrapv"]
+    # Cython's conversion to __int128 shifts into the sign bit, which gcc and clang define.
+    COMPILE_FLAGS.append("-fno-sanitize=shift-base")
 else:
     BUILD = Path("build")
     LINK_FLAGS = ["-Wl,-x" if sys.platform == "darwin" else "-s"]  # Strip the symbols.
