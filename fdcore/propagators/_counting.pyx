@@ -13,6 +13,7 @@ from fdcore._state cimport (
 from fdcore._views cimport (
     fix, is_fixed, max_of, min_of, next_value, remove, set_max, set_min, value_of, word_of,
 )
+from fdcore.propagators._value_flow cimport post_value_flow
 
 from fdcore.flat import ranges_of
 
@@ -173,6 +174,7 @@ def post_global_cardinality(Space space, xs, values, counts, bint closed):
     for window in windows:
         add_occurrences(space, items, len(xs), window, count_of)
     if len(count_of) > 1:
+        post_value_flow(space, items, len(xs), count_of)
         relation = "==" if closed or is_covered(space.s, items, len(xs), count_of) else "<="
         space.post(("linear", [1] * len(count_of), [*count_of.values()], relation, len(xs), None))
 

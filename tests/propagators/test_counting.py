@@ -40,6 +40,29 @@ def test_global_cardinality(closed: bool) -> None:
     check(build, simplifies=True)
 
 
+@pytest.mark.parametrize("gap", [1, 31])
+def test_flow_gives_domain_consistency_for_fixed_counts(gap: int) -> None:
+    def build(make: Maker) -> Constraint:
+        draw, values = make.random, range(0, 5 * gap, gap)
+        planted = draw.choices(values, k=draw.randint(3, 6))
+        xs = [make.over(sorted({value, *draw.sample(values, 2)})) for value in planted]
+        counted = draw.sample(values, draw.randint(3, 5))
+        counts = [make.constant(planted.count(value)) for value in counted]
+        return ("global_cardinality", xs, counted, counts, False)
+
+    check(build, "domain", cases=42)
+
+
+def test_flow_with_open_counts() -> None:
+    def build(make: Maker) -> Constraint:
+        draw = make.random
+        xs = [make.over(sorted(draw.sample(range(4), draw.randint(2, 3)))) for _ in range(5)]
+        counts = [make.over([low, low + 1]) for low in draw.choices([0, 1, 1], k=4)]
+        return ("global_cardinality", xs, range(4), counts, False)
+
+    check(build, cases=42, simplifies=True)
+
+
 @pytest.mark.parametrize("learning", [False, True])
 def test_counts_that_are_the_items(learning: bool) -> None:
     problem = Problem()
