@@ -1,8 +1,9 @@
 """The holes of variables that are wider than one word.
 
 Up to BITSET_SPAN values, `holes.items` is a bitset of removed values. Wider variables keep
-sorted, disjoint gaps, so memory does not depend on the width. Holes outside the bounds stay
-recorded. All functions but `punch` need `holes` to be allocated, and a value within the bounds.
+sorted, disjoint gaps, so memory does not depend on the width; they change to a bitset if that
+would be no larger. Holes outside the bounds stay recorded. All functions but `punch` need `holes`
+to be allocated, and a value within the bounds.
 """
 
 from fdcore._base cimport i64, u64
@@ -11,10 +12,11 @@ from fdcore._state cimport Variable
 
 cdef enum:
     BITSET_SPAN = 4096
+    LONGEST_BITSET = 1 << 20
 
 
 cdef inline bint is_hole(Variable* x, i64 value) noexcept nogil:
-    if x.words:
+    if x.words > 0:
         return (<u64*>x.holes.items)[(value - x.base) >> 6] >> ((value - x.base) & 63) & 1
     return is_in_gap(x, value)
 

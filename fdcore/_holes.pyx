@@ -1,7 +1,8 @@
+from libc.stdlib cimport free
 from libc.string cimport memmove
 
 from fdcore._base cimport (
-    Vec, append, bit, bits_from, bits_through, count_bits, highest_bit, i64, lowest_bit, u64,
+    ALL_BITS, Vec, append, bits_from, bits_through, count_bits, highest_bit, i64, lowest_bit, u64,
     zeroed,
 )
 from fdcore._state cimport Variable
@@ -39,7 +40,7 @@ cdef bint is_in_gap(Variable* x, i64 value) noexcept nogil:
 cdef i64 skip_up(Variable* x, i64 value) noexcept nogil:
     cdef i64 index
     cdef u64 left
-    if x.words:
+    if x.words > 0:
         index = (value - x.base) >> 6
         left = ~words(x)[index] & bits_from((value - x.base) & 63)
         while not left:
@@ -56,7 +57,7 @@ cdef i64 skip_up(Variable* x, i64 value) noexcept nogil:
 cdef i64 skip_down(Variable* x, i64 value) noexcept nogil:
     cdef i64 index
     cdef u64 left
-    if x.words:
+    if x.words > 0:
         index = (value - x.base) >> 6
         left = ~words(x)[index] & bits_through((value - x.base) & 63)
         while not left:
@@ -73,7 +74,7 @@ cdef i64 skip_down(Variable* x, i64 value) noexcept nogil:
 cdef i64 next_hole(Variable* x, i64 value) noexcept nogil:
     cdef i64 index
     cdef u64 word
-    if x.words:
+    if x.words > 0:
         index = (value - x.base) >> 6
         word = words(x)[index] & bits_from((value - x.base) & 63)
         while not word and index + 1 < x.words:
@@ -89,7 +90,7 @@ cdef i64 next_hole(Variable* x, i64 value) noexcept nogil:
 cdef i64 count_holes(Variable* x) noexcept nogil:
     cdef i64 total = 0, index, first, last
     cdef u64 word
-    if x.words:
+    if x.words > 0:
         first, last = (x.low - x.base) >> 6, (x.high - x.base) >> 6
         for index in range(first, last + 1):
             word = words(x)[index]
@@ -109,7 +110,7 @@ cdef i64 count_holes(Variable* x) noexcept nogil:
 cdef u64 hole_word(Variable* x, i64 first) noexcept nogil:
     cdef i64 index, shift
     cdef u64 word = 0
-    if x.words:
+    if x.words > 0:
         index, shift = (first - x.base) >> 6, (first - x.base) & 63
         word = words(x)[index] >> shift
         if shift and index + 1 < x.words:
@@ -127,16 +128,31 @@ cdef u64 hole_word(Variable* x, i64 first) noexcept nogil:
 
 cdef void toggle(Variable* x, i64 low, i64 high) noexcept nogil:
     cdef i64 index
-    for index in range(low - x.base, high - x.base + 1):
-        words(x)[index >> 6] ^= bit(index & 63)
+    cdef u64 mask = bits_from((low - x.base) & 63)
+    for index in range((low - x.base) >> 6, (high - x.base) >> 6):
+        words(x)[index] ^= mask
+        mask = ALL_BITS
+    words(x)[(high - x.base) >> 6] ^= mask & bits_through((high - x.base) & 63)
+
+
+cdef void change_to_bitset(Variable* x) noexcept nogil:
+    cdef Vec listed = x.holes[0]
+    cdef Gap gap
+    x.words = -x.words
+    x.holes.items = zeroed(x.words * sizeof(u64))
+    for gap in (<Gap*>listed.items)[:listed.size]:
+        toggle(x, gap.low, gap.high)
+    free(listed.items)
 
 
 cdef void punch(Variable* x, i64 low, i64 high) noexcept nogil:
     if x.holes == NULL:
         x.holes = <Vec*>zeroed(sizeof(Vec))
-        if x.words:
+        if x.words > 0:
             x.holes.items = zeroed(x.words * sizeof(u64))
-    if x.words:
+    if x.words < 0 and 2 * x.holes.size >= -x.words:
+        change_to_bitset(x)
+    if x.words > 0:
         toggle(x, low, high)
         return
     cdef int index = first_gap_reaching(x, low)
@@ -146,7 +162,7 @@ cdef void punch(Variable* x, i64 low, i64 high) noexcept nogil:
 
 
 cdef void refill(Variable* x, i64 low, i64 high) noexcept nogil:
-    if x.words:
+    if x.words > 0:
         toggle(x, low, high)
         return
     cdef int index = first_gap_reaching(x, low)

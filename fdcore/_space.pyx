@@ -9,7 +9,7 @@ from fdcore._clauses cimport drop_clauses, literal_for, store_clause
 from fdcore._domains cimport (
     assign, enforce, holds, is_false, negated, var_next, var_remove_range, var_run_end,
 )
-from fdcore._holes cimport BITSET_SPAN
+from fdcore._holes cimport BITSET_SPAN, LONGEST_BITSET
 from fdcore._listeners cimport free_lists, list_to_extend
 from fdcore._propagate cimport (
     CONFLICT, FIXPOINT, PAUSED, Status, backtrack, compact_level, forget_history, level_start,
@@ -166,6 +166,8 @@ cdef class Space:
             x.bits = bits_through(high - low)
         elif high - low < BITSET_SPAN:
             x.words = (high - low) // 64 + 1
+        elif high - low < LONGEST_BITSET:
+            x.words = -((high - low) // 64 + 1)
         (<Usage*>append(&self.usage, sizeof(Usage)))[0] = Usage(NONE, NONE)
         self.s.variable_count += 1
         return self.s.variable_count - 1

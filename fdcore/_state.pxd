@@ -78,7 +78,7 @@ cdef struct Variable:  # Its domain is never empty: a change that would empty it
     int last  # Its latest change on the trail.
     int listens  # The lists that may have entries.
     int literal  # NONE, unless it began with two values: the literal for the higher, or UNMADE.
-    short words  # Not narrow: the length of its bitset, or 0 if it is too wide for one.
+    short words  # Not narrow: the length of its bitset, negated while it has none. 0: too wide.
     char is_absorbed  # Its block was merged into another, and nothing reads it any more.
 
 

@@ -63,6 +63,7 @@ cdef struct Frame:  # One for each open decision.
     Atom decision
     Cursor cursor
     bint is_projected
+    int choices  # The depth, with a run of decisions on one variable counted once.
 
 
 cdef struct Flip:
@@ -95,6 +96,7 @@ cdef class Walk:
     cdef readonly i64 literals, glues, depths  # Summed over the nogoods.
     cdef public int longest_trail  # Without a conflict, so far.
     cdef public bint follows_activity  # While it learns.
+    cdef bint follows_conflicts  # From the first restart, until an enumeration has a solution.
     cdef i64 levels_skipped
     cdef public int patience  # For is_creeping. 0 never stops for that.
 
@@ -135,6 +137,9 @@ cdef class Walk:
 
     cdef inline Frame* frame(self, int depth) noexcept nogil:
         return <Frame*>self.frames.items + depth
+
+    cdef inline int choices(self, int depth) noexcept nogil:
+        return self.frame(depth - 1).choices if depth else 0
 
     cdef void back_to(self, int depth) noexcept nogil:
         if depth >= self.frames.size:
@@ -199,8 +204,8 @@ cdef class Walk:
         self.nodes += 1
         self.literals += a.nogood.size
         self.glues += a.glue
-        self.depths += depth
-        self.levels_skipped += depth - target - 1
+        self.depths += max(self.choices(depth), a.glue)
+        self.levels_skipped += max(self.choices(depth) - self.choices(target) - 1, 0)
         self.back_to(max(target, self.floor))
         if a.nogood.size == 1:
             (<Atom*>append(&self.units, sizeof(Atom)))[0] = negated(facts[0].atom)
@@ -211,7 +216,7 @@ cdef class Walk:
         if self.has_weights:
             weigh_conflict(&self.heuristics, self.s)
             self.heuristics.window += self.heuristics.window < LIMIT >> 32
-            if self.frames.size and self.culprit.view.var == ZERO:
+            if self.follows_conflicts and self.frames.size and self.culprit.view.var == ZERO:
                 self.culprit = self.frame(self.frames.size - 1).cursor.held
 
     cdef void forget_half(self) noexcept nogil:
@@ -227,8 +232,10 @@ cdef class Walk:
     cdef void decide(self, Atom decision, bint is_projected) noexcept nogil:
         if not self.frames.size:
             self.s.root = self.s.trail_size
+        cdef int depth = self.frames.size, choices = self.choices(depth)
+        choices += not depth or self.frame(depth - 1).decision.var != decision.var
         cdef Frame* frame = <Frame*>append(&self.frames, sizeof(Frame))
-        frame[0] = Frame(decision, self.cursor, is_projected)
+        frame[0] = Frame(decision, self.cursor, is_projected, choices)
         self.peak_depth = max(self.peak_depth, self.frames.size)
         self.nodes += 1
         self.s.work += 4
@@ -332,6 +339,7 @@ cdef class Walk:
             self.impose(self.improvement, BY_AXIOM)  # This fails, and says why.
             self.resolve()
             return
+        self.follows_conflicts = False
         while depth and not self.frame(depth - 1).is_projected:
             depth -= 1
         self.flip(depth)
@@ -445,6 +453,7 @@ cdef class Walk:
                 adopt(&self.analysis, self.s, place, flip.depth + 1)
         free(atoms)
         free(flips.items)
+        self.follows_conflicts = True
         self.floor = self.cursor.assumption = self.cursor.start = 0
         self.cursor.phase, self.cursor.held.view.var = first_phase, ZERO
         self.is_exhausted = self.space.is_failed or not self.impose_axioms()

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _CREDIT = 0.3  # Savings granted to every clause, so that short ones pass before any is reused.
 _LITERALS_PER_SOLUTION = 64  # Listing a solution gains nothing, but is slower while learning.
 _USUAL_OVERHEAD = 3.5  # The bar is for learning that makes a dead end this much dearer.
-_FIRST_WINDOW, _LONGEST_WINDOW = 16, 8192  # Dead ends between verdicts.
+_FIRST_WINDOW, _LONGEST_WINDOW = 8, 8192  # Dead ends between verdicts.
 
 
 class Terms:
@@ -96,5 +96,5 @@ class Switch:
         savings, literals, depths, glues = (b - a for a, b in zip(before, self._seen, strict=True))
         maturity: float = min(1.0, dead_ends / self._terms.trial) ** 0.5
         dearness = work / dead_ends / self._usual_cost if self._usual_cost else 1.0
-        price: float = min(max(dearness, 0.5), 6.0) ** 0.5
+        price: float = max(dearness, 0.5) ** 0.5
         return savings * (depths + 1) >= self._terms.bar * maturity * price * literals * (glues + 1)
