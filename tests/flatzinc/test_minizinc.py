@@ -258,6 +258,58 @@ def test_the_driver_passes_flags_and_rebuilds_sets(minizinc):
     assert outcome.statistics["objective"] == 8
 
 
+def subsets(*elements: int) -> list[set[int]]:
+    sizes = range(len(elements) + 1)
+    return [set(chosen) for size in sizes for chosen in itertools.combinations(elements, size)]
+
+
+SET_CASES = {
+    "all_disjoint([a, b, {4}])": lambda a, b, i: not a & b and 4 not in a,
+    "partition_set([a, {}, b], 1..3)": lambda a, b, i: not a & b and a | b == {1, 2, 3},
+    "card(array_union([a, b, {2, 7}])) = i": lambda a, b, i: len(a | b | {2, 7}) == i,
+    "i = 0 \\/ array_union([a, b]) = 2..4": lambda a, b, i: i == 0 or a | b == {2, 3, 4},
+    "a = array1d(0..2, [{}, {1, 4}, {3}])[i]": lambda a, b, i: (i, a) in [(0, set()), (1, {1, 4})],
+    "not (2 in [{2}, {}, {1, 2}][i])": lambda a, b, i: i not in (1, 3),
+    "2 in [a, b][i]": lambda a, b, i: i in (1, 2) and 2 in [a, b][i - 1],
+}
+
+
+@pytest.mark.parametrize("constraint", SET_CASES)
+def test_set_constraints_keep_their_meaning(minizinc, constraint):
+    model = f"""
+        include "all_disjoint.mzn"; include "partition_set.mzn";
+        var set of {{1, 2, 4}}: a; var set of 2..3: b; var 0..4: i; constraint {constraint};
+        output ["\\([e | e in fix(a)]), \\([e | e in fix(b)]), \\(i)"];"""
+    outcome = minizinc(model, "-a")
+    expected = [
+        f"{sorted(a)}, {sorted(b)}, {i}"
+        for a, b, i in itertools.product(subsets(1, 2, 4), subsets(2, 3), range(5))
+        if SET_CASES[constraint](a, b, i)
+    ]
+    assert sorted(outcome.out.split("\n----------\n")[:-1]) == sorted(expected) != [], outcome.err
+
+
+@pytest.mark.parametrize(
+    ("heuristics", "first"),
+    [
+        ("input_order, indomain_min", [2, 2]),
+        ("input_order, indomain_max", [4, 2]),
+        ("input_order, outdomain_min", [4, 2]),
+        ("input_order, outdomain_max", [2, 2]),
+        ("first_fail, indomain_min", [3, 1]),
+        ("smallest, indomain_min", [3, 1]),
+        ("largest, indomain_max", [4, 2]),
+    ],
+)
+def test_set_search_follows_its_heuristics(minizinc, heuristics, first):
+    model = f"""
+        var set of 2..4: a; var set of 1..2: b;
+        constraint card(a) = 1 /\\ card(b) = 1 /\\ (2 in a -> 2 in b);
+        solve :: set_search([a, b], {heuristics}) satisfy;
+        output ["\\([min(fix(a)), min(fix(b))])"];"""
+    assert minizinc(model).out.splitlines()[0] == str(first)
+
+
 def test_a_float_model_is_refused(minizinc):
     outcome = minizinc("var 0.0..1.0: f; constraint f * f > 0.5;")
     assert outcome.verdict == "=====ERROR====="

@@ -1,4 +1,5 @@
 include "fdcore.mzn";
+include "fdcore_sets.mzn";
 
 predicate symmetry_breaking_constraint(var bool: b) = b;
 predicate redundant_constraint(var bool: b) = b;
@@ -15,4 +16,4 @@ predicate array_var_float_element_nonshifted(
 
 predicate array_var_set_element_nonshifted(
   var int: idx, array[int] of var set of int: x, var set of int: c
-) = array_var_set_element(idx + 1 - fdcore_first(index_set(x)), array1d(x), c);
+) = fdcore_set_element(idx, x, c);

@@ -1,5 +1,5 @@
 include "fdcore.mzn";
-include "nosets.mzn";
+include "fdcore_sets.mzn";
 
 % No `_imp` form is declared. Given them, MiniZinc 2.6 half-reifies array indexes and factors, and
 % so admits wrong solutions. The solver finds the safe cases itself.
