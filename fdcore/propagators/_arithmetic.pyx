@@ -11,7 +11,8 @@ from fdcore._reasons cimport (
 )
 from fdcore._space cimport Space
 from fdcore._state cimport (
-    CHEAP, FAILED, GE, ON_BOUNDS, RUN_AGAIN, Atom, Outcome, Propagator, State, View,
+    AT_FIXPOINT, CHEAP, ENTAILED, FAILED, GE, ON_BOUNDS, RUN_AGAIN, Atom, Outcome, Propagator,
+    State, View,
 )
 from fdcore._views cimport is_fixed, max_of, min_of, remove, set_max, set_min, value_of
 
@@ -234,12 +235,16 @@ cdef Box narrowed(Box* box, Operation operation) noexcept nogil:
     return hull
 
 
+cdef inline Span span_of(State* s, View x) noexcept nogil:
+    return Span(min_of(s, x), max_of(s, x))
+
+
 cdef Outcome run_ternary(State* s, Propagator* base) noexcept nogil:
     cdef Ternary* p = <Ternary*>base
     cdef Box box
     cdef int i
     for i in range(3):
-        box.side[i] = Span(min_of(s, p.views[i]), max_of(s, p.views[i]))
+        box.side[i] = span_of(s, p.views[i])
     cdef Box hull = narrowed(&box, p.operation)
     if hull.side[X].low == INFINITY:
         return FAILED
@@ -250,6 +255,46 @@ cdef Outcome run_ternary(State* s, Propagator* base) noexcept nogil:
         ):
             return FAILED
     return RUN_AGAIN
+
+
+cdef inline bint narrow_factor(State* s, View x, Span y, Span z) noexcept nogil:
+    """x * y = z, where y does not hold 0. Multiplying first spares most divisions."""
+    if y.high < 0:
+        y, z = signed_by(y, -1), signed_by(z, -1)
+    cdef i64 divisor = y.low if z.high >= 0 else y.high
+    if <i128>max_of(s, x) * divisor > z.high and not set_max(s, x, floor_div(z.high, divisor)):
+        return False
+    divisor = y.high if z.low >= 0 else y.low
+    return <i128>min_of(s, x) * divisor >= z.low or set_min(s, x, ceil_div(z.low, divisor))
+
+
+cdef inline bint holds_zero(Span span) noexcept nogil:
+    return span.low <= 0 <= span.high
+
+
+cdef Outcome run_times(State* s, Propagator* base) noexcept nogil:
+    """Quadrants are slow, and needed only if both factors can be 0 but the product cannot."""
+    cdef Ternary* p = <Ternary*>base
+    cdef Span x = span_of(s, p.views[X]), y = span_of(s, p.views[Y])
+    cdef i64 a = clamped(<i128>x.low * y.low), b = clamped(<i128>x.low * y.high)
+    cdef i64 c = clamped(<i128>x.high * y.low), d = clamped(<i128>x.high * y.high)
+    cdef i64 low = min(a, b, c, d), high = max(a, b, c, d)
+    s.hint = Z
+    if not (set_min(s, p.views[Z], low) and set_max(s, p.views[Z], high)):
+        return FAILED
+    if low == high:
+        return ENTAILED
+    cdef Span z = span_of(s, p.views[Z])
+    if holds_zero(x) and holds_zero(y):
+        return AT_FIXPOINT if holds_zero(z) else run_ternary(s, base)
+    cdef int changes = s.trail_size
+    s.hint = X
+    if not (holds_zero(y) or narrow_factor(s, p.views[X], y, z)):
+        return FAILED
+    s.hint = Y
+    if not (holds_zero(x) or narrow_factor(s, p.views[Y], x, z)):
+        return FAILED
+    return AT_FIXPOINT if changes == s.trail_size else RUN_AGAIN
 
 
 cdef bint implies(Ternary* p, Box* box, Atom atom, int hint) noexcept nogil:
@@ -287,6 +332,8 @@ cdef int post_operation(Space space, Operation operation, View x, View y, View z
     cdef Ternary* p = <Ternary*>space.add_propagator(
         sizeof(Ternary), run_ternary, CHEAP, 50 if operation == POW else 8
     )
+    if operation == TIMES:
+        p.base.run, p.base.cost = run_times, 3
     p.base.explain = explain_ternary
     p.views[X], p.views[Y], p.views[Z], p.operation = x, y, z, operation
     return space.watch_all(p.views, 3, ON_BOUNDS)
