@@ -18,6 +18,7 @@ from fdcore._state cimport (
 from fdcore._views cimport (
     equal_to, has, max_of, min_of, next_value, remove, set_max, set_min, size_of,
 )
+from fdcore.propagators._disjoint_domains cimport post_disjoint_domains
 
 
 cdef enum:
@@ -204,4 +205,5 @@ def post_n_values(Space space, xs, int n):
     p.chosen = <Interval*>space.allocate((size + 1) * sizeof(Interval))
     space.watch_all(items, size, ON_BOUNDS)
     space.watch(total, ON_BOUNDS)
+    post_disjoint_domains(space, items, size, total)
     count_used_values(space, items, size, n)

@@ -80,6 +80,27 @@ def test_n_values() -> None:
     )
 
 
+@pytest.mark.parametrize("gap", [1, 20])
+def test_n_values_of_sparse_domains(gap: int) -> None:
+    def build(make: Maker) -> Constraint:
+        xs = [make.over(sorted(make.random.sample(range(0, 7 * gap, gap), 2))) for _ in range(5)]
+        return ("n_values", xs, make.over([1, 2, 3]))
+
+    check(build, cases=42, simplifies=True)
+
+
+def test_n_values_sees_domains_that_interleave() -> None:
+    problem = Problem()
+    xs = [problem.add_variable_over([(low, low), (low + 4, low + 4)]) for low in range(3)]
+    xs.append(problem.add_variable(0, 7))
+    n = problem.add_variable(0, 3)
+    problem.add("n_values", xs, n)
+    engine = Engine(problem, Options())
+    assert engine.sync()
+    assert list(engine.domain(n)) == [3]
+    assert list(engine.domain(xs[3])) == [0, 1, 2, 4, 5, 6]
+
+
 def test_n_values_on_wide_domains() -> None:
     problem = Problem()
     xs = [problem.add_variable(0, 10**9), problem.add_variable(2 * 10**9, 3 * 10**9)]

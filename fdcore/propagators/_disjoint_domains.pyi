@@ -1,0 +1,1 @@
+# Nothing here is visible from Python: _disjoint_domains.pxd is the interface.
