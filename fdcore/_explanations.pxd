@@ -35,6 +35,7 @@ cdef inline int position_of(State* s, Atom fact) noexcept nogil:
                 return index
             is_known_hole = True
         index = change.previous
+        s.work += 1
     return NONE
 
 
