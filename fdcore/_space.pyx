@@ -3,7 +3,7 @@ from libc.stdlib cimport free, malloc, qsort
 from libc.string cimport memset
 
 from fdcore._base cimport (
-    LIMIT, Vec, append, append_int, bits_through, checked, grown, i64, ints, zeroed,
+    LIMIT, append, append_int, bits_through, checked, grown, i64, ints, zeroed,
 )
 from fdcore._clauses cimport drop_clauses, literal_for, store_clause
 from fdcore._domains cimport (

@@ -8,6 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from concurrent.futures import Executor
+    from typing import Any
 
 BOUNDS = ("auto", "bc1", "bc2", "bc1.1")
 FUNCTIONAL = ("auto", "general", "link", "refresh", "union-find", "off")
@@ -65,5 +66,5 @@ class Options:
         self.time_limit = None if time_limit is None else _seconds(time_limit)
         self.seed = _integer("seed", seed)
 
-    def replace(self, **changes: object) -> Options:
+    def replace(self, **changes: Any) -> Options:
         return Options(**(vars(self) | changes))

@@ -7,6 +7,7 @@ from fdcore.options import check_choice
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Mapping, Sequence
+    from typing import Any
 
     from fdcore.domain import Domain
 
@@ -113,5 +114,5 @@ class Query:
         self.limit = limit
         self.known_solution = known_solution
 
-    def replace(self, **changes: object) -> Query:
+    def replace(self, **changes: Any) -> Query:
         return Query(**(vars(self) | changes))

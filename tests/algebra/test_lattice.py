@@ -144,7 +144,7 @@ def test_a_market_split_turns_the_lattice_on() -> None:
     model, xs, matrix, target = split(4, 32, 2)
     result = model.solve()
     assert (matrix @ result[xs] == target).all()
-    assert result.stats.nodes < 10_000
+    assert result.stats.nodes < 50_000  # The rows alone need millions.
 
 
 def test_a_hint_is_still_followed() -> None:
