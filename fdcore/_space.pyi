@@ -9,7 +9,7 @@ KERNEL_BASE: int
 
 @final
 class Space:
-    blocks: Blocks | None
+    blocks: Blocks
     error: BaseException | None
     explains: bool
     def __new__(cls, problem: Problem, options: Options) -> Space: ...

@@ -48,6 +48,7 @@ DEAD_ENDS, CREEPING = <int>STOP_DEAD_ENDS, <int>STOP_CREEPING
 cdef enum:
     WORK_PER_PAUSE = 20000  # Within one fixpoint, and between looks at the clock.
     FIRST_WINDOW = 256
+    FLIP_LITERALS = 1 << 17  # A restart keeps no more. The shallowest flips are worth most.
     FIRST_CLAUSE_LIMIT = 2000
     LAST_CLAUSE_LIMIT = 40000
 
@@ -419,12 +420,15 @@ cdef class Walk:
         """What holds for no reason on the trail, other than the decisions that it follows from."""
         cdef Vec flips = Vec(NULL, 0, 0)
         cdef Change* change
-        cdef int position
+        cdef int position, room = FLIP_LITERALS
         for position in range(self.s.root, self.s.trail_size):
             change = &self.s.trail[position]
             if change.cause != BY_DECISION or change.level <= self.base:
                 continue
             if position != level_start(self.s, change.level).trail and change.relation != SEVERAL:
+                room -= change.level - self.base
+                if room < 0:
+                    break
                 (<Flip*>append(&flips, sizeof(Flip)))[0] = Flip(
                     Atom(change.value, change.var, change.relation), change.level - self.base
                 )

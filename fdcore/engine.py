@@ -40,7 +40,7 @@ class Engine:
 
     def __del__(self) -> None:
         """Break the cycle now: the collector cannot see how much memory a space holds."""
-        self.space.blocks = None
+        self.space.blocks = None  # type: ignore[assignment]
 
     @property
     def consistent(self) -> bool:
