@@ -59,12 +59,13 @@ cdef Outcome run_at_most(State* s, Propagator* base) noexcept nogil:
     for index in range(<int>p.first_open, p.count):
         term = &p.terms[index]
         x = &s.variables[term.var]
-        if x.low == x.high:
-            continue
-        if term.span <= slack:
+        # Behind an open term, such as the total of a sum, fixed ones are not worth passing.
+        if term.span <= slack and (first_open < index or x.low != x.high):
             widest = max(widest, term.span)
             first_open = min(first_open, index)
             break
+        if x.low == x.high:
+            continue
         if term.weight * (x.high - x.low) > slack:
             room = slack if term.weight == 1 else 0 if slack < term.weight else slack // term.weight
             s.hint = index

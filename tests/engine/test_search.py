@@ -181,3 +181,11 @@ def test_a_long_fixpoint_can_be_left_between_slices(learning):
         for _ in range(30):
             assert run.step(work=200_000) == (0, b"")
         assert run.statistics().nodes == 1
+
+
+def test_a_long_sum_costs_constant_work_for_each_decision():
+    problem, xs = over(*[range(10)] * 5000)
+    total = problem.add_variable(0, 10**6)
+    problem.add("linear", (*[1] * len(xs), -1), (*xs, total), "==", 0, None)
+    with Run(Engine(problem), Query(xs, phases=[Phase(xs, branch="median")]), Options()) as run:
+        assert run.step(work=100 * len(xs))[0] == 1
