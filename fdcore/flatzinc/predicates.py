@@ -81,6 +81,13 @@ def _equation(
     return ("table", (x, y, z), _shared_rows(_triples, *key))
 
 
+def _absolute(x: int, z: int, strength: str, problem: Problem) -> Constraint:
+    low, high = problem.lower[x], problem.upper[x]
+    if strength != "domain" or high - low >= MAX_TABULATED:
+        return ("abs", x, z)
+    return ("element", x, low, [abs(value) for value in range(low, high + 1)], z)
+
+
 def _matrix_element(
     i: int, first_i: int, j: int, first_j: int, width: int, cells: Ints, z: int
 ) -> Constraint:
@@ -201,7 +208,7 @@ _INTEGERS: Table = {
     "int_mod": ("vvv", _same("mod")),
     "int_pow": ("vvv", _same("pow")),
     "int_pow_fixed": ("vvv", _same("pow")),
-    "int_abs": ("vv", _same("abs")),
+    "int_abs": ("vv!", _absolute),
     "int_max": ("vvv", lambda x, y, z: ("max", (x, y), z)),
     "int_min": ("vvv", lambda x, y, z: ("min", (x, y), z)),
     "array_int_maximum": ("vV", lambda z, xs: ("max", xs, z)),

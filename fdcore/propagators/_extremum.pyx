@@ -69,6 +69,32 @@ cdef Outcome run_maximum(State* s, Propagator* base) noexcept nogil:
     return ENTAILED if floor == greatest and not base.has_repeats else AT_FIXPOINT
 
 
+cdef Outcome run_absolute(State* s, Propagator* base) noexcept nogil:
+    """The same rules for the items x and -x, in an order that reaches the fixpoint in one run."""
+    cdef Maximum* p = <Maximum*>base
+    cdef i64 floor = min_of(s, p.z), cap = max_of(s, p.z)
+    cdef int i
+    for i in range(2):
+        s.hint = RULES * i + CAP_ITEM
+        if not set_max(s, p.xs[i], cap):
+            return FAILED
+    for i in range(2):
+        s.hint = RULES * i + RAISE_ITEM
+        if max_of(s, p.xs[1 - i]) < floor and not set_min(s, p.xs[i], floor):
+            return FAILED
+    cdef i64 low = min_of(s, p.xs[0]), high = max_of(s, p.xs[0])
+    floor, cap = max(floor, low, -high), max(high, -low)
+    s.hint = RULES * (high < 0) + RAISE_RESULT
+    if not set_min(s, p.z, floor):
+        return FAILED
+    s.hint = CAP_RESULT
+    if not set_max(s, p.z, cap):
+        return FAILED
+    if low == high:
+        return ENTAILED
+    return AT_FIXPOINT if min_of(s, p.z) == floor and max_of(s, p.z) == cap else RUN_AGAIN
+
+
 cdef inline bint keep_witness(
     State* s, Maximum* p, i64* witness, i64 taken, i64 bound
 ) noexcept nogil:
@@ -169,6 +195,15 @@ cdef int add_maximum(Space space, View* xs, int count, View z) except -1:
     return space.watch(z, ON_MAX, count + 1)
 
 
+cdef int add_absolute(Space space, View* both_signs, View z) except -1:
+    cdef Maximum* p = <Maximum*>space.add_propagator(sizeof(Maximum), run_absolute, CHEAP, 1)
+    p.base.explain = explain_maximum
+    p.base.describe = describe_maximum
+    p.z, p.xs, p.count = z, both_signs, 2
+    space.watch(both_signs[0], ON_BOUNDS)
+    return space.watch(z, ON_BOUNDS)
+
+
 cdef bint narrow_first(State* s, View* xs, int count, View z) noexcept:
     cdef i64 greatest = -INFINITY
     cdef int i
@@ -218,5 +253,7 @@ def post_abs(Space space, int x, int z):
         space.post(("linear", (1, -1), (x, z), "==", 0, None))
     elif max_of(space.s, items[0]) <= 0:
         space.post(("linear", (1, 1), (x, z), "==", 0, None))
+    elif max_of(space.s, result) - min_of(space.s, result) <= 1:
+        post_as_clauses(space, items, 2, result)
     else:
-        add_maximum(space, items, 2, result)
+        add_absolute(space, items, result)

@@ -83,6 +83,16 @@ def test_equal_variables_are_one_flat_variable_wherever_the_equality_stands():
     ]
 
 
+def test_an_absolute_value_marked_domain_removes_inner_values():
+    model = """
+        var -5..5: x :: output_var; var {2, 5}: z;
+        constraint int_abs(x, z) :: domain;
+        solve :: int_search([x], input_order, indomain_median, complete) satisfy;"""
+    outcome = solve(model, "-a", "-s", "--learning=off", "--algebra=off")
+    assert sorted(outcome.solutions) == [(-5,), (-2,), (2,), (5,)]
+    assert outcome.statistics["failures"] == 0
+
+
 def test_an_equation_marked_domain_removes_inner_values():
     model = """
         var {1, 3}: i; var {1, 3}: j; var 1..9: k :: output_var;
