@@ -9,12 +9,12 @@ from fdcore._base cimport i64, u64
 from fdcore._reasons cimport need_domain, need_max, new_note, note
 from fdcore._space cimport Space
 from fdcore._state cimport (
-    AT_FIXPOINT, COSTLY, FAILED, NE, ON_CHANGE, ON_MAX, RUN_AGAIN, Atom, Outcome, Propagator, State,
-    View,
+    AT_FIXPOINT, COSTLY, FAILED, NE, NONE, ON_CHANGE, ON_MAX, RUN_AGAIN, Atom, Outcome, Propagator,
+    State, View,
 )
 from fdcore._views cimport is_fixed, max_of, min_of, remove_word, set_min, word_of
 from fdcore.propagators._hall_sets cimport value_window
-from fdcore.propagators._sorting cimport new_ints, new_words, sort_by
+from fdcore.propagators._sorting cimport new_ints, new_words
 from fdcore.propagators._throttle cimport Throttle, is_resting, new_throttle, reward
 
 
@@ -47,80 +47,119 @@ cdef inline bint meets(DisjointDomains* p, int i, const u64* values) noexcept no
     return shared != 0
 
 
-cdef inline void choose_if_apart(DisjointDomains* p, int i) noexcept nogil:
+cdef inline void choose(DisjointDomains* p, int i) noexcept nogil:
     cdef int w
-    if meets(p, i, p.used):
-        return
     for w in range(p.words):
         p.used[w] |= p.domains[i * p.words + w]
     p.chosen[p.count] = i
     p.count += 1
 
 
+cdef inline void count_overlaps(DisjointDomains* p, int i, int left, int step) noexcept nogil:
+    """Add the step for each pair of this item and one of the first candidates that it meets."""
+    cdef int j, change
+    for j in p.candidates[:left]:
+        change = step * meets(p, i, p.domains + j * p.words)
+        p.overlaps[i] += change
+        p.overlaps[j] += change
+
+
 cdef void choose_items(State* s, DisjointDomains* p) noexcept nogil:
-    cdef int i, j, k, w, left = 0
-    cdef bint is_overlap
+    cdef int i, k, w, best, left = 0
     memset(p.used, 0, p.words * sizeof(u64))
     p.count = 0
     for i in range(p.size):
         for w in range(p.words):
             p.domains[i * p.words + w] = word_of(s, p.xs[i], p.first + 64 * w)
-        if is_fixed(s, p.xs[i]):
-            choose_if_apart(p, i)
+        if is_fixed(s, p.xs[i]) and not meets(p, i, p.used):
+            choose(p, i)
     for i in range(p.size):
-        if meets(p, i, p.used):
-            continue
-        p.overlaps[i] = 0
-        for k in range(left):
-            j = p.candidates[k]
-            is_overlap = meets(p, i, p.domains + j * p.words)
-            p.overlaps[i] += is_overlap
-            p.overlaps[j] += is_overlap
-        p.candidates[left] = i
-        left += 1
-    s.work += (p.size + left * left // 8) * p.words
-    sort_by(p.candidates, p.overlaps, left)
-    for k in range(left):
-        choose_if_apart(p, p.candidates[k])
+        if not meets(p, i, p.used):
+            p.overlaps[i] = 0
+            count_overlaps(p, i, left, 1)
+            p.candidates[left] = i
+            left += 1
+    s.work += (p.size + left * left // 4) * p.words
+    while left:
+        best = p.candidates[0]
+        for i in p.candidates[:left]:
+            if p.overlaps[i] < p.overlaps[best]:
+                best = i
+        choose(p, best)
+        for k in range(left - 1, -1, -1):
+            i = p.candidates[k]
+            if meets(p, i, p.used):
+                left -= 1
+                p.candidates[k] = p.candidates[left]
+                count_overlaps(p, i, left, -1)
 
 
-cdef void note_chosen(State* s, DisjointDomains* p) noexcept nogil:
-    cdef i64* jotted = new_note(s, 1 + p.count)
+cdef void note_chosen(State* s, DisjointDomains* p, int follower) noexcept nogil:
+    if not s.explains:
+        return
+    cdef i64* jotted = new_note(s, 2 + p.count)
     cdef int k
-    jotted[0] = p.count
+    jotted[0], jotted[1] = p.count, follower
     for k in range(p.count):
-        jotted[1 + k] = p.chosen[k]
+        jotted[2 + k] = p.chosen[k]
+
+
+cdef inline int sole_leader(DisjointDomains* p, int i) noexcept nogil:
+    """The chosen item that this one meets, or NONE if there are several."""
+    cdef int j, leader = NONE
+    for j in p.chosen[:p.count]:
+        if meets(p, i, p.domains + j * p.words):
+            if leader != NONE:
+                return NONE
+            leader = j
+    return leader
+
+
+cdef bint keep_to(State* s, DisjointDomains* p, int i, u64* values, int follower) noexcept nogil:
+    cdef int w
+    cdef u64 doomed
+    for w in range(p.words):
+        doomed = p.domains[i * p.words + w] & ~values[w]
+        if doomed:
+            reward(&p.throttle)
+            note_chosen(s, p, follower)
+            if not remove_word(s, p.xs[i], p.first + 64 * w, doomed):
+                return False
+    return True
+
+
+cdef bint follow_chosen(State* s, DisjointDomains* p) noexcept nogil:
+    """The chosen items take all the values that there may be, so each other item equals one."""
+    cdef int i, leader
+    for i in range(p.size):
+        if not keep_to(s, p, i, p.used, NONE):
+            return False
+        leader = sole_leader(p, i)
+        if leader != NONE and not keep_to(s, p, leader, p.domains + i * p.words, i):
+            return False
+    return True
 
 
 cdef Outcome run_disjoint_domains(State* s, Propagator* base) noexcept nogil:
     cdef DisjointDomains* p = <DisjointDomains*>base
-    cdef int i, w, changes = s.trail_size
     if is_resting(&p.throttle):
         return AT_FIXPOINT
     choose_items(s, p)
-    if p.count <= min_of(s, p.n) and p.count < max_of(s, p.n):
-        return AT_FIXPOINT
-    if s.explains:
-        note_chosen(s, p)
-    if not set_min(s, p.n, p.count):
-        reward(&p.throttle)
-        return FAILED
-    if p.count < max_of(s, p.n):
-        return RUN_AGAIN
-    for i in range(p.size):  # The chosen items take all the values that there may be.
-        for w in range(p.words):
-            if not remove_word(s, p.xs[i], p.first + 64 * w, ~p.used[w]):
-                return FAILED
-    if s.trail_size > changes:
-        reward(&p.throttle)
-    return RUN_AGAIN
+    if p.count > min_of(s, p.n):
+        note_chosen(s, p, NONE)
+        if not set_min(s, p.n, p.count):
+            reward(&p.throttle)
+            return FAILED
+    return RUN_AGAIN if p.count < max_of(s, p.n) or follow_chosen(s, p) else FAILED
 
 
 cdef void explain_disjoint_domains(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
     cdef DisjointDomains* p = <DisjointDomains*>base
-    cdef i64 k, count = note(s, hint)[0]
+    cdef i64 k, count = note(s, hint)[0], follower = note(s, hint)[1]
     for k in range(count):
-        need_domain(s, p.xs[note(s, hint)[1 + k]])
+        need_domain(s, p.xs[note(s, hint)[2 + k]])
+    if follower != NONE:
+        need_domain(s, p.xs[follower])
     if atom.relation == NE:
         need_max(s, p.n, count)
 
@@ -134,7 +173,7 @@ cdef int post_disjoint_domains(Space space, View* xs, int size, View n) except -
         sizeof(DisjointDomains), run_disjoint_domains, COSTLY, 1
     )
     p.base.explain = explain_disjoint_domains
-    p.throttle = new_throttle(CREDIT, size * size * words // 8)
+    p.throttle = new_throttle(CREDIT, size * size * words // 4)
     p.xs, p.n, p.first, p.size, p.words = xs, n, first, size, words
     p.domains, p.used = <u64*>new_words(space, size * words), <u64*>new_words(space, words)
     p.chosen, p.candidates = new_ints(space, size), new_ints(space, size)
