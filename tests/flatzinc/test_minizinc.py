@@ -111,6 +111,11 @@ CASES = [
         lambda x: set(x) <= {0, 2} and x.count(2) <= 2,
     ),
     ("count(x, x[0], x[1])", "fzn_count_eq", lambda x: x.count(x[0]) == x[1]),
+    (
+        "sort([x[0], x[1], x[2], 1, 0], array1d(2..6, [-1, 0, x[3], 1, x[0]]))",
+        "int_max",
+        lambda x: sorted([*x[:3], 1, 0]) == [-1, 0, x[3], 1, x[0]],
+    ),
     ("nvalue(x[0], x)", "fzn_nvalue", lambda x: len(set(x)) == x[0]),
     (
         f"bin_packing_load({shifted('x[0], x[1]', -1)}, [x[2], x[3]], [1, 2])",

@@ -1,0 +1,31 @@
+include "fzn_all_different_int.mzn";
+
+% Whether a layer of Batcher's odd-even merge sort compares wire i, from 0, with wire i + gap.
+test fdcore_compares(int: i, int: gap, int: run, int: n) =
+  i >= 0 /\ i + gap < n /\ i div (2 * run) = (i + gap) div (2 * run) /\
+  (i div gap) mod 2 = bool2int(gap < run);
+
+% A sorting network gives y its exact bounds from those of x. A permutation carries values back.
+predicate fzn_sort(array[int] of var int: x, array[int] of var int: y) =
+  let {
+    int: n = length(x);
+    array[int] of int: powers = [pow(2, k) | k in 0..30 where pow(2, k) < n];
+    array[int] of int: runs = [run | run, gap in powers where gap <= run];
+    array[int] of int: gaps = [gap | run in powers, gap in reverse(powers) where gap <= run];
+    array[0..length(runs), 0..n - 1] of var int: wire;
+    array[index_set(x)] of var index_set(y): place;
+  } in
+  forall (i in 0..n - 1) (wire[0, i] = array1d(x)[i + 1]) /\
+  forall (layer in index_set(runs), i in 0..n - 1) (
+    let { int: gap = gaps[layer]; int: run = runs[layer] } in
+    if fdcore_compares(i, gap, run, n) then
+      wire[layer, i] = min(wire[layer - 1, i], wire[layer - 1, i + gap])
+    elseif fdcore_compares(i - gap, gap, run, n) then
+      wire[layer, i] = max(wire[layer - 1, i], wire[layer - 1, i - gap])
+    else
+      wire[layer, i] = wire[layer - 1, i]
+    endif
+  ) /\
+  forall (i in 0..n - 1) (wire[length(runs), i] = array1d(y)[i + 1]) /\
+  forall (i in index_set(y) where i - 1 in index_set(y)) (y[i - 1] <= y[i]) /\
+  fzn_all_different_int(place) /\ forall (i in index_set(x)) (y[place[i]] = x[i]);
