@@ -8,7 +8,7 @@ from fdcore._base cimport (
 from fdcore._state cimport Variable
 
 
-cdef struct Gap:
+cdef struct Gap:  # Gaps never touch: a search that removes value after value makes only one.
     i64 low
     i64 high
 
@@ -48,9 +48,8 @@ cdef i64 skip_up(Variable* x, i64 value) noexcept nogil:
             left = ~words(x)[index]
         return x.base + 64 * index + lowest_bit(left)
     index = first_gap_reaching(x, value)
-    while index < x.holes.size and gaps(x)[index].low <= value:
-        value = gaps(x)[index].high + 1
-        index += 1
+    if index < x.holes.size and gaps(x)[index].low <= value:
+        return gaps(x)[index].high + 1
     return value
 
 
@@ -65,9 +64,8 @@ cdef i64 skip_down(Variable* x, i64 value) noexcept nogil:
             left = ~words(x)[index]
         return x.base + 64 * index + highest_bit(left)
     index = first_gap_reaching(x, value)
-    while 0 <= index < x.holes.size and gaps(x)[index].low <= value <= gaps(x)[index].high:
-        value = gaps(x)[index].low - 1
-        index -= 1
+    if index < x.holes.size and gaps(x)[index].low <= value:
+        return gaps(x)[index].low - 1
     return value
 
 
@@ -135,6 +133,17 @@ cdef void toggle(Variable* x, i64 low, i64 high) noexcept nogil:
     words(x)[(high - x.base) >> 6] ^= mask & bits_through((high - x.base) & 63)
 
 
+cdef void insert_gap(Variable* x, int index, Gap gap) noexcept nogil:
+    append(x.holes, sizeof(Gap))
+    memmove(gaps(x) + index + 1, gaps(x) + index, (x.holes.size - 1 - index) * sizeof(Gap))
+    gaps(x)[index] = gap
+
+
+cdef void delete_gap(Variable* x, int index) noexcept nogil:
+    x.holes.size -= 1
+    memmove(gaps(x) + index, gaps(x) + index + 1, (x.holes.size - index) * sizeof(Gap))
+
+
 cdef void change_to_bitset(Variable* x) noexcept nogil:
     cdef Vec listed = x.holes[0]
     cdef Gap gap
@@ -156,9 +165,13 @@ cdef void punch(Variable* x, i64 low, i64 high) noexcept nogil:
         toggle(x, low, high)
         return
     cdef int index = first_gap_reaching(x, low)
-    append(x.holes, sizeof(Gap))
-    memmove(gaps(x) + index + 1, gaps(x) + index, (x.holes.size - 1 - index) * sizeof(Gap))
-    gaps(x)[index] = Gap(low, high)
+    if index < x.holes.size and gaps(x)[index].low == high + 1:
+        high = gaps(x)[index].high
+        delete_gap(x, index)
+    if index and gaps(x)[index - 1].high == low - 1:
+        gaps(x)[index - 1].high = high
+    else:
+        insert_gap(x, index, Gap(low, high))
 
 
 cdef void refill(Variable* x, i64 low, i64 high) noexcept nogil:
@@ -166,5 +179,10 @@ cdef void refill(Variable* x, i64 low, i64 high) noexcept nogil:
         toggle(x, low, high)
         return
     cdef int index = first_gap_reaching(x, low)
-    x.holes.size -= 1
-    memmove(gaps(x) + index, gaps(x) + index + 1, (x.holes.size - index) * sizeof(Gap))
+    cdef Gap whole = gaps(x)[index]
+    if high < whole.high:
+        gaps(x)[index].low = high + 1
+    else:
+        delete_gap(x, index)
+    if whole.low < low:
+        insert_gap(x, index, Gap(whole.low, low - 1))

@@ -19,7 +19,7 @@ def test_a_domain_follows_a_set(low, width):
     beyond = width + 1 - len(window)
     left, earlier = set(window), []
     for _ in range(400):
-        value, move = rng.choice(window), rng.random()
+        value, move = rng.choice(rng.choice([window, window[20:50]])), rng.random()
         if move < 0.05:
             engine.push()
             earlier.append(set(left))
