@@ -125,7 +125,8 @@ class Strategy:
         was_proven, was_learning = switch.is_proven, walk.learns
         switch.look()
         has_begun = walk.learns and not was_learning
-        if has_begun and self._is_free and not self._query.restarts:
+        # A restart can lose ground, so only spells that keep growing may each begin with one.
+        if has_begun and switch.is_growing and not self._query.restarts:
             self._next_restart = walk.dead_ends
         elif walk.floor and (switch.is_proven > was_proven or (has_begun and switch.spells == 1)):
             # Analysis stops at the floor. A mere trial is not worth the clauses that lift it.
@@ -149,7 +150,7 @@ class Strategy:
             walk.follows_activity = leader != WEIGHTS
         if self.restarts % _ROUNDS_PER_AIM == 0:
             walk.longest_trail = 0
-        walk.restart(self._first_phase, not self._has_preferences)
+        walk.restart(self._first_phase, self._plan.is_enumerating or not self._has_preferences)
         if not self._plan.is_enumerating:
             walk.prefer(preferences)
             self._has_preferences = bool(preferences)

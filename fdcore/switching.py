@@ -51,6 +51,7 @@ class Switch:
         self._grace, self._rest = terms.grace, terms.rest
         self._rest_until = walk.work + terms.first_rest
         self._usual_cost = 0.0  # Of a dead end with learning, judging by the last rest.
+        self.is_growing = terms.grace > 0  # Each spell and each rest is longer than the last.
         self.spells = 0  # Of learning, begun so far.
         self.is_proven = False  # This spell has passed its trial.
         self._begin()
@@ -79,7 +80,7 @@ class Switch:
             # A spell that paid for a long time does not earn a long rest.
             trial_work = min(work, max(2 * self._grace, work * terms.trial // dead_ends))
             self._rest_until = walk.work + self._rest * trial_work
-            if self.is_proven and not self._grace:
+            if self.is_proven and not self.is_growing:
                 self._rest *= 2  # Its restart may have lost ground, so spells or rests must grow.
             self._grace *= 2
             walk.learns = self.is_proven = False

@@ -1,5 +1,6 @@
 """Learning, forgetting, restarts and switching change the cost of a search and nothing else."""
 
+import math
 import os
 
 import pytest
@@ -116,6 +117,13 @@ def test_a_core_of_assumptions_has_no_solution(restless, learning):
             assert not allows(run.core), seed
             cores += len(run.core) < len(literals)
     assert cores
+
+
+def test_failed_trials_of_learning_do_not_undo_an_enumeration(restless):
+    problem, xs = pigeons(8)
+    run, rows = finish(problem, Query(xs, distinct=xs, hint=dict.fromkeys(xs, 3)))
+    assert not rows
+    assert run.statistics().failures < 20 * math.factorial(7)
 
 
 def test_a_known_solution_must_be_one():
