@@ -26,7 +26,7 @@ class Terms:
     bar:        the return to reach after `trial` dead ends. Before that it is lower, since no
                 clause can be reused until there are some.
     grace:      the work before the first verdict. It doubles with each spell.
-    rest:       the work without learning, as a multiple of that of a failed trial.
+    rest:       the work without learning, as a multiple of that of a clearly failed trial.
     """
 
     def __init__(self, first_rest: int, bar: float, trial: int, grace: int, rest: int) -> None:
@@ -48,7 +48,8 @@ class Switch:
 
     def __init__(self, walk: Walk, terms: Terms) -> None:
         self._walk, self._terms = walk, terms
-        self._grace, self._rest = terms.grace, terms.rest
+        self._grace = terms.grace
+        self._least_rest = 1
         self._rest_until = walk.work + terms.first_rest
         self._usual_cost = 0.0  # Of a dead end with learning, judging by the last rest.
         self.is_growing = terms.grace > 0  # Each spell and each rest is longer than the last.
@@ -63,7 +64,7 @@ class Switch:
         self.next_look = walk.dead_ends + _FIRST_WINDOW
 
     def look(self) -> None:
-        walk, terms = self._walk, self._terms
+        walk = self._walk
         work, dead_ends = walk.work - self._first_work, walk.dead_ends - self._first_dead_end
         if not walk.learns and walk.work < self._rest_until:
             ahead = (self._rest_until - walk.work) * dead_ends // (work + 1)
@@ -73,18 +74,26 @@ class Switch:
             walk.learns = True
             self.spells += 1
             self._begin()
-        elif work < self._grace or self._has_paid(work, dead_ends):
+        else:
+            self._judge(work, dead_ends)
+
+    def _judge(self, work: int, dead_ends: int) -> None:
+        walk, terms = self._walk, self._terms
+        merit = 1.0 if work < self._grace else self._merit(work / dead_ends)
+        if merit**2 >= min(1.0, dead_ends / terms.trial):
             self.is_proven = 2 * dead_ends >= terms.trial
             self.next_look = walk.dead_ends + min(dead_ends, _LONGEST_WINDOW)
-        else:
-            # A spell that paid for a long time does not earn a long rest.
-            trial_work = min(work, max(2 * self._grace, work * terms.trial // dead_ends))
-            self._rest_until = walk.work + self._rest * trial_work
-            if self.is_proven and not self.is_growing:
-                self._rest *= 2  # Its restart may have lost ground, so spells or rests must grow.
-            self._grace *= 2
-            walk.learns = self.is_proven = False
-            self._begin()
+            return
+        # A spell that paid for a long time does not earn a long rest. Nor does a near miss:
+        # needless learning costs a small factor, while its absence can cost any.
+        trial_work = min(work, max(2 * self._grace, work * terms.trial // dead_ends))
+        rest = terms.rest * min(1.0, 2 * (1 - merit)) ** 2
+        self._rest_until = walk.work + int(max(rest, self._least_rest) * trial_work)
+        if self.is_proven and not self.is_growing:
+            self._least_rest *= 2  # Its restart may have lost ground, so rests must grow.
+        self._grace *= 2
+        walk.learns = self.is_proven = False
+        self._begin()
 
     def _totals(self) -> tuple[float, int, int, int]:
         walk = self._walk
@@ -92,10 +101,12 @@ class Switch:
         literals = walk.literals + _LITERALS_PER_SOLUTION * listed
         return walk.savings + _CREDIT * walk.nogoods, literals, walk.depths, walk.glues
 
-    def _has_paid(self, work: int, dead_ends: int) -> bool:
+    def _merit(self, cost: float) -> float:
+        """The return since the last verdict, over the bar for dead ends that cost this much."""
         before, self._seen = self._seen, self._totals()
         savings, literals, depths, glues = (b - a for a, b in zip(before, self._seen, strict=True))
-        maturity: float = min(1.0, dead_ends / self._terms.trial) ** 0.5
-        dearness = work / dead_ends / self._usual_cost if self._usual_cost else 1.0
-        price: float = max(dearness, 0.5) ** 0.5
-        return savings * (depths + 1) >= self._terms.bar * maturity * price * literals * (glues + 1)
+        if not literals:
+            return 1.0
+        dearness = cost / self._usual_cost if self._usual_cost else 1.0
+        bar: float = self._terms.bar * max(dearness, 0.5) ** 0.5
+        return savings / literals * (depths + 1) / (glues + 1) / bar
