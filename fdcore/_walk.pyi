@@ -5,7 +5,6 @@ from fdcore._plan import Plan
 
 SOLUTION: int
 EXHAUSTED: int
-SLICE: int
 DEAD_ENDS: int
 CREEPING: int
 

@@ -64,7 +64,7 @@ class Strategy:
         self._seed = options.seed
         self._first_phase = 0
         self._turns = Turns(walk, first_default > 0) if self._is_free else None
-        self._streak = self._stride = self._failures_at_best = 0
+        self._streak = self._failures_at_best = 0
         self._has_preferences = False
 
         self._neighbourhoods: Neighbourhoods | None = None
@@ -117,7 +117,7 @@ class Strategy:
         if self._switch and self._walk.dead_ends >= self._switch.next_look:
             self._consult(self._switch)
         if self._walk.dead_ends >= self._next_restart:
-            self._stride = self._streak = 0
+            self._streak = 0
             self._start_round()
 
     def _consult(self, switch: Switch) -> None:
@@ -189,8 +189,8 @@ class Strategy:
         if walk.is_exhausted:
             return
         if self._streak >= _CHEAP_STREAK:
-            self._stride = min(2 * gain, (self.best - walk.bound + 1) // 2)
-            self._restart([self._plan.objective_at_most(self.best - self._stride)])
+            stride = min(2 * gain, (self.best - walk.bound + 1) // 2)
+            self._restart([self._plan.objective_at_most(self.best - stride)])
             self._next_restart = walk.dead_ends + _CHEAP_FAILURES * _CHEAP_STREAK
         elif self._has_preferences or self._query.neighbourhood is not None:
             self._start_round()

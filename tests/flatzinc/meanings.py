@@ -12,11 +12,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from tests.harness.reference import circuit, distinct, quotient, subcircuit
+
 Meaning = Callable[..., object]
-
-
-def quotient(x: int, y: int) -> int:
-    return abs(x) // abs(y) * (1 if (x < 0) == (y < 0) else -1)
 
 
 def power(x: int, y: int) -> int | None:
@@ -39,26 +37,6 @@ def element(index, first, array, result) -> bool:
 def matrix_element(i, first_i, j, first_j, width, cells, result) -> bool:
     place = (i - first_i) * width + j - first_j
     return 0 <= j - first_j < width and element(place, 0, cells, result)
-
-
-def distinct(xs) -> bool:
-    return len(set(xs)) == len(xs)
-
-
-def subcircuit(successors, first) -> bool:
-    following = [successor - first for successor in successors]
-    if sorted(following) != list(range(len(following))):
-        return False
-    visited = [node for node, successor in enumerate(following) if node != successor]
-    tour = visited[:1]
-    while tour and following[tour[-1]] != tour[0]:
-        tour.append(following[tour[-1]])
-    return len(tour) == len(visited)
-
-
-def circuit(successors, first) -> bool:
-    has_loop = any(successor == node for node, successor in enumerate(successors, first))
-    return subcircuit(successors, first) and not has_loop
 
 
 def inverse(f, f_first, g, g_first) -> bool:
