@@ -1,7 +1,7 @@
 """Integer types, rounding, bit operations and growable arrays."""
 
 from libc.stdint cimport int64_t, uint64_t
-from libc.stdlib cimport calloc
+from libc.stdlib cimport calloc, realloc
 
 ctypedef int64_t i64
 ctypedef uint64_t u64
@@ -39,6 +39,13 @@ cdef inline void* append(Vec* vec, size_t item_size) noexcept nogil:
         vec.items = grown(vec.items, &vec.capacity, item_size)
     vec.size += 1
     return <char*>vec.items + (vec.size - 1) * item_size
+
+
+cdef inline void reserve(Vec* vec, int count, size_t item_size) noexcept nogil:
+    """Make room for a few more items in one step."""
+    if vec.size + count > vec.capacity:
+        vec.capacity = 2 * vec.capacity + count
+        vec.items = checked(realloc(vec.items, vec.capacity * item_size))
 
 
 cdef inline void append_int(Vec* vec, int item) noexcept nogil:

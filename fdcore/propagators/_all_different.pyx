@@ -1,23 +1,22 @@
 """all_different. Every strength removes fixed values; the stronger ones add a propagator."""
 
-from libc.string cimport memset
+from libc.string cimport memmove, memset
 
-from fdcore._base cimport LIMIT, bit, count_bits, i64, lowest_bit, u64
+from fdcore._base cimport LIMIT, bit, i64, lowest_bit, u64
 from fdcore._domains cimport assign
-from fdcore._reasons cimport claimed, is_failure, need_absent, need_value, past_min
+from fdcore._reasons cimport need_value, past_min
 from fdcore._space cimport Space
 from fdcore._state cimport (
-    AT_FIXPOINT, CHEAP, FAILED, LINEAR, ON_CHANGE, ON_FIX, RUN_AGAIN, SCHEDULE, Atom,
-    Notice, Outcome, Propagator, State, View,
+    CHEAP, FAILED, ON_FIX, RUN_AGAIN, SCHEDULE, Atom, Notice, Outcome, Propagator, State, View,
 )
-from fdcore._views cimport fix, is_fixed, max_of, min_of, remove, remove_word, value_of, word_of
+from fdcore._views cimport is_fixed, remove, remove_word, value_of, word_of
 from fdcore.propagators._hall_intervals cimport post_hall_intervals
 from fdcore.propagators._hall_sets cimport (
     HALL_SET_CREDIT, LONGEST_MATCHING, post_hall_sets, value_window,
 )
-from fdcore.propagators._short_rows cimport post_unequal
-from fdcore.propagators._sorting cimport new_order, new_words
-from fdcore.propagators._throttle cimport Throttle, is_resting, new_throttle, reward
+from fdcore.propagators._last_places cimport post_if_permutation
+from fdcore.propagators._short_rows cimport post_all_unequal
+from fdcore.propagators._sorting cimport new_order
 
 from fdcore.flat import ranges_of
 
@@ -26,7 +25,7 @@ cdef enum:
     UNTHROTTLED = 0
     CREDIT = 16  # See _throttle.pxd.
     MOST_FOR_PAIRS = 24
-    LONGEST_PERMUTATION = 4096  # Looking for last places takes quadratic time.
+    LONGEST_SCAN = 128  # Up to here, posting can afford to look at every pair.
 
 
 # Forward checking: the value of a fixed variable leaves all the others.
@@ -163,116 +162,51 @@ cdef bint suits_pairs(State* s, View* xs, int count) except -1:
     if count > MOST_FOR_PAIRS:
         return False
     for i in range(count):
-        if not is_fixed(s, xs[i]) and not (xs[i].scale == 1 and s.variables[xs[i].var].bits):
+        if xs[i].scale != 1 or not s.variables[xs[i].var].bits:
             return False
-    return True
-
-
-cdef int post_pairs(Space space, View* xs, int count) except -1:
-    cdef State* s = space.s
-    cdef int i, j
-    cdef View x, y
-    for j in range(count):
-        for i in range(j):
-            x, y = xs[i], xs[j]
-            if is_fixed(s, x) or is_fixed(s, y) or x.var == y.var:
-                continue
-            if min_of(s, x) <= max_of(s, y) and min_of(s, y) <= max_of(s, x):
-                post_unequal(space, x.var, y.var, y.offset - x.offset)
-    for i in range(count):
-        for j in range(count if is_fixed(s, xs[i]) else 0):
-            if j != i and not remove(s, xs[j], value_of(s, xs[i])):
-                space.fail()
-                return 0
-    return 0
-
-
-# With as many values as variables, a value that has one place left must go there.
-
-cdef struct LastPlaces:
-    Propagator base
-    Throttle throttle
-    int count
-    View* xs
-    i64 first
-    int words
-    u64* values  # The bits count from `first`.
-
-
-cdef Outcome run_last_places(State* s, Propagator* base) noexcept nogil:
-    cdef LastPlaces* p = <LastPlaces*>base
-    cdef u64 word, once, twice, placed, lonely
-    cdef i64 first
-    cdef int i, k
-    if is_resting(&p.throttle):
-        return AT_FIXPOINT
-    s.work += p.count * p.words // 4
-    for k in range(p.words):
-        first = p.first + 64 * k
-        once = twice = placed = 0
-        for i in range(p.count):
-            word = word_of(s, p.xs[i], first)
-            twice |= once & word
-            once |= word
-            placed |= word & -<u64>is_fixed(s, p.xs[i])
-        if once != p.values[k]:
-            reward(&p.throttle)
-            s.hint = 64 * k + lowest_bit(p.values[k] & ~once)
-            return FAILED
-        lonely = once & ~twice & ~placed
-        if not lonely:
-            continue
-        reward(&p.throttle)
-        for i in range(p.count):
-            word = word_of(s, p.xs[i], first) & lonely
-            if word:
-                s.hint = i
-                fix(s, p.xs[i], first + lowest_bit(word))
-        return RUN_AGAIN
-    return AT_FIXPOINT
-
-
-cdef void explain_last_places(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
-    cdef LastPlaces* p = <LastPlaces*>base
-    cdef i64 value = p.first + hint if is_failure(atom) else claimed(p.xs[hint], atom)
-    cdef int i
-    for i in range(p.count):
-        if i != hint or is_failure(atom):
-            need_absent(s, p.xs[i], value)
-
-
-cdef bint post_if_permutation(Space space, View* xs, int count, i64 first, i64 span) except -1:
-    if count > LONGEST_PERMUTATION or span > 2 * count + 64:
-        return False
-    cdef int i, k, value_count = 0, words = span // 64 + 1
-    cdef u64* values = <u64*>new_words(space, words)
-    for k in range(words):
-        for i in range(count):
-            values[k] |= word_of(space.s, xs[i], first + 64 * k)
-        value_count += count_bits(values[k])
-    if value_count < count:
-        space.fail()
-    if value_count != count:
-        return value_count < count
-    cdef LastPlaces* p = <LastPlaces*>space.add_propagator(
-        sizeof(LastPlaces), run_last_places, LINEAR, 1
-    )
-    p.base.explain = explain_last_places
-    p.throttle = new_throttle(CREDIT, <i64>count * words // 4)
-    p.count, p.xs, p.first, p.words, p.values = count, xs, first, words, values
-    space.watch_all(xs, count, ON_CHANGE)
     return True
 
 
 # Posting
 
+cdef inline bint is_same(View x, View y) noexcept:
+    return x.var == y.var and x.scale == y.scale and x.offset == y.offset
+
+
 cdef list repeated(View* xs, int count):
     """The indexes of the views that have occurred before."""
     cdef dict firsts = {}
-    cdef int i
+    cdef int i, j
+    if count <= LONGEST_SCAN:
+        found = []
+        for i in range(count):
+            for j in range(i):
+                if is_same(xs[i], xs[j]):
+                    found.append(i)
+                    break
+        return found
     return [
         i for i in range(count) if firsts.setdefault((xs[i].var, xs[i].scale, xs[i].offset), i) != i
     ]
+
+
+cdef int set_fixed_aside(Space space, View* xs, int count) except -1:
+    """Remove their values from the others, and move them to the end. Returns how many are left."""
+    cdef int i = 0, j
+    cdef View x
+    while i < count:
+        x = xs[i]
+        i += 1
+        if not is_fixed(space.s, x):
+            continue
+        count -= 1
+        memmove(xs + i - 1, xs + i, (count + 1 - i) * sizeof(View))
+        xs[count], i = x, 0
+        for j in range(count):
+            if not remove(space.s, xs[j], value_of(space.s, x)):
+                space.fail()
+                return 0
+    return count
 
 
 def post_all_different(Space space, variables, str strength):
@@ -283,22 +217,20 @@ def post_all_different(Space space, variables, str strength):
     if repeated(xs, count):
         space.fail()
         return
-    if suits_pairs(space.s, xs, count):
-        post_pairs(space, xs, count)
+    cdef int left = set_fixed_aside(space, xs, count) if count <= LONGEST_SCAN else count
+    if suits_pairs(space.s, xs, left):
+        post_all_unequal(space, xs, left)
     else:
-        post_fixed_values(space, xs, count, [])
-    if count < 3 or space.is_failed or strength == "value":
+        post_fixed_values(space, xs, left, [])
+    if left < 2 or count < 3 or strength == "value":
         return
+    # An interval can be full only with the help of fixed values, so that rule keeps them.
     if strength == "bounds":
         post_hall_intervals(space, xs, count, UNTHROTTLED)
     elif strength == "domain":
-        post_hall_sets(space, xs, count, [], UNTHROTTLED)
-    else:
-        first, span = value_window(space.s, xs, count)
-        if not post_if_permutation(space, xs, count, first, span):
-            post_hall_intervals(space, xs, count, CREDIT)
-        elif count <= 64 and span < 64:
-            post_hall_sets(space, xs, count, [], HALL_SET_CREDIT)
+        post_hall_sets(space, xs, left, [], UNTHROTTLED)
+    elif not post_if_permutation(space, xs, left):
+        post_hall_intervals(space, xs, count, CREDIT)
 
 
 def post_all_different_except(Space space, variables, values):

@@ -2,10 +2,11 @@
 
 from fdcore._base cimport LIMIT, bit, i64, u64
 from fdcore._space cimport Space
-from fdcore._state cimport State, View
+from fdcore._state cimport ON_CHANGE, State, View
 from fdcore._views cimport max_of, min_of
 from fdcore.propagators._matching cimport post_matching
 from fdcore.propagators._word_matching cimport post_word_matching
+from fdcore.propagators._word_window cimport new_window
 
 
 cdef enum:  # For a matching that nobody asked for:
@@ -33,4 +34,5 @@ cdef inline int post_hall_sets(
     for value in excepted:
         if 0 <= value - first < 64:
             excepted_bits |= bit(value - first)
-    return post_word_matching(space, xs, count, first, excepted_bits, credit)
+    post_word_matching(space, new_window(space, xs, count, first), excepted_bits, credit, ON_CHANGE)
+    return 0

@@ -1,5 +1,6 @@
-from fdcore._base cimport Vec, bit, i64
+from fdcore._base cimport Vec, bit, i64, reserve, u64
 from fdcore._domains cimport enforce, holds, is_false, negated
+from fdcore._listeners cimport list_to_extend
 from fdcore._reasons cimport (
     claimed, claimed_relation, describe_term, need, need_absent, need_max, need_min, need_value,
     past_has, past_is_fixed, past_max, past_min,
@@ -7,7 +8,7 @@ from fdcore._reasons cimport (
 from fdcore._space cimport Space
 from fdcore._state cimport (
     ARCS_HIGH, ARCS_LOW, AT_FIXPOINT, CHEAP, ENTAILED, EQ, FAILED, GE, LE, ON_BOUNDS, ON_CHANGE,
-    ON_MIN, RUN_AGAIN, UNEQUAL, Arc, Atom, Outcome, Propagator, State, Unequal, View,
+    ON_MIN, RUN_AGAIN, UNEQUAL, Arc, Atom, Outcome, Propagator, State, Unequal, Variable, View,
 )
 from fdcore._views cimport (
     fix, has, is_fixed, max_of, min_of, minus, remove, remove_word, set_max, set_min, value_of,
@@ -42,31 +43,67 @@ cdef int post_arcs(Space space, View x, View y, i64 bound) except -1:
     return add_arc(space, y, x, bound)
 
 
-cdef int add_unequal(Space space, int source, int target, i64 offset) except -1:
-    cdef Vec* entries
+cdef inline Vec open_entries(Space space, int source) noexcept:
+    """The latest disequations, which may still be extended. Those from before a push may not."""
+    if source < space.first_fresh or space.s.variables[source].listeners == NULL:
+        return Vec(NULL, 0, 0)
+    cdef Vec entries = space.s.variables[source].listeners.lists[<int>UNEQUAL]
+    if entries.size > MERGE_WINDOW:
+        return Vec(<Unequal*>entries.items + entries.size - <int>MERGE_WINDOW, MERGE_WINDOW, 0)
+    return entries
+
+
+cdef bint merge_unequal(Space space, int source, int target, i64 offset) noexcept:
+    cdef Vec entries = open_entries(space, source)
     cdef Unequal* entry
     cdef int index
-    # An entry that is older than the latest push must stay as it is.
-    if source >= space.first_fresh and space.s.variables[source].listeners != NULL:
-        entries = &space.s.variables[source].listeners.lists[<int>UNEQUAL]
-        for index in range(max(0, entries.size - MERGE_WINDOW), entries.size):
-            entry = <Unequal*>entries.items + index
-            if entry.target != target or abs(offset - entry.offset) >= 64:
-                continue
-            if offset >= entry.offset:
-                entry.steps |= bit(offset - entry.offset)
-                return 0
-            if not entry.steps >> (64 - (entry.offset - offset)):
-                entry.steps = entry.steps << (entry.offset - offset) | 1
-                entry.offset = offset
-                return 0
-    (<Unequal*>space.listen(source, UNEQUAL, sizeof(Unequal)))[0] = Unequal(offset, 1, target)
+    for index in range(entries.size):
+        entry = <Unequal*>entries.items + index
+        if entry.target != target or abs(offset - entry.offset) >= 64:
+            continue
+        if offset >= entry.offset:
+            entry.steps |= bit(offset - entry.offset)
+            return True
+        if not entry.steps >> (64 - (entry.offset - offset)):
+            entry.steps = entry.steps << (entry.offset - offset) | 1
+            entry.offset = offset
+            return True
+    return False
+
+
+cdef inline int add_unequal(
+    Space space, int source, int target, i64 offset, bint may_merge
+) except -1:
+    if not (may_merge and merge_unequal(space, source, target, offset)):
+        (<Unequal*>space.listen(source, UNEQUAL, sizeof(Unequal)))[0] = Unequal(offset, 1, target)
     return 0
 
 
 cdef int post_unequal(Space space, int x, int y, i64 offset) except -1:
-    add_unequal(space, y, x, offset)
-    return add_unequal(space, x, y, -offset)
+    add_unequal(space, y, x, offset, True)
+    return add_unequal(space, x, y, -offset, True)
+
+
+cdef int post_all_unequal(Space space, View* xs, int count) except -1:
+    cdef Variable* roots = space.s.variables
+    cdef Vec entries
+    cdef Unequal entry
+    cdef View x, y
+    cdef i64 low, high
+    cdef u64 targets  # Those that x has entries for, modulo 64. The others need no search.
+    for x in xs[:count]:
+        entries, targets = open_entries(space, x.var), 0
+        for entry in (<Unequal*>entries.items)[:entries.size]:
+            targets |= bit(entry.target & 63)
+        reserve(list_to_extend(&roots[x.var], UNEQUAL), count - 1, sizeof(Unequal))
+        low, high = roots[x.var].low + x.offset, roots[x.var].high + x.offset
+        for y in xs[:count]:
+            if y.var == x.var or roots[y.var].low + y.offset > high:
+                continue
+            if roots[y.var].high + y.offset >= low:
+                add_unequal(space, x.var, y.var, x.offset - y.offset, targets >> (y.var & 63) & 1)
+                targets |= bit(y.var & 63)
+    return 0
 
 
 # guard -> x + y <= bound, with bounds consistency.

@@ -9,23 +9,22 @@ from fdcore._base cimport (
 from fdcore._reasons cimport need_absent, need_max, need_min, new_note, note
 from fdcore._space cimport Space
 from fdcore._state cimport (
-    AT_FIXPOINT, COSTLY, ENTAILED, FAILED, ON_CHANGE, Atom, Outcome, Propagator, State, View,
+    AT_FIXPOINT, COSTLY, ENTAILED, FAILED, Atom, Outcome, Propagator, State, View,
 )
-from fdcore._views cimport is_fixed, remove_word, word_of
+from fdcore._views cimport remove_word
 from fdcore.propagators._throttle cimport Throttle, is_resting, new_throttle, reward
+from fdcore.propagators._word_window cimport WordWindow, read_words
 
 
-cdef struct WordMatching:  # Value v stands for first + v.
+cdef struct WordMatching:
     Propagator base
     Throttle throttle
-    int count
-    View* xs
-    i64 first
+    WordWindow window
     u64 excepted
     u64 taken  # The values that have an owner.
     u64 seen  # The values that the search for an augmenting path has tried.
     unsigned char mates[64]  # By variable. Kept between runs, as a start for the next matching.
-    unsigned char owners[64]  # By value.
+    unsigned char owners[128]  # By value. The upper half takes writes that are to have no effect.
     u64 words[64]  # By variable: its domain.
 
 
@@ -45,6 +44,22 @@ cdef inline bint find_mate(WordMatching* p, int i) noexcept nogil:
         value = lowest_bit(choices)
     p.mates[i], p.owners[value] = value, i
     return True
+
+
+cdef inline u64 keep_mates(WordMatching* p, u64 members, u64* values) noexcept nogil:
+    """Start from what is left of the last matching. Gathers their values; returns the unmatched."""
+    cdef u64 taken = 0, unmatched = 0, kept
+    cdef int i
+    while members:
+        i = lowest_bit(members)
+        values[0] |= p.words[i]
+        kept = p.words[i] & ~taken & bit(p.mates[i])
+        taken |= kept
+        unmatched |= <u64>(kept == 0) << i
+        p.owners[p.mates[i] + 64 * (kept == 0)] = i
+        members &= members - 1
+    p.taken = taken
+    return unmatched
 
 
 cdef inline u64 reached_from(WordMatching* p, int value) noexcept nogil:
@@ -85,11 +100,11 @@ cdef inline bint remove_hall_values(State* s, WordMatching* p, int i, u64 values
     cdef u64 hall_set
     reward(&p.throttle)
     if not s.explains:
-        return remove_word(s, p.xs[i], p.first, values)
+        return remove_word(s, p.window.xs[i], p.window.first, values)
     while values:
         hall_set = reached_from(p, lowest_bit(values))
         note_hall_set(s, p, hall_set, 0)
-        if not remove_word(s, p.xs[i], p.first, values & hall_set):
+        if not remove_word(s, p.window.xs[i], p.window.first, values & hall_set):
             return False
         values &= ~hall_set
     return True
@@ -97,26 +112,19 @@ cdef inline bint remove_hall_values(State* s, WordMatching* p, int i, u64 values
 
 cdef inline Outcome run_word_matching(State* s, Propagator* base) noexcept nogil:
     cdef WordMatching* p = <WordMatching*>base
-    cdef u64 unfixed = 0, unmatched = 0, rest, tight, component
+    cdef u64 unfixed = 0, exempt = 0, values = 0, word, rest, tight, component
     cdef int i, value
     if is_resting(&p.throttle):
         return AT_FIXPOINT
-    s.work += p.count
-    p.taken = 0
-    for i in range(p.count):
-        if is_fixed(s, p.xs[i]):
-            continue
-        unfixed |= bit(i)
-        p.words[i] = word_of(s, p.xs[i], p.first)
-        if p.words[i] & p.excepted:
-            continue
-        if p.words[i] & ~p.taken & bit(p.mates[i]):
-            p.taken |= bit(p.mates[i])
-            p.owners[p.mates[i]] = i
-        else:
-            unmatched |= bit(i)
+    s.work += p.window.count
+    read_words(s, &p.window, p.words)
+    for i in range(p.window.count):  # Masks rather than branches, which could not be predicted.
+        word = p.words[i]
+        unfixed |= <u64>((word & (word - 1)) != 0) << i
+        exempt |= <u64>((word & p.excepted) != 0) << i
     if count_bits(unfixed) < 3:
         return ENTAILED  # Removing fixed values does the rest.
+    cdef u64 unmatched = keep_mates(p, unfixed & ~exempt, &values)
     while unmatched:
         p.seen = 0
         if not find_mate(p, lowest_bit(unmatched)):
@@ -127,11 +135,13 @@ cdef inline Outcome run_word_matching(State* s, Propagator* base) noexcept nogil
         unmatched &= unmatched - 1
 
     # Tight values lie in Hall sets. Only the owners in their own strong component may keep them.
-    tight = rest = unable_to_reach(p, p.taken, ~p.taken)
+    tight = rest = p.taken if values == p.taken else unable_to_reach(p, p.taken, ~p.taken)
     while rest:
         value = lowest_bit(rest)
         component = reached_from(p, value) & rest
         component &= ~unable_to_reach(p, component & ~bit(value), bit(value))
+        if component == values and not exempt:
+            return AT_FIXPOINT
         rest &= ~component
         if not keep_within(s, p, component, &unfixed):
             return FAILED
@@ -166,23 +176,24 @@ cdef inline void explain_word_matching(
     cdef int low = lowest_bit(values), high = highest_bit(values)
     cdef View x
     while members:
-        x = p.xs[lowest_bit(members)]
-        need_min(s, x, p.first + low)
-        need_max(s, x, p.first + high)
+        x = p.window.xs[lowest_bit(members)]
+        need_min(s, x, p.window.first + low)
+        need_max(s, x, p.window.first + high)
         gaps = bits_from(low) & bits_through(high) & ~values
         while gaps:
-            need_absent(s, x, p.first + lowest_bit(gaps))
+            need_absent(s, x, p.window.first + lowest_bit(gaps))
             gaps &= gaps - 1
         members &= members - 1
 
 
-cdef inline int post_word_matching(
-    Space space, View* xs, int count, i64 first, u64 excepted, int credit
-) except -1:
+cdef inline Propagator* post_word_matching(
+    Space space, WordWindow window, u64 excepted, int credit, int events
+) except NULL:
     cdef WordMatching* p = <WordMatching*>space.add_propagator(
         sizeof(WordMatching), run_word_matching, COSTLY, 1
     )
     p.base.explain = explain_word_matching
-    p.throttle = new_throttle(credit, count)
-    p.count, p.xs, p.first, p.excepted = count, xs, first, excepted
-    return space.watch_all(xs, count, ON_CHANGE)
+    p.throttle = new_throttle(credit, window.count)
+    p.window, p.excepted = window, excepted
+    space.watch_all(window.xs, window.count, events)
+    return &p.base

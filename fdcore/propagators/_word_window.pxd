@@ -1,0 +1,44 @@
+"""Reads views whose values all lie within the same 64 adjacent ones, each as one word."""
+
+from fdcore._base cimport i64, u64
+from fdcore._space cimport Space
+from fdcore._state cimport State, View
+from fdcore._views cimport word_of
+
+
+cdef struct Lane:  # No value lies outside the window, so a rotation can stand for either shift.
+    int var
+    int rotation
+
+
+cdef struct WordWindow:  # Bit v stands for first + v.
+    int count
+    View* xs
+    i64 first
+    Lane* lanes  # NULL unless every view is a narrow variable plus a constant.
+
+
+cdef inline WordWindow new_window(Space space, View* xs, int count, i64 first) except *:
+    cdef Lane* lanes = <Lane*>space.allocate(count * sizeof(Lane))
+    cdef int i
+    for i in range(count):
+        if xs[i].scale != 1 or not space.s.variables[xs[i].var].bits:
+            return WordWindow(count, xs, first, NULL)
+        lanes[i].var = xs[i].var
+        lanes[i].rotation = (<u64>space.s.variables[xs[i].var].base + xs[i].offset - first) & 63
+    return WordWindow(count, xs, first, lanes)
+
+
+cdef inline u64 lane_word(State* s, Lane lane) noexcept nogil:
+    cdef u64 bits = s.variables[lane.var].bits
+    return bits << lane.rotation | bits >> (-lane.rotation & 63)
+
+
+cdef inline void read_words(State* s, WordWindow* window, u64* words) noexcept nogil:
+    cdef int i
+    if window.lanes == NULL:
+        for i in range(window.count):
+            words[i] = word_of(s, window.xs[i], window.first)
+    else:
+        for i in range(window.count):
+            words[i] = lane_word(s, window.lanes[i])
