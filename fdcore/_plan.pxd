@@ -14,6 +14,7 @@ cdef class Plan:
     cdef Vec assumptions  # Atom
     cdef View objective  # To be minimised.
     cdef readonly bint has_objective, is_enumerating
+    cdef bint has_tables  # Some block reads its members from tables.
     cdef i64* known_values  # By kernel variable, or NULL: a solution that no clause may exclude.
     cdef bytearray is_planned  # By kernel variable: some default phase has it.
 

@@ -53,6 +53,7 @@ cdef class Plan:
     def __cinit__(self, Space space, bint is_enumerating):
         self.space, self.is_enumerating = space, is_enumerating
         self.is_planned = bytearray()
+        self.has_tables = space.blocks.columns is not None
 
     def __dealloc__(self):
         free(self.phases.items)
@@ -61,7 +62,7 @@ cdef class Plan:
         free(self.known_values)
 
     cdef Candidate candidate(self, int variable, int rank, bint may_be_tabled) except *:
-        if may_be_tabled and variable < KERNEL:
+        if may_be_tabled and self.has_tables and variable < KERNEL:
             reader = self.space.blocks.reader(variable)
             if reader is not None:
                 return Candidate(View(1, 0, reader[0]), self.space.integers(reader[1]), rank)

@@ -15,8 +15,10 @@ FUNCTIONAL = ("auto", "general", "link", "refresh", "union-find", "off")
 
 
 def check_choice(name: str, value: object, choices: Sequence[object]) -> None:
-    if not any(isinstance(value, type(choice)) and value == choice for choice in choices):
-        raise ModelError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+    for choice in choices:
+        if isinstance(value, type(choice)) and value == choice:
+            return
+    raise ModelError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
 
 
 def _integer(name: str, value: object) -> int:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fdcore.errors import ModelError
+from fdcore.modelling._shortcuts import are_expressions
 from fdcore.modelling.checks import is_collection, ranges_from
 from fdcore.modelling.collector import allocating
 from fdcore.modelling.expression import (
@@ -267,7 +268,7 @@ def items_of(value: Any) -> Items:
     if isinstance(value, np.ndarray):
         return shaped(map(operand, value.ravel().tolist()), value.shape)
     parts = list(_members(value))
-    if all(issubclass(sort, Expression) for sort in set(map(type, parts))):
+    if are_expressions(parts):
         return shaped(parts, (len(parts),))
     if not any(type(part) is not int and is_collection(part) for part in parts):
         return shaped(map(operand, parts), (len(parts),))
@@ -285,12 +286,12 @@ def flatten(values: Iterable[Any], check: Callable[[Any], Any] = operand) -> lis
     """All that `values` holds, at any depth. `check` converts what is not an expression."""
     found: list[Any] = []
     for value in values:
-        if isinstance(value, Expression):
+        if type(value) is list:
+            found += value if are_expressions(value) else flatten(value, check)
+        elif isinstance(value, Expression):
             found.append(value)
         elif type(value) is Array:
             found += value._items.ravel().tolist()
-        elif type(value) is list:
-            found += flatten(value, check)
         elif type(value) is not int and is_collection(value):
             found += flatten(_members(value), check)
         else:

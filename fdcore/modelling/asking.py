@@ -5,15 +5,16 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from fdcore.engine import Engine
 from fdcore.errors import ModelError, PostingError, TimeLimitError
 from fdcore.modelling import strategy
+from fdcore.modelling._shortcuts import own_ids
 from fdcore.modelling.arrays import Items, items_of, shaped
 from fdcore.modelling.results import Solution
-from fdcore.modelling.scope import Layout, own_ids
+from fdcore.modelling.scope import Layout
 from fdcore.modelling.workspace import Workspace
 from fdcore.options import Options, check_choice
 from fdcore.query import Phase, Query
@@ -24,7 +25,8 @@ if TYPE_CHECKING:
 
 _VARIABLES_PRINTED = 12
 _CELLS_PER_STEP = 1 << 17
-_ENGINE_KEYWORDS = frozenset(vars(Options()))
+_DEFAULTS = Options()
+_ENGINE_KEYWORDS = frozenset(vars(_DEFAULTS))
 
 
 class Keywords(TypedDict, total=False):
@@ -47,6 +49,8 @@ class Keywords(TypedDict, total=False):
 
 
 def options_of(keywords: Keywords) -> Options:
+    if not keywords:
+        return _DEFAULTS
     for name in keywords:
         if name not in Keywords.__optional_keys__:
             known = ", ".join(sorted(Keywords.__optional_keys__))
@@ -115,14 +119,13 @@ class Asking:
         limits = scope.limits_at(len(self.lowering.problem.lower))
         return Layout(limits, scope.adopted.copy(), scope.ids, scope.variables[:_VARIABLES_PRINTED])
 
-    @contextmanager
-    def showing_progress(self) -> Iterator[None]:
-        with ExitStack() as stack:
-            if self.keywords.get("progress"):
-                from fdcore.progress import ProgressBar
+    def showing_progress(self) -> AbstractContextManager[object]:
+        if not self.keywords.get("progress"):
+            return nullcontext()
+        from fdcore.progress import ProgressBar
 
-                self._bar = stack.enter_context(ProgressBar())
-            yield
+        bar = self._bar = ProgressBar()
+        return bar
 
     @contextmanager
     def running(

@@ -45,6 +45,12 @@ def at_least(value: Any, least: int, role: str) -> int:
     return number
 
 
+def checked_name(name: object) -> str | None:
+    if name is not None and not isinstance(name, str):
+        raise TypeError(f"name must be a string, not {name!r}")
+    return name
+
+
 def check_limit(low: int, high: int, role: str) -> None:
     if low < -LIMIT or high > LIMIT:
         value = low if low < -LIMIT else high

@@ -10,11 +10,13 @@ from typing import Any
 from fdcore.errors import ModelError, PostingError
 from fdcore.flat import LIMIT, Problem
 from fdcore.modelling import predicates
+from fdcore.modelling._shortcuts import own_ids
 from fdcore.modelling.arrays import flatten
+from fdcore.modelling.checks import checked_name
 from fdcore.modelling.definitions import DEFINITIONS
 from fdcore.modelling.expression import Constraint, Expression, IntVar, Named, Operand, condition
 from fdcore.modelling.flat_builder import ENDLESS, EVERYTHING, Interval, Row, complement
-from fdcore.modelling.scope import Scope, own_ids
+from fdcore.modelling.scope import Scope
 from fdcore.modelling.stand_ins import stand_ins
 from fdcore.modelling.terms import JUNCTIONS, ROW_FORMS, Terms, row_of
 from fdcore.modelling.traversal import arguments, linearise
@@ -93,18 +95,19 @@ class Lowering(Terms):
         return ModelError(error.message) if statement is None else _refusal(statement, error)
 
     def state(self, constraints: Sequence[Constraint], name: str | None = None) -> None:
-        if name is not None and not isinstance(name, str):
-            raise TypeError(f"name must be a string, not {name!r}")
+        if name is not None:
+            checked_name(name)
         statements, starts, flat = self.statements, self.starts, self.problem.constraints
         for constraint in constraints:
-            if name is None and self.state_unary(constraint):
+            kind = constraint._kind
+            if kind in ROW_FORMS and name is None and self.state_unary(constraint):
                 continue
             statements.append(constraint if name is None else Named("and", (constraint,), name))
             starts.append(len(flat))
             try:
-                if constraint._kind in GLOBALS:
+                if kind in GLOBALS:
                     self._require_global(constraint, True)
-                elif constraint._kind not in ROW_FORMS or not self._post_linear(constraint):
+                elif kind not in ROW_FORMS or not self._post_linear(constraint):
                     self.require(constraint)
                 elif len(statements) > MOST_KEPT_AS_WRITTEN and name is None:
                     is_row = len(flat) > starts[-1] and flat[-1][0] == "linear"

@@ -21,6 +21,7 @@ from fdcore.modelling.checks import (
     Ranges,
     at_least,
     check_limit,
+    checked_name,
     integer,
     is_collection,
     ranges_from,
@@ -62,6 +63,8 @@ class Model(Queries):
         values: Iterable[int] | None = None,
     ) -> IntVar:
         """A variable over `low..high`, both ends included, or over `values`."""
+        if type(low) is int is type(high) and name is None and values is None:
+            return self._enrol(IntVar, _unnamed(self._origin, low, high))
         return self._declare_one(IntVar, _domain(low, high, values, name), name)
 
     def bool_var(self, name: str | None = None) -> BoolVar:
@@ -99,13 +102,21 @@ class Model(Queries):
         return Array(shaped(self._declare(BoolVar, sizes, _BOOLEAN, name), sizes))
 
     def _declare_one(self, sort: type[V], ranges: Ranges, name: str | None) -> V:
-        if name is not None or len(ranges) > 1:
-            return self._declare(sort, (), ranges, name)[0]
-        problem, scope = self._lowering.problem, self._lowering.scope
+        if name is None and len(ranges) == 1:
+            return self._enrol(sort, _unnamed(self._origin, *ranges[0]))
+        problem = self._lowering.problem
         flat = len(problem.lower)
-        variable = sort(_unnamed(self._origin, ranges), flat)
+        declaration = Declaration(self._origin, flat, (), checked_name(name), ranges)
+        if len(ranges) > 1:
+            problem.ranges[flat] = ranges
+        return self._enrol(sort, declaration)
+
+    def _enrol(self, sort: type[V], declaration: Declaration) -> V:
+        problem, scope = self._lowering.problem, self._lowering.scope
+        flat, ranges = len(problem.lower), declaration.ranges
+        variable = sort(declaration, flat)
         problem.lower.append(ranges[0][0])
-        problem.upper.append(ranges[0][1])
+        problem.upper.append(ranges[-1][1])
         scope.ids.append(flat)
         scope.variables.append(variable)
         return variable
@@ -113,11 +124,9 @@ class Model(Queries):
     def _declare(
         self, sort: type[V], shape: tuple[int, ...], ranges: Ranges, name: str | None
     ) -> list[V]:
-        if name is not None and not isinstance(name, str):
-            raise TypeError(f"name must be a string, not {name!r}")
         problem, scope = self._lowering.problem, self._lowering.scope
         first, count = len(problem.lower), prod(shape)
-        declaration = Declaration(self._origin, first, shape, name, ranges)
+        declaration = Declaration(self._origin, first, shape, checked_name(name), ranges)
         ids = list(range(first, first + count))
         with allocating(count):
             variables = [sort(declaration, flat) for flat in ids]
@@ -250,9 +259,9 @@ class Model(Queries):
 
 
 @lru_cache(256)
-def _unnamed(origin: bytes, ranges: Ranges) -> Declaration:
+def _unnamed(origin: bytes, low: int, high: int) -> Declaration:
     """Variables without a name can share a declaration, which outweighs each of them."""
-    return Declaration(origin, 0, (), None, ranges)
+    return Declaration(origin, 0, (), None, _domain(low, high, None, None))
 
 
 def _sizes(shape: Any) -> tuple[int, ...]:

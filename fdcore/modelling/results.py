@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from fdcore.domain import Domain
 from fdcore.errors import ModelError
+from fdcore.modelling._shortcuts import own_ids
 from fdcore.modelling.arrays import Array, items_of
 from fdcore.modelling.evaluation import evaluate
 from fdcore.modelling.expression import Constraint, Expression, IntVar
 from fdcore.modelling.pickling import VERSION, check_version
-from fdcore.modelling.scope import Layout, key_of, own_ids
+from fdcore.modelling.scope import Layout, key_of
 from fdcore.statistics import Statistics
 
 
@@ -48,13 +49,12 @@ class Solution:
         values, position = self._found(), self._layout.position
         if isinstance(key, IntVar):
             return values[position(key)]
+        if type(key) is list and (plain := self._values_of(key)) is not None:
+            return np.array(plain, dtype=np.int64)
         array = items_of(key)
         items = array.ravel().tolist()
-        numbers: list[Any]
-        ids, places = own_ids(self._layout.limits, items), self._layout.positions
-        if ids is not None:
-            numbers = [values[x] for x in (ids if places is None else map(places.__getitem__, ids))]
-        else:
+        numbers: list[Any] | None = self._values_of(items)
+        if numbers is None:
             numbers = evaluate(items, lambda variable: values[position(variable)])
             if None in numbers:
                 raise ModelError(f"`{items[numbers.index(None)]}` is undefined in this solution")
@@ -65,6 +65,14 @@ class Solution:
             return np.array(numbers, dtype=np.int64).reshape(array.shape)
         except OverflowError:
             return np.array(numbers, dtype=object).reshape(array.shape)
+
+    def _values_of(self, items: list[Any]) -> list[int] | None:
+        """A shortcut for items that are all variables under their own ids."""
+        values, places = self._found(), self._layout.positions
+        ids = own_ids(self._layout.limits, items)
+        if ids is None:
+            return None
+        return [values[x] for x in (ids if places is None else map(places.__getitem__, ids))]
 
     def _found(self) -> Sequence[int]:
         assert self._values is not None

@@ -5,7 +5,6 @@ from __future__ import annotations
 import sys
 from bisect import bisect_left
 from collections.abc import Sequence
-from typing import Any
 
 from fdcore.errors import ModelError
 from fdcore.modelling.expression import IntVar
@@ -79,16 +78,6 @@ class Layout:
             if flat < 0:
                 raise foreign(variable, self.limits, "after this solution was found")
         return flat if self.positions is None else self.positions[flat]
-
-
-def own_ids(limits: dict[bytes, int], items: Sequence[Any]) -> list[int] | None:
-    """A shortcut: the flat variables, if every item is a variable that is here under its own id."""
-    ids = [
-        x._data
-        for x in items
-        if isinstance(x, IntVar) and x._data < limits.get(x._declaration.origin, 0)
-    ]
-    return ids if len(ids) == len(items) else None
 
 
 def foreign(variable: IntVar, limits: dict[bytes, int], when: str) -> ModelError:

@@ -178,7 +178,8 @@ def test_a_run_imports_nothing_heavy():
         print(*set(sys.modules) - before, file=sys.stderr)"""
     root = Path(fdcore.__file__).parent
     stubs = [path.relative_to(root.parent).with_suffix("") for path in root.rglob("_*.pyi")]
-    compiled = [".".join(stub.parts) for stub in stubs if stub.name != "_python"]
+    for_python_only = {"_python", "modelling"}
+    compiled = [".".join(stub.parts) for stub in stubs if for_python_only.isdisjoint(stub.parts)]
     outcome = spawn(sys.executable, "-c", script, *compiled, text=MAXIMIZE)
     assert outcome.solutions == [(3,)]
     heavy = {"typing", "re", "enum", "dataclasses", "argparse", "json", "numpy", "flint"}
