@@ -97,6 +97,11 @@ def _attempt(job: Job, task: Task, engine: Engine, until: float) -> Outcome:
     return outcome
 
 
+def _is_mislaid(error: BaseException | None) -> bool:
+    """If a worker dies while its result is fetched, Dask tries to unpack that as an exception."""
+    return isinstance(error, TypeError) and f"non-iterable {Outcome.__name__} " in str(error)
+
+
 class ExecutorRun(MergedRun):
     """Keeps a few tasks in flight, and submits more only as the caller takes the results."""
 
@@ -131,7 +136,11 @@ class ExecutorRun(MergedRun):
         wait(self._in_flight, SLICE_SECONDS, FIRST_COMPLETED)
         # `wait` does not report every cancelled future, but `done` does.
         for future in [future for future in self._in_flight if future.done()]:
-            self._merge(self._in_flight.pop(future), future.result())
+            task = self._in_flight.pop(future)
+            if _is_mislaid(future.exception()):
+                self._pending.append((task.part, task.level, task.seconds))
+            else:
+                self._merge(task, future.result())
         if not (self._in_flight or self._pending):
             self._findings.is_complete = not self._is_cut_short
             self._has_workers = False

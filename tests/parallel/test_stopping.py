@@ -127,6 +127,26 @@ def test_processes_count_exactly_and_a_lost_one_is_an_error(tmp_path):
             finish(started(problem, query, executor=DiesOnce(executor, tmp_path / "died")))
 
 
+def test_a_result_that_dask_takes_for_an_exception_is_computed_again():
+    mislaid = []
+
+    def mislay_the_first(function, *arguments):
+        result = function(*arguments)
+        if not mislaid:
+            mislaid.append(result)
+            _kind, _error, _traceback = result
+        return result
+
+    class Mislays(ThreadPoolExecutor):
+        def submit(self, *call):
+            return super().submit(mislay_the_first, *call)
+
+    problem, xs = queens(9)
+    with Mislays(1) as executor:
+        assert finish(started(problem, Query(distinct=xs), executor=executor))[0] == 352
+    assert mislaid[0].count > 0
+
+
 def test_a_dask_cluster_counts_exactly_though_a_worker_dies(tmp_path):
     distributed = pytest.importorskip("distributed", reason="needs the extra dask")
     problem, xs = queens(9)
