@@ -108,6 +108,11 @@ cdef inline u64 shifted(u64 word, i64 distance) noexcept nogil:
     return word >> -distance if distance > -64 else 0
 
 
+cdef inline u64 rotated(u64 word, u64 distance) noexcept nogil:
+    """Move the bits up by the distance modulo 64. Those that leave come in at the bottom."""
+    return word << (distance & 63) | word >> (-distance & 63)
+
+
 cdef inline u64 reversed_bits(u64 word) noexcept nogil:
     word = (word >> 1 & 0x5555555555555555ULL) | (word & 0x5555555555555555ULL) << 1
     word = (word >> 2 & 0x3333333333333333ULL) | (word & 0x3333333333333333ULL) << 2

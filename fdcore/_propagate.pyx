@@ -3,7 +3,7 @@ variable, and only when none is left does the cheapest waiting propagator run.""
 
 from libc.stdlib cimport free
 
-from fdcore._base cimport Vec, i64, lowest_bit, shifted, u64, unlikely, zeroed
+from fdcore._base cimport Vec, i64, lowest_bit, rotated, shifted, u64, unlikely, zeroed
 from fdcore._clauses cimport mark_true, propagate_clauses, unassign_from, update_literals
 from fdcore._domains cimport (
     assign, record_bits, refuse, save, var_remove_word, var_set_max, var_set_min,
@@ -57,29 +57,47 @@ cdef inline bint follow_arcs(State* s, Vec* arcs, i64 bound, int hint) noexcept 
     return True
 
 
-cdef inline bint remove_unequal(State* s, Vec* entries, int source) noexcept nogil:
-    cdef Unequal* entry = <Unequal*>entries.items
-    cdef Unequal* end = entry + entries.size
-    cdef i64 value = s.variables[source].low
+cdef inline u64 likely_hits(State* s, Unequal* entries, int count, i64 value) noexcept nogil:
+    """A bit for each entry that may remove a value. A branch on that could not be predicted."""
+    cdef u64 hits = 0, steps
     cdef Variable* target
-    cdef u64 removed
+    while count:
+        count -= 1
+        target = &s.variables[entries[count].target]
+        steps = rotated(entries[count].steps, <u64>value + entries[count].offset - target.base)
+        hits = 2 * hits + (((target.bits & steps) != 0) | (target.bits == 0))
+    return hits
+
+
+cdef inline bint remove_steps(State* s, Unequal* entry, i64 value) noexcept nogil:
+    cdef Variable* target = &s.variables[entry.target]
+    if not target.bits or s.explains:
+        return var_remove_word(s, entry.target, value + entry.offset, entry.steps)
+    # If the distance wraps, it is still far more than a word.
+    cdef u64 removed = target.bits & shifted(
+        entry.steps, <i64>(<u64>(value + entry.offset) - <u64>target.base)
+    )
+    if removed == target.bits:
+        return refuse(s, entry.target, NE, target.low)
+    if removed:
+        record_bits(s, entry.target, SEVERAL, 0, target.bits ^ removed)
+    return True
+
+
+cdef inline bint remove_unequal(State* s, Vec* entries, int source) noexcept nogil:
+    cdef Unequal* first = <Unequal*>entries.items
+    cdef i64 value = s.variables[source].low
+    cdef int start
+    cdef u64 hits
     s.cause = BY_UNEQUAL
     s.hint = source
     s.work += entries.size >> 1
-    while entry != end:
-        target = &s.variables[entry.target]
-        if target.bits and not s.explains:
-            # If the distance wraps, it is still far more than a word.
-            removed = target.bits & shifted(
-                entry.steps, <i64>(<u64>(value + entry.offset) - <u64>target.base)
-            )
-            if removed == target.bits:
-                return refuse(s, entry.target, NE, target.low)
-            if removed:
-                record_bits(s, entry.target, SEVERAL, 0, target.bits ^ removed)
-        elif not var_remove_word(s, entry.target, value + entry.offset, entry.steps):
-            return False
-        entry += 1
+    for start in range(0, entries.size, 64):
+        hits = likely_hits(s, first + start, min(entries.size - start, 64), value)
+        while hits:
+            if not remove_steps(s, first + start + lowest_bit(hits), value):
+                return False
+            hits &= hits - 1
     return True
 
 

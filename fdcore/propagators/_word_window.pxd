@@ -1,6 +1,6 @@
 """Reads views whose values all lie within the same 64 adjacent ones, each as one word."""
 
-from fdcore._base cimport i64, u64
+from fdcore._base cimport i64, rotated, u64
 from fdcore._space cimport Space
 from fdcore._state cimport State, View
 from fdcore._views cimport word_of
@@ -30,8 +30,7 @@ cdef inline WordWindow new_window(Space space, View* xs, int count, i64 first) e
 
 
 cdef inline u64 lane_word(State* s, Lane lane) noexcept nogil:
-    cdef u64 bits = s.variables[lane.var].bits
-    return bits << lane.rotation | bits >> (-lane.rotation & 63)
+    return rotated(s.variables[lane.var].bits, lane.rotation)
 
 
 cdef inline void read_words(State* s, WordWindow* window, u64* words) noexcept nogil:
