@@ -13,7 +13,10 @@ DIRECTIVES = {
     "language_level": 3,
     "auto_pickle": False,
     "autotestdict": False,
-    "binding": True,
+    # Plain built-in functions are quicker to call. These signatures let stubtest check them.
+    "binding": False,
+    "embedsignature": True,
+    "embedsignature.format": "clinic",
     "boundscheck": False,
     "wraparound": False,
     "cdivision": True,
