@@ -11,22 +11,17 @@ from fdcore._explanations cimport implies
 from fdcore._reasons cimport var_past_has
 from fdcore._space cimport KERNEL, Space
 from fdcore._state cimport EQ, Atom, State, View
-from fdcore._views cimport (
-    at_least, at_most, equal_to, is_fixed, max_of, min_of, minus, other_than, size_of,
-)
+from fdcore._views cimport at_most, atom_on, is_fixed, max_of, min_of, minus, size_of
 
 from fdcore.errors import ModelError
 
 EQUALS = <int>EQ  # The relation, in the (var, relation, value) that stand for atoms in Python.
 
 
-cdef Atom atom_on(View x, relation, value) except *:
-    cdef i64 clamped = max(-LIMIT - 1, min(value, LIMIT + 1))
-    if relation == "<=" or relation == ">=":
-        return at_most(x, clamped) if relation == "<=" else at_least(x, clamped)
-    if relation == "==" or relation == "!=":
-        return equal_to(x, clamped) if relation == "==" else other_than(x, clamped)
-    raise ModelError(f"a branch needs '==', '!=', '<=' or '>=', not {relation!r}")
+cdef Atom checked_atom(View x, relation, value) except *:
+    if relation not in ("==", "!=", "<=", ">="):
+        raise ModelError(f"a branch needs '==', '!=', '<=' or '>=', not {relation!r}")
+    return atom_on(x, relation, max(-LIMIT - 1, min(value, LIMIT + 1)))
 
 
 cdef bint has_wider_than_two(State* s, Phase* phase) noexcept:
@@ -73,7 +68,7 @@ cdef class Plan:
         return [self.candidate(variable, 0, True).view.var for variable in variables]
 
     def atom(self, int variable, relation, value):
-        cdef Atom atom = atom_on(self.space.resolve(variable), relation, value)
+        cdef Atom atom = checked_atom(self.space.resolve(variable), relation, value)
         return atom.var, atom.relation, atom.value
 
     def objective_at_most(self, i64 value):
@@ -194,7 +189,7 @@ cdef class Plan:
             chosen[0] = &phase.candidates[<int>places[rank]]
             if branch is None:
                 return False
-            decision[0] = atom_on(chosen[0].view, branch[0], branch[1])
+            decision[0] = checked_atom(chosen[0].view, branch[0], branch[1])
             if holds(self.space.s, decision[0]) or is_false(self.space.s, decision[0]):
                 raise ModelError(f"the branch '{branch[0]} {branch[1]}' does not split the domain")
             return True

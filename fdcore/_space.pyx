@@ -22,7 +22,9 @@ from fdcore._state cimport (
     View, Watch,
 )
 from fdcore._tuples cimport item_at, list_item, new_tuple, put
-from fdcore._views cimport at_least, at_most, constant_view, equal_to, is_fixed, other_than
+from fdcore._views cimport (
+    at_least, at_most, atom_on, constant_view, equal_to, is_fixed, minus, other_than,
+)
 
 from fdcore.errors import ModelError, PostingError
 from fdcore.posting import POSTERS
@@ -371,6 +373,14 @@ cdef class Space:
         if not self.is_failed:
             self.s.cause = BY_DECISION
             self.posters[item_at(constraint, 0)](*with_first(constraint, self))
+
+    def post_unary(self, tuple row):
+        """A shorter `post` for an unguarded row of one variable, whose coefficient is 1 or -1."""
+        cdef View x = self.resolve(item_at(item_at(row, 2), 0))
+        if <int>item_at(item_at(row, 1), 0) < 0:
+            x = minus(x)
+        cdef Atom atom = atom_on(x, item_at(row, 3), item_at(row, 4))
+        self.add_clause(&atom, 1)
 
     cdef int open_posting(self, int index) except -1:
         """Returns the posting that was under way, plus one."""

@@ -85,6 +85,15 @@ cdef inline Atom other_than(View x, i64 value) noexcept nogil:
     return negated(equal_to(x, value))
 
 
+cdef inline Atom atom_on(View x, relation, i64 value) except *:
+    """`x relation value`, for one of the relations ==, !=, <= and >=."""
+    if relation == "==":
+        return equal_to(x, value)
+    if relation == "!=":
+        return other_than(x, value)
+    return at_most(x, value) if relation == "<=" else at_least(x, value)
+
+
 cdef inline i64 next_value(State* s, View x, i64 value) noexcept nogil:
     """The least value above this one, or INFINITY."""
     if value >= max_of(s, x):

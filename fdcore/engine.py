@@ -67,11 +67,11 @@ class Engine:
         return not space.is_failed
 
     def sync_unary(self) -> bool:
-        """A shorter `sync` for a settled store that has since gained one row over one variable."""
+        """A shorter `sync` for a settled store that has since gained one `Space.post_unary` row."""
         space = self.space
         if not space.is_failed and not self.blocks.columns:
             self._loaded += 1
-            space.post(self.problem.constraints[-1])
+            space.post_unary(self.problem.constraints[-1])
             if space.propagate(_WORK_PER_SLICE) and space.error is None:
                 self.failures += space.is_failed
                 return not space.is_failed

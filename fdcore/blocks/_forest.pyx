@@ -58,6 +58,10 @@ cdef class Forest:
     def steps(self):
         return self.nodes.steps
 
+    @property
+    def depth(self):
+        return self.nodes.marks.size
+
     def push(self):
         (<Mark*>append(&self.nodes.marks, sizeof(Mark)))[0] = Mark(
             self.nodes.all.size, self.nodes.log.size

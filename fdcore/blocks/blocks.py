@@ -23,7 +23,6 @@ class Blocks:
         self.treatment = "union-find" if treatment == "auto" else treatment
         self.forest = Forest(space, self.treatment)
         self.columns: Columns | None = None
-        self._depth = 0
 
     @property
     def checks(self) -> int:
@@ -72,7 +71,7 @@ class Blocks:
         from fdcore.blocks.tabled import orient_all
 
         if self.columns is None:
-            self.columns = Columns(self.space, self.forest, self.treatment, self._depth)
+            self.columns = Columns(self.space, self.forest, self.treatment, self.forest.depth)
         return orient_all(self.columns, edges)
 
     def resolve(self, variable: int) -> None:
@@ -114,19 +113,16 @@ class Blocks:
         return root, values
 
     def push(self) -> None:
-        self._depth += 1
         self.forest.push()
         if self.columns:
             self.columns.push()
 
     def pop(self) -> None:
-        self._depth -= 1
         self.forest.pop()
         if self.columns:
             self.columns.pop()
 
     def commit(self) -> None:
-        self._depth -= 1
         self.forest.commit()
         if self.columns:
             self.columns.commit()

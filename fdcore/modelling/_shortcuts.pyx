@@ -32,3 +32,11 @@ def own_ids(dict limits, items):
             return None
         ids.append(flat)
     return ids
+
+
+def values_of(dict limits, positions, values, items):
+    """Under the same condition, the items' values in a row that has this `Layout`."""
+    cdef list ids = own_ids(limits, items)
+    if ids is None:
+        return None
+    return [values[flat if positions is None else positions[flat]] for flat in ids]

@@ -6,7 +6,7 @@ import copy
 import os
 from array import array
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import partial
 from math import prod
 from typing import Any, Self, TypeVar, Unpack
 
@@ -15,6 +15,7 @@ import numpy as np
 from fdcore.domain import Domain
 from fdcore.errors import ModelError
 from fdcore.flat import LIMIT, Problem
+from fdcore.modelling._roster import Roster
 from fdcore.modelling.arrays import Array, items_of, shaped
 from fdcore.modelling.asking import Keywords
 from fdcore.modelling.checks import (
@@ -52,6 +53,7 @@ class Model(Queries):
     def _begin(self, lowering: Lowering) -> None:
         self._origin = os.urandom(16)
         self._lowering = lowering
+        self._roster = Roster(lowering.problem, lowering.scope, partial(_unnamed, self._origin))
         lowering.scope.admit(self._origin)
 
     def int_var(
@@ -64,7 +66,7 @@ class Model(Queries):
     ) -> IntVar:
         """A variable over `low..high`, both ends included, or over `values`."""
         if type(low) is int is type(high) and name is None and values is None:
-            return self._enrol(IntVar, _unnamed(self._origin, low, high))
+            return self._roster.unnamed(IntVar, low, high)
         return self._declare_one(IntVar, _domain(low, high, values, name), name)
 
     def bool_var(self, name: str | None = None) -> BoolVar:
@@ -103,23 +105,13 @@ class Model(Queries):
 
     def _declare_one(self, sort: type[V], ranges: Ranges, name: str | None) -> V:
         if name is None and len(ranges) == 1:
-            return self._enrol(sort, _unnamed(self._origin, *ranges[0]))
+            return self._roster.unnamed(sort, *ranges[0])
         problem = self._lowering.problem
         flat = len(problem.lower)
         declaration = Declaration(self._origin, flat, (), checked_name(name), ranges)
         if len(ranges) > 1:
             problem.ranges[flat] = ranges
-        return self._enrol(sort, declaration)
-
-    def _enrol(self, sort: type[V], declaration: Declaration) -> V:
-        problem, scope = self._lowering.problem, self._lowering.scope
-        flat, ranges = len(problem.lower), declaration.ranges
-        variable = sort(declaration, flat)
-        problem.lower.append(ranges[0][0])
-        problem.upper.append(ranges[-1][1])
-        scope.ids.append(flat)
-        scope.variables.append(variable)
-        return variable
+        return self._roster.enrol(sort, declaration, ranges[0][0], ranges[-1][1])
 
     def _declare(
         self, sort: type[V], shape: tuple[int, ...], ranges: Ranges, name: str | None
@@ -204,7 +196,7 @@ class Model(Queries):
 
     def _attributes(self) -> dict[str, Any]:
         """What a subclass or the user has put on the model."""
-        ours = ("_origin", "_lowering", "_objective", "_phases")
+        ours = ("_origin", "_lowering", "_roster", "_objective", "_phases")
         return {name: value for name, value in vars(self).items() if name not in ours}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -258,9 +250,7 @@ class Model(Queries):
         )
 
 
-@lru_cache(256)
 def _unnamed(origin: bytes, low: int, high: int) -> Declaration:
-    """Variables without a name can share a declaration, which outweighs each of them."""
     return Declaration(origin, 0, (), None, _domain(low, high, None, None))
 
 

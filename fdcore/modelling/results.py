@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fdcore.domain import Domain
 from fdcore.errors import ModelError
-from fdcore.modelling._shortcuts import own_ids
+from fdcore.modelling._shortcuts import values_of
 from fdcore.modelling.arrays import Array, items_of
 from fdcore.modelling.evaluation import evaluate
 from fdcore.modelling.expression import Constraint, Expression, IntVar
@@ -67,12 +67,7 @@ class Solution:
             return np.array(numbers, dtype=object).reshape(array.shape)
 
     def _values_of(self, items: list[Any]) -> list[int] | None:
-        """A shortcut for items that are all variables under their own ids."""
-        values, places = self._found(), self._layout.positions
-        ids = own_ids(self._layout.limits, items)
-        if ids is None:
-            return None
-        return [values[x] for x in (ids if places is None else map(places.__getitem__, ids))]
+        return values_of(self._layout.limits, self._layout.positions, self._found(), items)
 
     def _found(self) -> Sequence[int]:
         assert self._values is not None

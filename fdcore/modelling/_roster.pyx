@@ -1,0 +1,46 @@
+"""Makes variables one at a time, which a model written with comprehensions does all the time."""
+
+from cpython.object cimport PyTypeObject
+
+cdef extern from "_machine.h":
+    object new_instance "PyType_GenericAlloc"(PyTypeObject* sort, Py_ssize_t items)
+
+
+cdef enum:
+    MOST_SHARED = 256
+
+
+cdef class Roster:
+    """Adds each new variable to a problem and a scope."""
+
+    cdef list lower, upper, ids, variables
+    cdef object declare_unnamed
+    cdef dict shared  # By their bounds, the declarations of variables without a name.
+
+    def __init__(self, problem, scope, declare_unnamed):
+        self.lower, self.upper = problem.lower, problem.upper
+        self.ids, self.variables = scope.ids, scope.variables
+        self.declare_unnamed, self.shared = declare_unnamed, {}
+
+    cpdef enrol(self, type sort, declaration, low, high):
+        cdef object flat = len(self.lower)
+        variable = new_instance(<PyTypeObject*>sort, 0)  # As `IntVar.__init__`, without its frame.
+        variable._kind = "variable"
+        variable._operands = ()
+        variable._data = flat
+        variable._declaration = declaration
+        self.lower.append(low)
+        self.upper.append(high)
+        self.ids.append(flat)
+        self.variables.append(variable)
+        return variable
+
+    def unnamed(self, type sort, low, high):
+        """Such variables share a declaration, which outweighs each of them."""
+        bounds = low, high
+        declaration = self.shared.get(bounds)
+        if declaration is None:
+            if len(self.shared) == MOST_SHARED:
+                self.shared.clear()
+            declaration = self.shared[bounds] = self.declare_unnamed(low, high)
+        return self.enrol(sort, declaration, low, high)
