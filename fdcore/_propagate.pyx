@@ -59,13 +59,13 @@ cdef inline bint follow_arcs(State* s, Vec* arcs, i64 bound, int hint) noexcept 
 
 cdef inline u64 likely_hits(State* s, Unequal* entries, int count, i64 value) noexcept nogil:
     """A bit for each entry that may remove a value. A branch on that could not be predicted."""
-    cdef u64 hits = 0, steps
-    cdef Variable* target
-    while count:
-        count -= 1
-        target = &s.variables[entries[count].target]
-        steps = rotated(entries[count].steps, <u64>value + entries[count].offset - target.base)
-        hits = 2 * hits + (((target.bits & steps) != 0) | (target.bits == 0))
+    cdef Unequal* entry = entries + count
+    cdef u64 hits = 0, bits, left
+    while entry != entries:
+        entry -= 1
+        bits = s.variables[entry.target].bits
+        left = bits & ~rotated(entry.steps, <u64>value + entry.rotation)
+        hits = 2 * hits + (left <= bits - 1)  # A wide target has no bits, so it always counts.
     return hits
 
 

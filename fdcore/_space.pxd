@@ -1,5 +1,7 @@
 """A store as seen while posting: its memory, its variables and its propagators."""
 
+cimport cython
+
 from fdcore._base cimport Vec, i64
 from fdcore._state cimport Atom, Propagator, Run, State, View
 
@@ -18,6 +20,7 @@ cdef struct Arena:
     size_t left
 
 
+@cython.final
 cdef class Space:
     cdef State state
     cdef State* s
@@ -35,6 +38,8 @@ cdef class Space:
     cdef list kept  # Python objects that propagators point to.
     cdef dict definitions  # By DEFINED Boolean: the atom, on a flat variable, that says it is 1.
     cdef readonly object problem, options
+    cdef list lower, upper  # The problem's.
+    cdef dict ranges
     cdef public object blocks  # Resolves flat variables: see fdcore.blocks.
     cdef public object error  # Raised in a Python callback; the propagator then fails.
     cdef object posters  # By kind, the function that posts it.

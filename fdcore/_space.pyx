@@ -101,6 +101,7 @@ cdef class Space:
         self.s = &self.state
         self.state.owner = <void*>self
         self.problem, self.options, self.posters = problem, options, POSTERS
+        self.lower, self.upper, self.ranges = problem.lower, problem.upper, problem.ranges
         self.posting = NONE
         self.kept, self.stale, self.provisional, self.definitions = [], [], [], {}
         self.new_root(0, 0)
@@ -189,7 +190,7 @@ cdef class Space:
         self.usage.size = count
 
     cdef View* member(self, int variable) except NULL:
-        if variable < 0 or (variable >= self.members.size and variable >= len(self.problem.lower)):
+        if variable < 0 or (variable >= self.members.size and variable >= len(self.lower)):
             raise IndexError(f"the problem has no variable {variable}")
         while self.members.size <= variable:
             (<View*>append(&self.members, sizeof(View)))[0] = View(1, 0, NONE)
@@ -207,15 +208,15 @@ cdef class Space:
         cdef int var = self.member(variable).var
         cdef i64 low, high
         if var == NONE:
-            low = list_item(self.problem.lower, variable)
-            high = list_item(self.problem.upper, variable)
+            low = list_item(self.lower, variable)
+            high = list_item(self.upper, variable)
             if low == high:
                 self.bind(variable, ZERO, 1, low)
                 return constant_view(low)
             var = self.new_root(low, high)
             self.bind(variable, var, 1, 0)
-            if high - low > 1 and variable in self.problem.ranges:
-                self.restrict(KERNEL + var, self.problem.ranges[variable])
+            if high - low > 1 and variable in self.ranges:
+                self.restrict(KERNEL + var, self.ranges[variable])
         elif var == DEFINED:
             self.materialise(variable)
         elif var == DEFERRED or self.s.variables[var].is_absorbed:
@@ -228,10 +229,11 @@ cdef class Space:
         return x
 
     cdef View* views(self, variables) except NULL:
-        cdef View* xs = <View*>self.allocate(len(variables) * sizeof(View))
-        cdef Py_ssize_t index
-        for index, variable in enumerate(variables):
-            xs[index] = self.view(variable)
+        cdef tuple ids = tuple(variables)
+        cdef Py_ssize_t index, count = len(ids)
+        cdef View* xs = <View*>self.allocate(count * sizeof(View))
+        for index in range(count):
+            xs[index] = self.view(item_at(ids, index))
         return xs
 
     cpdef restrict(self, int variable, ranges):
@@ -255,7 +257,7 @@ cdef class Space:
         self.resolve(variable)  # First, in case the two are the same.
         if boolean >= KERNEL or self.member(boolean).var != NONE or self.posting == NONE:
             return False
-        if self.problem.lower[boolean] != 0 or self.problem.upper[boolean] != 1:
+        if self.lower[boolean] != 0 or self.upper[boolean] != 1:
             return False
         cdef Atom atom = Atom(value, variable, relation)
         if literal < 0:

@@ -181,6 +181,7 @@ cdef struct Unequal:  # target != source + offset + i, for each bit i of `steps`
     i64 offset
     u64 steps
     int target
+    int rotation  # The offset minus the target's base, modulo 64.
 
 
 cdef struct Watch:

@@ -53,8 +53,10 @@ class Engine:
     def sync(self, deadline: float | None = None) -> bool:
         """Post and propagate. If the deadline comes first, `is_settled` is False."""
         space, was_failed = self.space, self.space.is_failed
-        self.is_settled = False
         first, end = self._loaded, len(self.problem.constraints)
+        if first == end and self.is_settled and space.is_idle and not self.blocks.columns:
+            return not was_failed
+        self.is_settled = False
         if first < end and not was_failed:
             space.enqueue(self.blocks.absorb(first))
             self._owes_sweep = end - first >= _FEWEST_SWEPT + first // 16

@@ -63,7 +63,7 @@ class Strategy:
         self._is_free = query.free or not any(len(phase.variables) for phase in query.phases)
         self._seed = options.seed
         self._first_phase = 0
-        self._turns = Turns(walk, first_default > 0) if self._is_free else None
+        self._turns: Turns | None = None
         self._streak = self._failures_at_best = 0
         self._has_preferences = False
 
@@ -82,7 +82,8 @@ class Strategy:
         walk.follows_activity = first_default > 0  # On what the model's strategy leaves.
         self._limits = self._choose_limits(query.restarts)
         self._next_restart = self._limit()
-        self._take_hint(hint)
+        if hint:
+            self._take_hint(hint)
 
     @property
     def next_turn(self) -> int:
@@ -144,7 +145,8 @@ class Strategy:
     def _restart(self, preferences: Sequence[Atom]) -> None:
         walk = self._walk
         self.restarts += 1
-        if self._turns:
+        if self._is_free:
+            self._turns = self._turns or Turns(walk, self._first_default > 0)
             leader = self._turns.next_leader()
             self._first_phase = 0 if leader == MODEL else self._first_default
             walk.follows_activity = leader != WEIGHTS

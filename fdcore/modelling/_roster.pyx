@@ -2,12 +2,19 @@
 
 from cpython.object cimport PyTypeObject
 
+from fdcore.modelling._slots cimport Slot, slot_of, write
+
+from fdcore.modelling.expression import IntVar
+
 cdef extern from "_machine.h":
     object new_instance "PyType_GenericAlloc"(PyTypeObject* sort, Py_ssize_t items)
 
 
 cdef enum:
     MOST_SHARED = 256
+
+cdef Slot KIND = slot_of(IntVar._kind), OPERANDS = slot_of(IntVar._operands)
+cdef Slot DATA = slot_of(IntVar._data), DECLARATION = slot_of(IntVar._declaration)
 
 
 cdef class Roster:
@@ -25,10 +32,10 @@ cdef class Roster:
     cpdef enrol(self, type sort, declaration, low, high):
         cdef object flat = len(self.lower)
         variable = new_instance(<PyTypeObject*>sort, 0)  # As `IntVar.__init__`, without its frame.
-        variable._kind = "variable"
-        variable._operands = ()
-        variable._data = flat
-        variable._declaration = declaration
+        write(variable, KIND, "variable")
+        write(variable, OPERANDS, ())
+        write(variable, DATA, flat)
+        write(variable, DECLARATION, declaration)
         self.lower.append(low)
         self.upper.append(high)
         self.ids.append(flat)

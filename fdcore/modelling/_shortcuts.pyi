@@ -1,11 +1,7 @@
-from collections.abc import Iterable, Sequence
 from typing import Any
 
 def are_expressions(items: list[Any]) -> bool: ...
-def own_ids(limits: dict[bytes, int], items: Iterable[Any]) -> list[int] | None: ...
+def own_ids(limits: dict[bytes, int], items: tuple[Any, ...]) -> tuple[int, ...] | None: ...
 def values_of(
-    limits: dict[bytes, int],
-    positions: dict[int, int] | None,
-    values: Sequence[int],
-    items: Iterable[Any],
+    limits: dict[bytes, int], positions: dict[int, int] | None, values: list[int], items: list[Any]
 ) -> list[int] | None: ...

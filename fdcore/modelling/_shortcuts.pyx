@@ -2,12 +2,14 @@
 
 from cpython.object cimport PyObject_TypeCheck, PyTypeObject
 
-from fdcore._tuples cimport item_at
+from fdcore._tuples cimport item_at, list_item, new_tuple, put
+from fdcore.modelling._slots cimport Slot, read, slot_of
 
 from fdcore.modelling.expression import Expression, IntVar
 
 cdef PyTypeObject* EXPRESSION = <PyTypeObject*>Expression
 cdef PyTypeObject* INT_VAR = <PyTypeObject*>IntVar
+cdef Slot DATA = slot_of(IntVar._data), DECLARATION = slot_of(IntVar._declaration)
 
 
 def are_expressions(list items):
@@ -17,26 +19,27 @@ def are_expressions(list items):
     return True
 
 
-def own_ids(dict limits, items):
+cpdef tuple own_ids(dict limits, tuple items):
     """The flat variables, if every item is a variable that is here under its own id."""
-    cdef list ids = []
-    cdef Py_ssize_t limit = 0
+    cdef Py_ssize_t index, count = len(items), limit = 0
+    cdef tuple ids = new_tuple(count)
     last_origin = None
-    for item in items:
+    for index in range(count):
+        item = item_at(items, index)
         if not PyObject_TypeCheck(item, INT_VAR):
             return None
-        origin, flat = item_at(item._declaration, 0), item._data
+        origin, flat = item_at(read(item, DECLARATION), 0), read(item, DATA)
         if origin is not last_origin:
             last_origin, limit = origin, limits.get(origin, 0)
         if <Py_ssize_t>flat >= limit:
             return None
-        ids.append(flat)
+        put(ids, index, flat)
     return ids
 
 
-def values_of(dict limits, positions, values, items):
+def values_of(dict limits, dict positions, list values, list items):
     """Under the same condition, the items' values in a row that has this `Layout`."""
-    cdef list ids = own_ids(limits, items)
+    cdef tuple ids = own_ids(limits, tuple(items))
     if ids is None:
         return None
-    return [values[flat if positions is None else positions[flat]] for flat in ids]
+    return [list_item(values, flat if positions is None else positions[flat]) for flat in ids]

@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import TYPE_CHECKING, Any, TypedDict
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, Self, TypedDict
 
 from fdcore.engine import Engine
 from fdcore.errors import ModelError, PostingError, TimeLimitError
@@ -68,6 +68,8 @@ def deadline_of(options: Options) -> float | None:
 
 
 class Asking:
+    """A `with` block shows its progress bar, if the user asked for one."""
+
     def __init__(
         self, workspace: Workspace, keywords: Keywords, options: Options, phases: Sequence[Phase]
     ) -> None:
@@ -91,8 +93,8 @@ class Asking:
             )
         items = items_of(variables)
         listed = items.ravel().tolist()
-        ids = own_ids(self.lowering.scope.limits, listed)
-        return items, ids or [self.lowering.variable_for(item) for item in listed]
+        ids = own_ids(self.lowering.scope.limits, tuple(listed))
+        return items, list(ids or map(self.lowering.variable_for, listed))
 
     def query(self, **fields: Any) -> Query:
         """A query that follows the user's strategy."""
@@ -119,13 +121,16 @@ class Asking:
         limits = scope.limits_at(len(self.lowering.problem.lower))
         return Layout(limits, scope.adopted.copy(), scope.ids, scope.variables[:_VARIABLES_PRINTED])
 
-    def showing_progress(self) -> AbstractContextManager[object]:
-        if not self.keywords.get("progress"):
-            return nullcontext()
-        from fdcore.progress import ProgressBar
+    def __enter__(self) -> Self:
+        if self.keywords.get("progress"):
+            from fdcore.progress import ProgressBar
 
-        bar = self._bar = ProgressBar()
-        return bar
+            self._bar = ProgressBar()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
 
     @contextmanager
     def running(

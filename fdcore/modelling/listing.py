@@ -32,7 +32,7 @@ def lazily(asking: Asking, query: Query, layout: Layout) -> Generator[Solution, 
     if query.limit == 0:
         return False
     given = 0
-    with asking.showing_progress(), asking.running(query) as run:
+    with asking, asking.running(query) as run:
         while not run.is_finished:
             count, rows = asking.step(run, min(max(given, 1), room_for(len(query.report))))
             given += count
@@ -42,7 +42,7 @@ def lazily(asking: Asking, query: Query, layout: Layout) -> Generator[Solution, 
 
 def in_batches(asking: Asking, query: Query, shape: tuple[int, ...], size: int) -> Iterator[Rows]:
     cells, held = bytearray(), 0
-    with asking.showing_progress(), asking.running(query) as run:
+    with asking, asking.running(query) as run:
         while not run.is_finished:
             count, rows = asking.step(run, min(size - held, room_for(len(query.report))))
             cells += rows

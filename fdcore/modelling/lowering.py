@@ -238,19 +238,26 @@ class Lowering(Terms):
         self.post_member(self.variable_of(flat), ranges, self._under(defined, truth, guard))
 
     def _require_global(self, node: Constraint, truth: bool) -> None:
-        xs = own_ids(self.scope.limits, node._operands) or []
-        for item in node._operands[len(xs) :]:
+        xs = own_ids(self.scope.limits, node._operands) or self._operand_ids(node, truth)
+        if xs is None:
+            self.post_clause([self.literal(node, False)])
+        elif node._kind == "predicate":
+            predicates.post(self, node._data[0], self.affine_forms(node._operands, xs))
+        else:
+            kind = node._kind if truth else "forbidden"
+            self.problem.constraints.append((kind, *arguments(node, xs)))
+
+    def _operand_ids(self, node: Constraint, truth: bool) -> tuple[int, ...] | None:
+        """None if the constraint is negated, and can also fail through an undefined operand."""
+        xs = []
+        for item in node._operands:
             flat, defined = self.term(item, truth)
             if defined is not None:
                 if not truth:
-                    self.post_clause([self.literal(node, False)])
-                    return
+                    return None
                 self.post_clause([defined])
             xs.append(self.variable_of(flat))
-        if node._kind == "predicate":
-            predicates.post(self, node._data[0], self.affine_forms(node._operands, xs))
-        else:
-            self.problem.add(node._kind if truth else "forbidden", *arguments(node, tuple(xs)))
+        return tuple(xs)
 
     def _require_guarded_global(
         self, node: Constraint, guard: int, values: Sequence[int | None]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import Any, Unpack
 
 from fdcore.modelling import counting, explaining, listing, optimising, supporting
@@ -30,11 +30,8 @@ class Queries:
         options = options_of(keywords)
         return Asking(Workspace(self._lowering.copy(), options), keywords, options, self._phases)
 
-    @contextmanager
-    def _asking(self, keywords: Keywords) -> Iterator[Asking]:
-        asking = self._detached(keywords)
-        with asking.showing_progress():
-            yield asking
+    def _asking(self, keywords: Keywords) -> AbstractContextManager[Asking]:
+        return self._detached(keywords)
 
     @property
     def variables(self) -> list[IntVar]:

@@ -37,7 +37,7 @@ class Solution:
 
     __slots__ = ("_layout", "_values")
 
-    def __init__(self, layout: Layout, values: Sequence[int] | None) -> None:
+    def __init__(self, layout: Layout, values: list[int] | None) -> None:
         self._layout = layout
         self._values = values
 
@@ -50,7 +50,7 @@ class Solution:
         if isinstance(key, IntVar):
             return values[position(key)]
         if type(key) is list and (plain := self._values_of(key)) is not None:
-            return np.array(plain, dtype=np.int64)
+            return np.fromiter(plain, np.int64, len(plain))
         array = items_of(key)
         items = array.ravel().tolist()
         numbers: list[Any] | None = self._values_of(items)
@@ -69,7 +69,7 @@ class Solution:
     def _values_of(self, items: list[Any]) -> list[int] | None:
         return values_of(self._layout.limits, self._layout.positions, self._found(), items)
 
-    def _found(self) -> Sequence[int]:
+    def _found(self) -> list[int]:
         assert self._values is not None
         return self._values
 
@@ -122,7 +122,7 @@ class Result(Solution):
         self.interrupted = False  # Ctrl-C ended the search.
         self.stats = Statistics()
 
-    def _found(self) -> Sequence[int]:
+    def _found(self) -> list[int]:
         if self._values is None:
             raise ModelError(
                 f"there is no solution to read, because the status is {self.status.name}: "

@@ -169,7 +169,7 @@ class Store(Queries):
                 yield asking
         else:
             asking = Asking(self._workspace, keywords, options, self._phases)
-            with self._borrowed(), asking.showing_progress():
+            with self._borrowed(), asking:
                 yield asking
 
     def __repr__(self) -> str:

@@ -252,7 +252,7 @@ class Terms(FlatBuilder):
         predicates.post(self, Reified(function), forms)
         return truth
 
-    def affine_forms(self, operands: Sequence[Operand], xs: list[int]) -> list[predicates.Form]:
+    def affine_forms(self, operands: Sequence[Operand], xs: Sequence[int]) -> list[predicates.Form]:
         """Each operand as (scale, variable, offset), in terms of a user's variable if possible."""
         forms = []
         for item, x in zip(operands, xs, strict=True):

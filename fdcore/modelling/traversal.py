@@ -83,7 +83,7 @@ def arguments(node: Expression, items: tuple[Any, ...]) -> list[Any]:
 
     In the node's data a slice stands for those operands, and `...` for the last one.
     """
-    return [
-        items[part] if type(part) is slice else items[-1] if part is ... else part
-        for part in node._data
-    ]
+    found = []
+    for part in node._data:
+        found.append(items[part] if type(part) is slice else items[-1] if part is ... else part)
+    return found

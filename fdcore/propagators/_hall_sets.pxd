@@ -28,6 +28,7 @@ cdef inline int post_hall_sets(
 ) except -1:
     """Something else has to remove the value of a fixed variable from the others."""
     cdef u64 excepted_bits = 0
+    cdef i64 first, span
     first, span = value_window(space.s, xs, count)
     if span >= 64 or count > 64:
         return post_matching(space, xs, count, excepted, credit)

@@ -114,6 +114,7 @@ cdef inline void explain_last_places(
 
 cdef inline bint post_if_permutation(Space space, View* xs, int count) except -1:
     """Returns False, having done nothing, if there are more values than variables."""
+    cdef i64 first, span
     first, span = value_window(space.s, xs, count)
     if count > LONGEST_PERMUTATION or span > 2 * count + 128:
         return False

@@ -43,6 +43,10 @@ cdef int post_arcs(Space space, View x, View y, i64 bound) except -1:
     return add_arc(space, y, x, bound)
 
 
+cdef inline Unequal unequal(State* s, i64 offset, u64 steps, int target) noexcept:
+    return Unequal(offset, steps, target, (<u64>offset - s.variables[target].base) & 63)
+
+
 cdef inline Vec open_entries(Space space, int source) noexcept:
     """The latest disequations, which may still be extended. Those from before a push may not."""
     if source < space.first_fresh or space.s.variables[source].listeners == NULL:
@@ -65,8 +69,7 @@ cdef bint merge_unequal(Space space, int source, int target, i64 offset) noexcep
             entry.steps |= bit(offset - entry.offset)
             return True
         if not entry.steps >> (64 - (entry.offset - offset)):
-            entry.steps = entry.steps << (entry.offset - offset) | 1
-            entry.offset = offset
+            entry[0] = unequal(space.s, offset, entry.steps << (entry.offset - offset) | 1, target)
             return True
     return False
 
@@ -75,7 +78,8 @@ cdef inline int add_unequal(
     Space space, int source, int target, i64 offset, bint may_merge
 ) except -1:
     if not (may_merge and merge_unequal(space, source, target, offset)):
-        (<Unequal*>space.listen(source, UNEQUAL, sizeof(Unequal)))[0] = Unequal(offset, 1, target)
+        entry = <Unequal*>space.listen(source, UNEQUAL, sizeof(Unequal))
+        entry[0] = unequal(space.s, offset, 1, target)
     return 0
 
 
