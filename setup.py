@@ -36,7 +36,8 @@ if os.environ.get("FDCORE_SANITIZE"):
 else:
     BUILD = Path("build")
     LINK_FLAGS = ["-Wl,-x" if sys.platform == "darwin" else "-s"]  # Strip the symbols.
-    COMPILE_FLAGS = ["-O2", "-g0", "-fwrapv"]
+    # Packing the fields of a trail entry into vectors costs more than storing them one by one.
+    COMPILE_FLAGS = ["-O2", "-g0", "-fwrapv", "-fno-tree-slp-vectorize"]
 COMPILE_FLAGS.append("-Wno-unused-function")  # Cython writes many.
 OPTIONS["build"] = {"build_base": str(BUILD)}
 

@@ -1,4 +1,3 @@
-from collections.abc import Callable
 from typing import TypeVar
 
 from fdcore.flat import Problem
@@ -8,8 +7,6 @@ from fdcore.modelling.scope import Scope
 _V = TypeVar("_V", bound=IntVar)
 
 class Roster:
-    def __init__(
-        self, problem: Problem, scope: Scope, declare_unnamed: Callable[[int, int], Declaration]
-    ) -> None: ...
+    def __init__(self, problem: Problem, scope: Scope, origin: bytes) -> None: ...
     def enrol(self, sort: type[_V], declaration: Declaration, low: int, high: int) -> _V: ...
     def unnamed(self, sort: type[_V], low: int, high: int) -> _V: ...

@@ -1,10 +1,12 @@
 """Makes variables one at a time, which a model written with comprehensions does all the time."""
 
+cimport cython
 from cpython.object cimport PyTypeObject
 
 from fdcore.modelling._slots cimport Slot, slot_of, write
 
-from fdcore.modelling.expression import IntVar
+from fdcore.modelling.checks import declared_ranges
+from fdcore.modelling.expression import Declaration, IntVar
 
 cdef extern from "_machine.h":
     object new_instance "PyType_GenericAlloc"(PyTypeObject* sort, Py_ssize_t items)
@@ -17,17 +19,18 @@ cdef Slot KIND = slot_of(IntVar._kind), OPERANDS = slot_of(IntVar._operands)
 cdef Slot DATA = slot_of(IntVar._data), DECLARATION = slot_of(IntVar._declaration)
 
 
+@cython.final
 cdef class Roster:
     """Adds each new variable to a problem and a scope."""
 
     cdef list lower, upper, ids, variables
-    cdef object declare_unnamed
+    cdef bytes origin
     cdef dict shared  # By their bounds, the declarations of variables without a name.
 
-    def __init__(self, problem, scope, declare_unnamed):
+    def __init__(self, problem, scope, origin):
         self.lower, self.upper = problem.lower, problem.upper
         self.ids, self.variables = scope.ids, scope.variables
-        self.declare_unnamed, self.shared = declare_unnamed, {}
+        self.origin, self.shared = origin, {}
 
     cpdef enrol(self, type sort, declaration, low, high):
         cdef object flat = len(self.lower)
@@ -49,5 +52,6 @@ cdef class Roster:
         if declaration is None:
             if len(self.shared) == MOST_SHARED:
                 self.shared.clear()
-            declaration = self.shared[bounds] = self.declare_unnamed(low, high)
+            ranges = declared_ranges(low, high, None, None)
+            declaration = self.shared[bounds] = Declaration(self.origin, 0, (), None, ranges)
         return self.enrol(sort, declaration, low, high)

@@ -2,6 +2,7 @@
 
 from cpython.object cimport PyObject_TypeCheck, PyTypeObject
 
+from fdcore._base cimport i64
 from fdcore._tuples cimport item_at, list_item, new_tuple, put
 from fdcore.modelling._slots cimport Slot, read, slot_of
 
@@ -37,9 +38,15 @@ cpdef tuple own_ids(dict limits, tuple items):
     return ids
 
 
-def values_of(dict limits, dict positions, list values, list items):
-    """Under the same condition, the items' values in a row that has this `Layout`."""
+def values_of(dict limits, dict positions, list values, items):
+    """Under the same condition, the items' values as int64, from a row that has this `Layout`."""
     cdef tuple ids = own_ids(limits, tuple(items))
     if ids is None:
         return None
-    return [list_item(values, flat if positions is None else positions[flat]) for flat in ids]
+    cdef Py_ssize_t index, count = len(ids)
+    cdef bytearray found = bytearray(count * sizeof(i64))
+    cdef i64* cells = <i64*><char*>found
+    for index in range(count):
+        flat = item_at(ids, index)
+        cells[index] = list_item(values, flat if positions is None else positions[flat])
+    return found

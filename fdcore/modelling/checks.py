@@ -102,3 +102,23 @@ def show_integer(value: int) -> str:
     if value.bit_length() <= 160:
         return str(value)
     return f"{'-' if value < 0 else ''}(about 2^{value.bit_length() - 1})"
+
+
+def declared_ranges(low: Any, high: Any, values: Any, name: str | None) -> Ranges:
+    """The domain that the arguments of `Model.int_var` ask for."""
+    if type(low) is int is type(high) and -LIMIT <= low <= high <= LIMIT and values is None:
+        return ((low, high),)
+    role = "a variable" if name is None else f"the variable {name}"
+    if values is None and low is not None and high is not None:
+        low, high = integer(low, "low"), integer(high, "high")
+        if low > high:
+            raise ModelError(f"{role} has no values, because low={low} is above high={high}")
+        ranges: Ranges = ((low, high),)
+    elif values is not None and low is None and high is None:
+        ranges = ranges_from(values, "the values")
+        if not ranges:
+            raise ModelError(f"{role} has no values")
+    else:
+        raise TypeError(f"give {role} either low and high, or values=[...]")
+    check_limit(ranges[0][0], ranges[-1][1], role)
+    return ranges

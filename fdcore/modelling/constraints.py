@@ -23,6 +23,7 @@ from fdcore.modelling.expression import Constraint, Scalar, operand
 from fdcore.options import check_choice
 
 STRENGTHS = ("auto", "value", "bounds", "domain")
+_ALL_OPERANDS = slice(None)
 
 
 def _global(kind: str, *parts: Any, last: tuple[Any, ...] = ()) -> Constraint:
@@ -60,7 +61,7 @@ def all_different(
         check_choice("strength", strength, STRENGTHS)
     xs = flatten(items)
     if except_ is None:
-        return Constraint("all_different", tuple(xs), (slice(None), strength))
+        return Constraint("all_different", tuple(xs), (_ALL_OPERANDS, strength))
     exempt = _constants(except_ if is_collection(except_) else [except_], "except_")
     return _global("all_different_except", xs, tuple(sorted(set(exempt))))
 

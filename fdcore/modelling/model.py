@@ -6,7 +6,6 @@ import copy
 import os
 from array import array
 from collections.abc import Iterable, Sequence
-from functools import partial
 from math import prod
 from typing import Any, Self, TypeVar, Unpack
 
@@ -14,18 +13,16 @@ import numpy as np
 
 from fdcore.domain import Domain
 from fdcore.errors import ModelError
-from fdcore.flat import LIMIT, Problem
+from fdcore.flat import Problem
 from fdcore.modelling._roster import Roster
 from fdcore.modelling.arrays import Array, items_of, shaped
 from fdcore.modelling.asking import Keywords
 from fdcore.modelling.checks import (
     Ranges,
     at_least,
-    check_limit,
     checked_name,
-    integer,
+    declared_ranges,
     is_collection,
-    ranges_from,
 )
 from fdcore.modelling.collector import allocating
 from fdcore.modelling.expression import BoolVar, Declaration, IntVar, Operand, Scalar, operand
@@ -53,7 +50,7 @@ class Model(Queries):
     def _begin(self, lowering: Lowering) -> None:
         self._origin = os.urandom(16)
         self._lowering = lowering
-        self._roster = Roster(lowering.problem, lowering.scope, partial(_unnamed, self._origin))
+        self._roster = Roster(lowering.problem, lowering.scope, self._origin)
         lowering.scope.admit(self._origin)
 
     def int_var(
@@ -67,7 +64,7 @@ class Model(Queries):
         """A variable over `low..high`, both ends included, or over `values`."""
         if type(low) is int is type(high) and name is None and values is None:
             return self._roster.unnamed(IntVar, low, high)
-        return self._declare_one(IntVar, _domain(low, high, values, name), name)
+        return self._declare_one(IntVar, declared_ranges(low, high, values, name), name)
 
     def bool_var(self, name: str | None = None) -> BoolVar:
         """A variable that is true or false, and counts as 1 or 0."""
@@ -85,13 +82,13 @@ class Model(Queries):
         """An array of variables. `low` and `high` are integers, or arrays that fit the shape."""
         sizes = _sizes(shape)
         if not is_collection(low) and not is_collection(high):
-            made = self._declare(IntVar, sizes, _domain(low, high, values, name), name)
+            made = self._declare(IntVar, sizes, declared_ranges(low, high, values, name), name)
             return Array(shaped(made, sizes))
         try:
             lows, highs = (np.broadcast_to(items_of(end), sizes).flat for end in (low, high))
         except ValueError:
             raise ModelError(f"low and high must broadcast to the shape {sizes}") from None
-        domains = [_domain(a, b, values, name) for a, b in zip(lows, highs, strict=True)]
+        domains = [declared_ranges(a, b, values, name) for a, b in zip(lows, highs, strict=True)]
         first = len(self._lowering.problem.lower)
         made = [self._declare_one(IntVar, ranges, name) for ranges in domains]
         for variable in made if name is not None else ():
@@ -250,31 +247,8 @@ class Model(Queries):
         )
 
 
-def _unnamed(origin: bytes, low: int, high: int) -> Declaration:
-    return Declaration(origin, 0, (), None, _domain(low, high, None, None))
-
-
 def _sizes(shape: Any) -> tuple[int, ...]:
     sizes = tuple(at_least(n, 0, "a size") for n in (shape if is_collection(shape) else [shape]))
     if not sizes:
         raise ModelError("an array needs at least one dimension: make one variable with int_var")
     return sizes
-
-
-def _domain(low: Any, high: Any, values: Any, name: str | None) -> Ranges:
-    if type(low) is int is type(high) and -LIMIT <= low <= high <= LIMIT and values is None:
-        return ((low, high),)
-    role = "a variable" if name is None else f"the variable {name}"
-    if values is None and low is not None and high is not None:
-        low, high = integer(low, "low"), integer(high, "high")
-        if low > high:
-            raise ModelError(f"{role} has no values, because low={low} is above high={high}")
-        ranges: Ranges = ((low, high),)
-    elif values is not None and low is None and high is None:
-        ranges = ranges_from(values, "the values")
-        if not ranges:
-            raise ModelError(f"{role} has no values")
-    else:
-        raise TypeError(f"give {role} either low and high, or values=[...]")
-    check_limit(ranges[0][0], ranges[-1][1], role)
-    return ranges

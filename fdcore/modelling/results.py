@@ -50,14 +50,14 @@ class Solution:
         if isinstance(key, IntVar):
             return values[position(key)]
         if type(key) is list and (plain := self._values_of(key)) is not None:
-            return np.fromiter(plain, np.int64, len(plain))
+            return plain
         array = items_of(key)
         items = array.ravel().tolist()
-        numbers: list[Any] | None = self._values_of(items)
-        if numbers is None:
-            numbers = evaluate(items, lambda variable: values[position(variable)])
-            if None in numbers:
-                raise ModelError(f"`{items[numbers.index(None)]}` is undefined in this solution")
+        if array.ndim and (plain := self._values_of(items)) is not None:
+            return plain.reshape(array.shape)
+        numbers: list[Any] = evaluate(items, lambda variable: values[position(variable)])
+        if None in numbers:
+            raise ModelError(f"`{items[numbers.index(None)]}` is undefined in this solution")
         if not array.ndim:
             is_test = isinstance(items[0], Constraint)
             return bool(numbers[0]) if is_test else numbers[0]
@@ -66,8 +66,10 @@ class Solution:
         except OverflowError:
             return np.array(numbers, dtype=object).reshape(array.shape)
 
-    def _values_of(self, items: list[Any]) -> list[int] | None:
-        return values_of(self._layout.limits, self._layout.positions, self._found(), items)
+    def _values_of(self, items: list[Any]) -> NDArray[np.int64] | None:
+        """A shortcut for items that are all plain variables."""
+        cells = values_of(self._layout.limits, self._layout.positions, self._found(), items)
+        return None if cells is None else np.frombuffer(cells, np.int64).copy()
 
     def _found(self) -> list[int]:
         assert self._values is not None

@@ -222,15 +222,16 @@ def post_all_different(Space space, variables, str strength):
         post_all_unequal(space, xs, left)
     else:
         post_fixed_values(space, xs, left, [])
-    if left < 2 or count < 3 or strength == "value":
+    if left < 2 or count < 3:
         return
     # An interval can be full only with the help of fixed values, so that rule keeps them.
-    if strength == "bounds":
+    if strength == "auto":
+        if not post_if_permutation(space, xs, left):
+            post_hall_intervals(space, xs, count, CREDIT)
+    elif strength == "bounds":
         post_hall_intervals(space, xs, count, UNTHROTTLED)
     elif strength == "domain":
         post_hall_sets(space, xs, left, [], UNTHROTTLED)
-    elif not post_if_permutation(space, xs, left):
-        post_hall_intervals(space, xs, count, CREDIT)
 
 
 def post_all_different_except(Space space, variables, values):
