@@ -64,6 +64,7 @@ cdef int find_literal(State* s, Atom atom) noexcept nogil  # NONE if it has none
 cdef int literal_for(State* s, Atom atom) noexcept nogil
 cdef void drop_literal(State* s, int literal) noexcept nogil  # No clause may mention it.
 
+cdef bint post_clause(State* s, Atom* atoms, int count) noexcept nogil  # False if all are false.
 cdef int store_clause(State* s, int* literals, int size) noexcept nogil  # Returns its place.
 cdef void attach(State* s, int place) noexcept nogil  # Watch its first two literals.
 cdef void detach_from(State* s, int place) noexcept nogil  # Unwatch all clauses from here on.

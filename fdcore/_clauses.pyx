@@ -1,15 +1,15 @@
-from libc.stdlib cimport free, realloc
+from libc.stdlib cimport free, malloc, qsort, realloc
 from libc.string cimport memcpy, memmove
 
 from fdcore._base cimport (
     Vec, append, append_int, bit, checked, count_bits, grown, i64, ints, lowest_bit, u64, zeroed,
 )
-from fdcore._domains cimport holds, is_false, negated
+from fdcore._domains cimport enforce, holds, is_false, negated
 from fdcore._listeners cimport list_to_extend
 from fdcore._reasons cimport is_hole_change
 from fdcore._state cimport (
-    BOUND_LITERALS, BY_CLAUSE, BY_LITERAL, EQ, GE, LE, NE, NONE, UNMADE, VALUE_LITERALS, Atom,
-    Change, Clauses, Listeners, State, Variable,
+    BOUND_LITERALS, BY_CLAUSE, BY_DECISION, BY_LITERAL, EQ, GE, LE, NE, NONE, UNMADE,
+    VALUE_LITERALS, Atom, Change, Clauses, Listeners, State, Variable,
 )
 
 
@@ -314,3 +314,48 @@ cdef bint propagate_clauses(State* s) noexcept nogil:
         if literal >= 0 and c.watches[literal ^ 1].size and not visit_watches(s, literal ^ 1):
             return False
     return True
+
+
+# Posting
+
+cdef int compare_ints(const void* a, const void* b) noexcept nogil:
+    return (<int*>a)[0] - (<int*>b)[0]
+
+
+cdef void post_open_clause(State* s, Atom* atoms, int count) noexcept nogil:
+    cdef int index, found = 0, size = 1
+    cdef int* items = <int*>checked(malloc(count * sizeof(int)))
+    for index in range(count):
+        if not is_false(s, atoms[index]):
+            items[found] = literal_for(s, atoms[index])
+            found += 1
+    if found > 2:
+        qsort(items, found, sizeof(int), compare_ints)
+    for index in range(1, found):
+        if items[index] == items[size - 1] ^ 1:
+            size = 0
+            break
+        if items[index] != items[size - 1]:
+            items[size] = items[index]
+            size += 1
+    if size == 1:
+        enforce(s, s.clauses.atoms[items[0]])
+    elif size:
+        store_clause(s, items, size)
+    free(items)
+
+
+cdef bint post_clause(State* s, Atom* atoms, int count) noexcept nogil:
+    cdef int index, size = 0, open_index = 0
+    for index in range(count):
+        if holds(s, atoms[index]):
+            return True
+        if not is_false(s, atoms[index]):
+            size += 1
+            open_index = index
+    s.cause = BY_DECISION
+    if size == 1:
+        enforce(s, atoms[open_index])
+    elif size:
+        post_open_clause(s, atoms, count)
+    return size > 0

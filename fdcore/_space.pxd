@@ -1,7 +1,11 @@
-"""A store as seen while posting: its memory, its variables and its propagators."""
+"""A store as seen while posting: its memory, its variables and its propagators.
+
+Its records are described in _postings.pxd, _definitions.pxd and _marks.pxd.
+"""
 
 cimport cython
 
+from fdcore._arena cimport Arena
 from fdcore._base cimport Vec, i64
 from fdcore._state cimport Atom, Propagator, Run, State, View
 
@@ -14,12 +18,6 @@ cdef enum:
     DEFINED = -4  # A Boolean that stands for an atom, and needs no variable of its own so far.
 
 
-cdef struct Arena:
-    Vec chunks  # char*
-    char* free
-    size_t left
-
-
 @cython.final
 cdef class Space:
     cdef State state
@@ -27,7 +25,7 @@ cdef class Space:
     cdef Arena arena
     cdef Vec members  # View: what each flat variable is.
     cdef Vec member_log  # Binding: what to put back on pop.
-    cdef Vec list_log  # Vec*: listener lists to shorten on pop.
+    cdef Vec list_log  # ListOf: listener lists to shorten on pop.
     cdef Vec absorbed_log  # int: roots that were absorbed, and ~postings that went stale.
     cdef Vec marks  # Mark: one for each push.
     cdef int first_fresh  # The kernel variables from here on were made since the latest push.
@@ -65,8 +63,6 @@ cdef class Space:
     cpdef int new_variable(self, i64 low, i64 high) except -1  # Returns a flat variable.
     cpdef restrict(self, int variable, ranges)  # Keep only these ranges.
     cpdef fail(self)
-    # Make the flat literal stand for `variable relation value`, if nothing has used it yet.
-    cdef bint define(self, int literal, int variable, int relation, i64 value) except -1
 
     # For blocks. All of it is undone by pop.
     cpdef int new_root(self, i64 low, i64 high) except -1  # Returns a kernel variable.
@@ -74,10 +70,3 @@ cdef class Space:
     cpdef absorb(self, int var)  # Retire a root. What was posted on it goes to `stale`.
     cdef View* member(self, int variable) except NULL  # As it is bound now. Valid until a `bind`.
     cdef View resolve(self, int variable) except *  # `view`, but nothing comes to depend on it.
-
-    cdef int depend_on(self, int var) except -1
-    cdef int open_posting(self, int index) except -1
-    cdef int withdraw(self, int posting) except -1
-    cdef int materialise(self, int variable) except -1
-    cdef Atom definition(self, int variable) except *
-    cdef void drop_variables(self, int count) noexcept

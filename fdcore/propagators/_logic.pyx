@@ -3,6 +3,7 @@
 from libc.stdlib cimport free
 
 from fdcore._base cimport LIMIT, Vec, append, count_bits
+from fdcore._definitions cimport define
 from fdcore._domains cimport negated
 from fdcore._space cimport Space
 from fdcore._state cimport EQ, Atom, View
@@ -110,7 +111,7 @@ def post_member(Space space, int variable, ranges, guard):
 
 def post_member_reif(Space space, int variable, ranges, int literal):
     if len(ranges) == 1 and -LIMIT <= ranges[0][0] == ranges[0][1] <= LIMIT:
-        if space.define(literal, variable, EQ, ranges[0][0]):
+        if define(space, literal, variable, EQ, ranges[0][0]):
             return
     post_member(space, variable, ranges, literal)
     post_member(space, variable, complement(ranges), ~literal)

@@ -4,6 +4,7 @@ from libc.math cimport fabs
 from libc.stdlib cimport free, qsort
 
 from fdcore._base cimport LIMIT, clamped, i64, i128, wide_ceil_div, wide_floor_div, zeroed
+from fdcore._definitions cimport define
 from fdcore._domains cimport holds, is_false, negated
 from fdcore._reasons cimport past_high, past_low
 from fdcore._space cimport KERNEL, Space
@@ -331,7 +332,7 @@ cdef bint define_literal(
         relation, value = GE, -(-bound // coefficient)
     else:
         value = bound // coefficient
-    return -LIMIT <= value <= LIMIT and space.define(literal, variable, relation, value)
+    return -LIMIT <= value <= LIMIT and define(space, literal, variable, relation, value)
 
 
 def post_linear(Space space, coefficients, variables, relation, bound, guard):
