@@ -45,6 +45,36 @@ def test_a_model_without_variables():
     assert (bool(model.solve()), model.count(), len(model.explain())) == (False, 0, 1)
 
 
+def test_a_list_of_variables_reads_as_an_array_of_its_own():
+    model = fd.Model()
+    x = model.int_var(3, 3)
+    model.add(x * x == 9)  # The product takes a flat variable, so later ones are not dense.
+    y, flag = model.int_var(-(2**61), -(2**61)), model.bool_var()
+    model.add(flag)
+    result = model.solve()
+    values = result[[y, flag, x, x]]
+    assert (values.tolist(), values.dtype, values.flags.owndata) == (
+        [-(2**61), 1, 3, 3],
+        "i8",
+        True,
+    )
+    assert result[[x, x + 1, 7]].tolist() == [3, 4, 7]
+    assert result[[[x], [flag]]].tolist() == [[3], [1]]
+    assert (result[[]].shape, result[[]].dtype) == ((0,), "i8")
+    with pytest.raises(fd.ModelError, match="after this solution"):
+        result[[x, model.int_var(0, 1)]]
+
+
+def test_unnamed_variables_keep_their_own_bounds_and_a_refused_one_leaves_no_trace():
+    model = fd.Model()
+    xs = [model.int_var(i % 300, i % 300 + 1) for i in range(700)]
+    for low, high in (1, 0), (0, 2**62), (-(2**62), 0):
+        with pytest.raises(fd.ModelError, match="a variable"):
+            model.int_var(low, high)
+    assert len(model.variables) == 700
+    assert [domain.min for domain in model.store().domain(xs)] == [i % 300 for i in range(700)]
+
+
 def test_a_result_outlives_changes_to_its_model():
     model, q = queens(4)
     result = model.solve()

@@ -1,8 +1,11 @@
 """The incremental store."""
 
+import operator
+
 import pytest
 
 import fdcore as fd
+from fdcore.flat import LIMIT
 from tests.api.models import queens, rows
 
 
@@ -26,6 +29,23 @@ def test_push_add_pop():
     assert repr(store) == "Store(2 variables, 1 constraint, depth 0, consistent)"
     with pytest.raises(fd.ModelError, match="no push"):
         store.pop()
+
+
+@pytest.mark.parametrize("name", ["eq", "ne", "le", "lt", "ge", "gt"])
+@pytest.mark.parametrize("functional", ["auto", "off"])
+def test_comparing_one_variable_with_a_constant(name, functional):
+    model = fd.Model()
+    x, y, far = model.int_var(-3, 3), model.int_var(-20, 20), model.int_var(values=[-LIMIT, LIMIT])
+    fixed, small = model.int_var(2, 2), model.bool_var()
+    model.add(y == 1 - 3 * x, small == (x <= 0))
+    store, compare = model.store(functional=functional), getattr(operator, name)
+    for variable in x, y, far, fixed, small:
+        values = set(model.all_solutions(variable).tolist())
+        for constant in -LIMIT - 1, -LIMIT, -8, -3, 0, 1, 2, 10, LIMIT, 10**30:
+            with store.trial():
+                store.add(compare(variable, constant))
+                found = set(store.all_solutions(variable).tolist())
+            assert found == {value for value in values if compare(value, constant)}
 
 
 def test_a_popped_subexpression_is_defined_again():

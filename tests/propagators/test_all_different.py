@@ -44,6 +44,53 @@ def test_auto_strength() -> None:
     )
 
 
+def permutation(make: Maker) -> list[int]:
+    """As many variables as values. Some are fixed, and the others begin at different values."""
+    count = make.random.randint(3, 6)
+    first = make.random.choice((0, -2, 61, -LIMIT + 70, LIMIT - 80))
+    gap = make.random.choice((1, 1, 1, 12)) if first < LIMIT // 2 else 1
+    values = [first + gap * i for i in range(count)]
+    xs = []
+    for own in make.random.sample(values, count):
+        domain = {own, *make.random.sample(values, make.random.choice((0, 1, 2, 2, 3)))}
+        scale = make.random.choice((1, 1, 1, -1)) if make.style == "views" else 1
+        offset = make.random.choice((0, 0, 5, -64))
+        xs.append(make.view(scale, make.over([scale * (v - offset) for v in domain]), offset))
+    return xs
+
+
+def test_auto_strength_is_domain_consistency_on_a_short_permutation() -> None:
+    check(
+        lambda make: ("all_different", permutation(make), "auto"),
+        "domain",
+        cases=90,
+        styles=("plain", "views"),
+    )
+
+
+def test_overlapping_arrays_share_their_disequations() -> None:
+    def build(make: Maker) -> list[tuple[Any, ...]]:
+        xs = make.variables(4, -2, 2, strays=False)
+        shifted = [make.view(1, x, make.random.choice((0, 1, -2, 63, -64))) for x in xs]
+        return [("all_different", array, "value") for array in (xs[1:], shifted, xs[:3])]
+
+    check(build, simplifies=True, styles=("plain", "holes", "constants"))
+
+
+@pytest.mark.parametrize("width", [9, 100])
+def test_a_variable_in_many_arrays_reaches_all_its_neighbours(width: int) -> None:
+    store = Store()
+    hub = store.variable(range(9))
+    others = store.variables([range(-(i % 5), width) for i in range(150)])
+    for i in range(0, 150, 3):
+        store.add("all_different", [hub, *others[i : i + 3]], "value")
+    for x in others:
+        store.add("linear", (1, -1), (x, hub), "!=", 2, None)
+    assert store.engine.narrow(hub, "==", 4)
+    for i, x in enumerate(others):
+        assert store.values(x) == [v for v in range(-(i % 5), width) if v not in (4, 6)]
+
+
 def test_except() -> None:
     def build(make: Maker) -> tuple[Any, ...]:
         excepted = [make.value(-2, 2) for _ in range(make.random.choice((0, 1, 1, 2)))]
