@@ -1,4 +1,4 @@
-from typing import TypeVar
+from typing import TypeVar, final
 
 from fdcore.flat import Problem
 from fdcore.modelling.expression import Declaration, IntVar
@@ -6,6 +6,7 @@ from fdcore.modelling.scope import Scope
 
 _V = TypeVar("_V", bound=IntVar)
 
+@final
 class Roster:
     def __init__(self, problem: Problem, scope: Scope, origin: bytes) -> None: ...
     def enrol(self, sort: type[_V], declaration: Declaration, low: int, high: int) -> _V: ...
