@@ -45,6 +45,12 @@ cdef inline bint past_is_fixed(State* s, View x) noexcept nogil:
     return s.variables[x.var].last < s.moment and s.variables[x.var].low == s.variables[x.var].high
 
 
+cdef inline void set_root(State* s) noexcept nogil:
+    """From now on, explanations take today's domains for granted."""
+    s.root = s.trail_size
+    s.root_count += 1
+
+
 cdef inline i64 root_min(State* s, View x) noexcept nogil:
     """The minimum when the search began: a fact this weak is free."""
     cdef int moment = s.moment

@@ -15,6 +15,7 @@ from fdcore._propagate cimport (
     CONFLICT, FIXPOINT, PAUSED, Status, compact_level, forget_history, propagate,
 )
 from fdcore._propagator cimport schedule
+from fdcore._reasons cimport set_root
 from fdcore._state cimport (
     BY_DECISION, EQ, GE, LE, NONE, ON_BOUNDS, ON_CHANGE, ON_FIX, ON_MAX, ON_MIN, PRIORITIES,
     WAKE_CHANGE, WAKE_FIX, ZERO, Atom, Propagator, Run, Variable, View, Watch,
@@ -353,7 +354,7 @@ cdef class Space:
     @explains.setter
     def explains(self, bint value):
         self.s.explains = value
-        self.s.root = self.s.trail_size
+        set_root(self.s)
 
     @property
     def variable_count(self):

@@ -240,6 +240,7 @@ cdef struct State:
 
     void* owner  # The Space, for propagators that call back into Python.
     int root  # Changes before this position hold throughout the search.
+    i64 root_count  # Of calls to `set_root`: what was read at an earlier root is out of date.
     int moment  # Explanations see the domains as they were before this position.
     Vec reason  # Atom: the explanation being built.
     Vec terms  # Term: the inequality being described, sum(terms) <= terms_bound.

@@ -24,7 +24,7 @@ from fdcore._plan cimport Plan
 from fdcore._propagate cimport (
     CONFLICT, PAUSED, Status, backtrack, compact_level, level_start, open_level, propagate,
 )
-from fdcore._reasons cimport need, root_min
+from fdcore._reasons cimport need, root_min, set_root
 from fdcore._space cimport Space
 from fdcore._state cimport (
     BY_AXIOM, BY_DECISION, EQ, GE, NONE, SEVERAL, ZERO, Atom, Change, State,
@@ -106,7 +106,7 @@ cdef class Walk:
         cdef int var, count = space.s.variable_count
         self.space, self.plan, self.s = space, plan, space.s
         self.base = self.s.levels.size
-        self.s.root = self.s.trail_size
+        set_root(self.s)
         self.improvement = Atom(0, ZERO, GE)
         self.heuristics = Heuristics(
             <double*>zeroed(count * sizeof(double)), <double*>zeroed(count * sizeof(double)),
@@ -232,7 +232,7 @@ cdef class Walk:
 
     cdef void decide(self, Atom decision, bint is_projected) noexcept nogil:
         if not self.frames.size:
-            self.s.root = self.s.trail_size
+            set_root(self.s)
         cdef int depth = self.frames.size, choices = self.choices(depth)
         choices += not depth or self.frame(depth - 1).decision.var != decision.var
         cdef Frame* frame = <Frame*>append(&self.frames, sizeof(Frame))

@@ -50,8 +50,9 @@ cdef struct Layout:
 
 cdef struct Tracked:  # What one constraint keeps for a window.
     i64 known  # Trailed: the values that the live rows agree with.
+    u64 at_root  # Its values at the root that `root_count` names.
+    i64 root_count
     u64 now  # The rest is scratch.
-    u64 at_root
     u64 blamed
     bint is_read
 
@@ -242,7 +243,9 @@ cdef inline Tracked* read_past(State* s, Table* p, int column, int k) noexcept n
     cdef Window* window = &p.layout.windows[k]
     if not tracked.is_read:
         tracked.is_read = True
-        tracked.at_root = word_at(s, s.root, p.xs[column], window.first, window.values)
+        if tracked.root_count != s.root_count:
+            tracked.root_count = s.root_count
+            tracked.at_root = word_at(s, s.root, p.xs[column], window.first, window.values)
         tracked.now = word_at(s, s.moment, p.xs[column], window.first, window.values)
     return tracked
 

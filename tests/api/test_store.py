@@ -1,6 +1,8 @@
 """The incremental store."""
 
 import operator
+import random
+from itertools import product
 
 import pytest
 
@@ -123,3 +125,21 @@ def test_inspection():
     assert [c.kind for c in found] == ["functional", "functional", "anti-functional", "monotonic"]
     assert [c.constraint.name for c in found] == ["link", "link", None, None]
     assert store.stats.checks > 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_learning_from_tables_takes_nothing_popped_for_granted(seed):
+    draw = random.Random(seed)
+    model = fd.Model()
+    xs = model.int_vars(9, 0, 4)
+    for _ in range(10):
+        allowed = [row for row in product(range(5), repeat=3) if draw.random() < 0.45]
+        model.add(fd.table([xs[i] for i in draw.sample(range(9), 3)], allowed))
+    solutions = model.all_solutions(xs, learning=False)
+    store = model.store(learning=True)
+    for _ in range(6):
+        banned = [draw.randrange(5) for _ in xs]
+        with store.trial():
+            store.add(xs != banned)
+            assert store.count() == (solutions != banned).all(axis=1).sum()
+        assert store.count() == len(solutions)
