@@ -68,8 +68,9 @@ def build_chain(count):
 
 
 def size():
-    small = min(in_new_process(build_chain, 10**5) for _ in range(3))
-    large = in_new_process(build_chain, 10**6)
+    # The sizes take turns, so that a slow spell of the machine meets both.
+    runs = [[in_new_process(build_chain, count) for count in (10**5, 10**6)] for _ in range(3)]
+    small, large = map(min, zip(*runs, strict=True))
     measure = "to build and propagate 10^5 and 10^6 variables and constraints"
     return [
         row(f"Time {measure}", small[0], large[0], seconds, large[0] / small[0], "at most 12"),
