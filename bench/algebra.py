@@ -17,11 +17,11 @@ import flint  # noqa: F401  # Loaded before the clock starts.
 import numpy as np
 
 import fdcore as fd
-from fdcore.engine import Engine
-from fdcore.flat import Problem
-from fdcore.options import BOUNDS, Options
-from fdcore.query import Query
-from fdcore.search import Run
+from fdcore.problem.flat import Problem
+from fdcore.problem.options import BOUNDS, Options
+from fdcore.problem.query import Query
+from fdcore.search.tree.run import Run
+from fdcore.store.flat_store import FlatStore
 
 TIME_LIMIT = 1.0
 
@@ -42,12 +42,12 @@ def time_rows(length: int, is_equation: bool, bounds: str) -> float:
         relation, target = "==" if is_equation else "<=", int(row @ point[places])
         problem.add("linear", row.tolist(), places.tolist(), relation, target, None)
     options = Options(bounds=bounds, functional="off", algebra=False, learning=False)
-    engine = Engine(problem, options)
-    engine.sync()
+    store = FlatStore(problem, options)
+    store.sync()
     seconds = 0.0
     for _ in range(40):
         hint = {x: int(point[x]) for x in random.permutation(xs).tolist()}
-        with Run(engine, Query(hint=hint), options) as run:
+        with Run(store, Query(hint=hint), options) as run:
             started = process_time()
             run.step()
             seconds += process_time() - started

@@ -12,8 +12,8 @@ from typing import Any
 
 import fdcore as fd
 from fdcore.algebra import constrainedness_order, solved_form
-from fdcore.algebra.elimination import Elimination
-from fdcore.algebra.rows import Row, collected
+from fdcore.exact.elimination import Elimination
+from fdcore.exact.rows import Row, collected
 
 WORDS = (
     "CHESS", "CASH", "BOWWOW", "CHOPS", "ALSOPS", "PALEALE", "COOL", "BASS",

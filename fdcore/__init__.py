@@ -18,8 +18,9 @@ __all__ = [
 
 # A name comes from the first of these modules that has it.
 _HOMES = (
-    "errors", "domain", "statistics", "modelling.functions", "modelling.constraints",
-    "modelling.arrays", "modelling.model", "modelling.strategy", "modelling.results",
+    "errors", "domain", "statistics", "modelling.language.functions",
+    "modelling.language.constraints", "modelling.language.arrays", "modelling.model",
+    "modelling.queries.strategy", "modelling.queries.results",
 )  # fmt: skip
 
 TYPE_CHECKING = False
@@ -28,8 +29,8 @@ if TYPE_CHECKING:
     from fdcore import plot as plot
     from fdcore.domain import Domain
     from fdcore.errors import FlatZincError, MemoryLimitError, ModelError, TimeLimitError
-    from fdcore.modelling.arrays import Array, array
-    from fdcore.modelling.constraints import (
+    from fdcore.modelling.language.arrays import Array, array
+    from fdcore.modelling.language.constraints import (
         all_different,
         bin_packing,
         circuit,
@@ -48,8 +49,8 @@ if TYPE_CHECKING:
         table,
         value_precede,
     )
-    from fdcore.modelling.expression import BoolVar, Constraint, Expression, IntVar
-    from fdcore.modelling.functions import (
+    from fdcore.modelling.language.expression import BoolVar, Constraint, Expression, IntVar
+    from fdcore.modelling.language.functions import (
         all,
         any,
         count,
@@ -61,7 +62,7 @@ if TYPE_CHECKING:
         sum,
     )
     from fdcore.modelling.model import Model
-    from fdcore.modelling.results import (
+    from fdcore.modelling.queries.results import (
         BinaryConstraint,
         Block,
         Result,
@@ -69,8 +70,8 @@ if TYPE_CHECKING:
         Solutions,
         Status,
     )
+    from fdcore.modelling.queries.strategy import Neighbourhood, Restarts, Search
     from fdcore.modelling.store import Store
-    from fdcore.modelling.strategy import Neighbourhood, Restarts, Search
     from fdcore.statistics import Statistics
 else:
 

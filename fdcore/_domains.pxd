@@ -4,12 +4,14 @@ A function that narrows a domain returns False if it would become empty. It then
 nothing and leaves the request in `s.conflict`; the caller must stop and report the failure.
 """
 
-from fdcore._base cimport (
+from fdcore.kernel._base cimport (
     INFINITY, bit, bits_from, bits_through, count_bits, grown, highest_bit, i64, lowest_bit,
     shifted, slow_bint, slow_u64, u64, unlikely,
 )
-from fdcore._holes cimport count_holes, hole_word, is_hole, next_hole, punch, skip_down, skip_up
-from fdcore._state cimport (
+from fdcore.kernel._holes cimport (
+    count_holes, hole_word, is_hole, next_hole, punch, skip_down, skip_up,
+)
+from fdcore.kernel._state cimport (
     ANY_EVENT, EQ, FIX_EVENT, GE, HIGH_EVENT, LE, LOW_EVENT, NE, SEVERAL, Atom, Change, Saved,
     State, Variable,
 )

@@ -1,7 +1,7 @@
 """The fixpoint loop, which is the thesis's AC-main, and backtracking."""
 
-from fdcore._base cimport append
-from fdcore._state cimport Level, State
+from fdcore.kernel._base cimport append
+from fdcore.kernel._state cimport Level, State
 
 
 cdef enum Status:

@@ -3,15 +3,15 @@ variable, and only when none is left does the cheapest waiting propagator run.""
 
 from libc.stdlib cimport free
 
-from fdcore._base cimport Vec, i64, lowest_bit, rotated, shifted, u64, unlikely, zeroed
-from fdcore._clauses cimport mark_true, propagate_clauses, unassign_from, update_literals
 from fdcore._domains cimport (
     assign, record_bits, refuse, save, var_remove_word, var_set_max, var_set_min,
 )
-from fdcore._holes cimport refill
-from fdcore._propagator cimport schedule
-from fdcore._reasons cimport is_hole_change
-from fdcore._state cimport (
+from fdcore.kernel._base cimport Vec, i64, lowest_bit, rotated, shifted, u64, unlikely, zeroed
+from fdcore.kernel._clauses cimport mark_true, propagate_clauses, unassign_from, update_literals
+from fdcore.kernel._holes cimport refill
+from fdcore.kernel._propagator cimport schedule
+from fdcore.kernel._reasons cimport is_hole_change
+from fdcore.kernel._state cimport (
     ARCS_HIGH, ARCS_LOW, AT_FIXPOINT, BOUND_LITERALS, BY_ARC, BY_DECISION, BY_UNEQUAL, ENTAILED,
     FAILED, IGNORE, NE, NONE, NOTICE_FAILED, PRIORITIES, SEVERAL, SUMS_HIGH, SUMS_LOW, UNEQUAL,
     VALUE_LITERALS, WAKE_CHANGE, WAKE_FIX, WAKE_HIGH, WAKE_LOW, Arc, Change, Level, Notice,
@@ -264,7 +264,7 @@ cdef void forget_history(State* s) noexcept nogil:
 
 
 cdef bint compact_level(State* s) noexcept nogil:
-    """Keep a fixpoint that creeps in bounded memory. If True, the level cannot be explained."""
+    """Keep a slow fixpoint in bounded memory. If True, the level cannot be explained."""
     cdef Level level = level_start(s, s.levels.size)
     cdef i64 size = <i64>s.head - level.trail + (s.saved_size - level.saved) // 4
     if size < LONG_LEVEL + 16 * <i64>s.variable_count:

@@ -19,7 +19,7 @@ class FlatZincError(ModelError):
 
 
 class PostingError(ModelError):
-    """A constraint that the engine refuses; `index` is its place in the flat problem."""
+    """A constraint that the store refuses; `index` is its place in the flat problem."""
 
     def __init__(self, message: str, index: int) -> None:
         super().__init__(message, index)

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import fdcore as fd
-from fdcore.flat import Constraint, Problem
 from fdcore.modelling import internal
+from fdcore.problem.flat import Constraint, Problem
 
 try:
     import matplotlib.pyplot as plt
@@ -47,7 +47,7 @@ def constraint_graph(model: fd.Model | fd.Store, ax: Any = None) -> Any:
     A constraint on two variables is a line, styled by its class; one on more is a square.
     """
     store = model.store() if isinstance(model, fd.Model) else model
-    blocks = internal.engine_of(store).blocks
+    blocks = internal.flat_store_of(store).blocks
     names = {flat: x.name for flat, x in internal.variables_by_id(store).items()}
     classes = {index: found[0] for index, found in blocks.classes().items()}
     place = {flat: index for index, flat in enumerate(names)}  # Then auxiliaries and squares.

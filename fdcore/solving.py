@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from time import monotonic
 
-from fdcore.search import Run
+from fdcore.search.tree.run import Run
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, Protocol, Self
 
-    from fdcore.engine import Engine
-    from fdcore.flat import Constraint
-    from fdcore.options import Options
-    from fdcore.query import Query
+    from fdcore.problem.flat import Constraint
+    from fdcore.problem.options import Options
+    from fdcore.problem.query import Query
     from fdcore.statistics import Statistics
+    from fdcore.store.flat_store import FlatStore
 
     class Running(Protocol):
         """What `search.Run` and the parallel runs have in common."""
@@ -37,38 +37,40 @@ if TYPE_CHECKING:
         def __exit__(self, *exception: object) -> None: ...
 
 
-def start(engine: Engine, query: Query, options: Options, deadline: float | None = None) -> Running:
-    """Begin to answer `query`. Closing the run leaves the engine as it was.
+def start(
+    store: FlatStore, query: Query, options: Options, deadline: float | None = None
+) -> Running:
+    """Begin to answer `query`. Closing the run leaves the store as it was.
 
     `deadline` is a `time.monotonic()`, by default `options.time_limit` from now.
     """
     if deadline is None and options.time_limit is not None:
         deadline = monotonic() + options.time_limit
     # Nothing is gained on a store that has failed, or that the deadline has cut short.
-    if not engine.sync(deadline) or not engine.is_settled:
-        return Run(engine, query, options, deadline)
-    equations = _equations_for_algebra(engine) if options.algebra else None
+    if not store.sync(deadline) or not store.is_settled:
+        return Run(store, query, options, deadline)
+    equations = _equations_for_algebra(store) if options.algebra else None
     if not equations:
-        return _dispatch(engine, query, options, deadline)
+        return _dispatch(store, query, options, deadline)
 
-    from fdcore.algebra.assisted import Assisted
+    from fdcore.search.assisted import Assisted
 
-    return Assisted(_dispatch, equations, engine, query, options, deadline)
+    return Assisted(_dispatch, equations, store, query, options, deadline)
 
 
-def _equations_for_algebra(engine: Engine) -> list[Constraint]:
-    shortest = 2 if engine.options.functional == "off" else 3  # Blocks hold the binary ones.
+def _equations_for_algebra(store: FlatStore) -> list[Constraint]:
+    shortest = 2 if store.options.functional == "off" else 3  # Blocks hold the binary ones.
     return [
         row
-        for row in engine.problem.constraints
+        for row in store.problem.constraints
         if row[0] == "linear" and row[3] == "==" and row[5] is None and len(row[2]) >= shortest
     ]
 
 
-def _dispatch(engine: Engine, query: Query, options: Options, deadline: float | None) -> Running:
+def _dispatch(store: FlatStore, query: Query, options: Options, deadline: float | None) -> Running:
     if options.executor is None and options.workers == 1:
-        return Run(engine, query, options, deadline)
+        return Run(store, query, options, deadline)
 
     from fdcore.parallel import start_parallel
 
-    return start_parallel(engine, query, options, deadline)
+    return start_parallel(store, query, options, deadline)

@@ -1,6 +1,22 @@
 import signal
+from functools import partial
 
 import pytest
+
+from fdcore.search.tree import steering, switching
+
+
+@pytest.fixture
+def restless(monkeypatch):
+    """Make everything that a long search does now and then happen every few conflicts."""
+    terms = partial(switching.Terms, first_rest=200, bar=0.9, trial=4, rest=1)
+    monkeypatch.setattr(switching, "_FIRST_WINDOW", 2)
+    monkeypatch.setattr(steering, "GIVEN_ORDER", terms(grace=0))
+    monkeypatch.setattr(steering, "FREE_ORDER", terms(grace=1))
+    monkeypatch.setattr(steering, "_RESTART_SCALE", 2)
+    monkeypatch.setattr(steering, "_CHEAP_STREAK", 2)
+    monkeypatch.setattr(steering, "_WORK_BEFORE_NEIGHBOURHOODS", 300)
+    monkeypatch.setattr(steering, "_NEIGHBOURHOOD_FAILURES", 2)
 
 
 @pytest.fixture(autouse=True)

@@ -5,20 +5,20 @@ from __future__ import annotations
 from itertools import combinations
 from random import Random
 
-from fdcore.engine import Engine
-from fdcore.flat import Constraint, Problem
-from fdcore.options import Options
-from fdcore.query import Phase, Query
-from fdcore.search import Run
+from fdcore.problem.flat import Constraint, Problem
+from fdcore.problem.options import Options
+from fdcore.problem.query import Phase, Query
+from fdcore.search.tree.run import Run
+from fdcore.store.flat_store import FlatStore
 
 REMOVALS = 200
 
 
-def store(count: int, size: int, functional: str = "auto") -> Engine:
+def new_store(count: int, size: int, functional: str = "auto") -> FlatStore:
     problem = Problem()
     for _ in range(count):
         problem.add_variable(0, size - 1)
-    return Engine(problem, Options(functional=functional))
+    return FlatStore(problem, Options(functional=functional))
 
 
 def bijections(edges: list[tuple[int, int]], size: int, kind: str) -> list[Constraint]:
@@ -36,55 +36,55 @@ def worst_order(count: int) -> list[tuple[int, int]]:
     return [(x + w - 1, x + 2 * w - 1) for w in widths for x in range(0, count, 2 * w)]
 
 
-def post(engine: Engine, batches: list[list[Constraint]]) -> int:
+def post(store: FlatStore, batches: list[list[Constraint]]) -> int:
     """Post the batches, then read every domain. Returns the checks plus the steps taken."""
     for batch in batches:
-        engine.problem.constraints += batch
-        engine.sync()
-    for variable in range(len(engine.problem.lower)):
-        engine.domain(variable)
-    return engine.blocks.checks + engine.blocks.steps
+        store.problem.constraints += batch
+        store.sync()
+    for variable in range(len(store.problem.lower)):
+        store.domain(variable)
+    return store.blocks.checks + store.blocks.steps
 
 
-def one_block(count: int, kind: str) -> Engine:
-    engine = store(count, 32)
-    post(engine, [bijections([(x, x + 1) for x in range(count - 1)], 32, kind)])
-    return engine
+def one_block(count: int, kind: str) -> FlatStore:
+    store = new_store(count, 32)
+    post(store, [bijections([(x, x + 1) for x in range(count - 1)], 32, kind)])
+    return store
 
 
-def remove_values(engine: Engine) -> None:
+def remove_values(store: FlatStore) -> None:
     """Remove a value from a random member, and put it back, REMOVALS times."""
-    random, count = Random(0), len(engine.problem.lower)
+    random, count = Random(0), len(store.problem.lower)
     for _ in range(REMOVALS):
-        engine.push()
-        engine.narrow(random.randrange(count), "!=", random.randrange(32))
-        engine.pop()
+        store.push()
+        store.narrow(random.randrange(count), "!=", random.randrange(32))
+        store.pop()
 
 
-def chains(count: int, size: int, length: int, kind: str, functional: str) -> Engine:
+def chains(count: int, size: int, length: int, kind: str, functional: str) -> FlatStore:
     """Variable x < count is tied by `length` bijections to the variable count * length + x."""
-    engine = store(count * (length + 1), size, functional)
-    engine.problem.constraints += bijections(
+    store = new_store(count * (length + 1), size, functional)
+    store.problem.constraints += bijections(
         [(x, x + count) for x in range(count * length)], size, kind
     )
-    return engine
+    return store
 
 
-def queens(length: int, kind: str, functional: str, count: int = 10) -> Engine:
+def queens(length: int, kind: str, functional: str, count: int = 10) -> FlatStore:
     """Queens, with a chain of bijections hanging from each."""
-    engine = chains(count, count, length, kind, functional)
+    store = chains(count, count, length, kind, functional)
     for x, y in combinations(range(count), 2):
         for gap in (0, y - x, x - y):
-            engine.problem.add("linear", (1, -1), (x, y), "!=", gap, None)
-    engine.sync()
-    return engine
+            store.problem.add("linear", (1, -1), (x, y), "!=", gap, None)
+    store.sync()
+    return store
 
 
-def count_solutions(engine: Engine, count: int = 10) -> tuple[int, int]:
+def count_solutions(store: FlatStore, count: int = 10) -> tuple[int, int]:
     """Solutions and failures, branching on the first variables in order."""
     query = Query(distinct=range(count), phases=[Phase(range(count))])
     total = 0
-    with Run(engine, query, engine.options.replace(learning=False), None) as run:
+    with Run(store, query, store.options.replace(learning=False), None) as run:
         while not run.is_finished:
             total += run.step()[0]
         return total, run.statistics().failures

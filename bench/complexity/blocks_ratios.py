@@ -11,7 +11,7 @@ from itertools import combinations, pairwise
 from time import process_time
 
 from bench.complexity import blocks_models as models
-from fdcore.engine import Engine
+from fdcore.store.flat_store import FlatStore
 
 Work = Callable[[], object]
 
@@ -30,18 +30,18 @@ def compare(title: str, first: Work, second: Work) -> None:
     print(f"| {title} | {1000 * best[0]:.1f} | {1000 * best[1]:.1f} | {best[0] / best[1]:.2f} |")
 
 
-def related(relation: str, size: int, count: int, is_lazy: bool) -> Engine:
+def related(relation: str, size: int, count: int, is_lazy: bool) -> FlatStore:
     """Tabled members in increasing order, or all different."""
-    engine = models.chains(count, size, 1, "tabled", "auto")
-    engine.sync()
+    store = models.chains(count, size, 1, "tabled", "auto")
+    store.sync()
     members = range(count, 2 * count)
     if not is_lazy:
         for member in members:
-            engine.space.view_of(member)
+            store.kernel.view_of(member)
     for pair in pairwise(members) if relation == "<=" else combinations(members, 2):
-        engine.problem.add("linear", (1, -1), pair, relation, 0, None)
-    engine.sync()
-    return engine
+        store.problem.add("linear", (1, -1), pair, relation, 0, None)
+    store.sync()
+    return store
 
 
 def merging(kind: str, functional: str, count: int) -> Work:
@@ -56,11 +56,11 @@ def main() -> None:
         compare(f"{models.REMOVALS} removals, {kind}: 10,000 members against 10", *blocks)
     for kind in ("linear", "tabled"):
         engines = (models.queens(100, kind, functional) for functional in ("off", "auto"))
-        searches = (partial(models.count_solutions, engine) for engine in engines)
+        searches = (partial(models.count_solutions, store) for store in engines)
         compare(f'Search, {kind}: `"off"` against `"auto"`', *searches)
     for relation, size, count in (("<=", 24, 6), ("<=", 120, 3), ("!=", 9, 9)):
         engines = (related(relation, size, count, is_lazy) for is_lazy in (False, True))
-        searches = (partial(models.count_solutions, engine, count) for engine in engines)
+        searches = (partial(models.count_solutions, store, count) for store in engines)
         compare(f"`{relation}` on {count} members of {size} values: links against lazy", *searches)
     for kind, count in (("linear", 4096), ("tabled", 1024)):
         for functional in ("link", "refresh"):

@@ -10,8 +10,8 @@ import pytest
 from bench.complexity import blocks_models as models
 from bench.complexity.fitting import measure
 from bench.complexity.memory import bytes_kept
-from fdcore.engine import Engine
-from fdcore.flat import Constraint
+from fdcore.problem.flat import Constraint
+from fdcore.store.flat_store import FlatStore
 
 # Tables under each treatment, one by one in the worst order; the same in one batch; equations.
 SERIES = ["general", "link", "refresh", "union-find", "in advance", "linear"]
@@ -24,7 +24,7 @@ def sweep(
     batches = [constraints] if series == "in advance" else [[each] for each in constraints]
     functional = series if series in SERIES[:4] else "auto"
 
-    def prepare() -> tuple[Engine, list[list[Constraint]]]:
+    def prepare() -> tuple[FlatStore, list[list[Constraint]]]:
         return models.store(max(map(max, edges)) + 1, values, functional), batches
 
     point.update(figure="blocks", series=series, rounds=10 if series == "linear" else 3)
@@ -60,9 +60,9 @@ def test_values(benchmark: Any, series: str, size: int) -> None:
 @pytest.mark.parametrize("count", [10, 100, 1000, 10_000])
 @pytest.mark.parametrize("kind", ["linear", "tabled"])
 def test_removal(benchmark: Any, kind: str, count: int) -> None:
-    engine = models.one_block(count, kind)
+    store = models.one_block(count, kind)
     measure(
-        benchmark, lambda: models.remove_values(engine), figure="blocks-in-use",
+        benchmark, lambda: models.remove_values(store), figure="blocks-in-use",
         panel=f"members, for {models.REMOVALS} removals", series=kind, size=count, proven=0,
         rounds=60,
     )  # fmt: skip
@@ -71,8 +71,8 @@ def test_removal(benchmark: Any, kind: str, count: int) -> None:
 @pytest.mark.parametrize("length", [1, 10, 30, 100])
 @pytest.mark.parametrize("functional", ["auto", "off"])
 def test_search(benchmark: Any, functional: str, length: int) -> None:
-    engine = models.queens(length, "tabled", functional)
+    store = models.queens(length, "tabled", functional)
     measure(
-        benchmark, lambda: models.count_solutions(engine), figure="blocks-in-use",
+        benchmark, lambda: models.count_solutions(store), figure="blocks-in-use",
         panel="bijections on each of 10 queens", series=functional, size=length, rounds=2,
     )  # fmt: skip

@@ -7,9 +7,9 @@ from typing import Any
 import pytest
 
 from bench.complexity.fitting import measure
-from fdcore.engine import Engine
-from fdcore.flat import Problem
-from fdcore.options import Options
+from fdcore.problem.flat import Problem
+from fdcore.problem.options import Options
+from fdcore.store.flat_store import FlatStore
 
 # The exponents of the proven bounds, n^3 e d and n^2 e d.
 PROVEN = {"bc1": (3, 1, 1), "bc2": (2, 1, 1), "bc1.1": (2, 1, 1)}
@@ -38,9 +38,9 @@ def slow_system(n: int, e: int, d: int) -> Problem:
     return problem
 
 
-def propagate(engine: Engine) -> int:
-    engine.sync()
-    return engine.statistics().propagations
+def propagate(store: FlatStore) -> int:
+    store.sync()
+    return store.statistics().propagations
 
 
 @pytest.mark.parametrize(("axis", "shape"), SHAPES)
@@ -55,7 +55,7 @@ def test_bound_consistency(benchmark: Any, algorithm: str, axis: int, shape: Any
         series=algorithm,
         size=shape[axis],
         proven=PROVEN[algorithm][axis],
-        prepare=lambda: (Engine(slow_system(*shape), options),),
+        prepare=lambda: (FlatStore(slow_system(*shape), options),),
     )
 
 
@@ -100,6 +100,6 @@ def test_independence_of_the_domain_size(benchmark: Any, panel: str, series: str
         series=series,
         size=d,
         proven=0 if series == "default" else 1,
-        prepare=lambda: (Engine(SYSTEMS[panel](d), options),),
+        prepare=lambda: (FlatStore(SYSTEMS[panel](d), options),),
         rounds=20 if series == "default" else 2,
     )

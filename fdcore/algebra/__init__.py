@@ -1,6 +1,6 @@
 """Linear algebra on models: equivalent forms, projection, and an order for the variables.
 
-The engine imports the modules of this package one by one, as it needs them. So the public
+The store imports the modules of this package one by one, as it needs them. So the public
 functions, which need the modelling layer and NumPy, load on first use.
 """
 

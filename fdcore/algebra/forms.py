@@ -10,10 +10,11 @@ from collections.abc import Iterable
 from operator import index
 from typing import TYPE_CHECKING
 
-from fdcore.algebra import fourier, ordering
-from fdcore.algebra.elimination import Elimination
-from fdcore.algebra.equations import Equations
-from fdcore.algebra.rows import (
+from fdcore.domain import Domain
+from fdcore.errors import ModelError
+from fdcore.exact import fourier, ordering
+from fdcore.exact.elimination import Elimination
+from fdcore.exact.rows import (
     WIDEST_SUM,
     Box,
     Infeasible,
@@ -29,15 +30,14 @@ from fdcore.algebra.rows import (
     variables_of,
     without_fixed,
 )
-from fdcore.domain import Domain
-from fdcore.errors import ModelError
-from fdcore.flat import LIMIT, Problem
 from fdcore.modelling import internal
+from fdcore.presolve.equations import Equations
+from fdcore.problem.flat import LIMIT, Problem
 
 if TYPE_CHECKING:
     from fdcore import IntVar, Model
-    from fdcore.flat import Constraint
-    from fdcore.query import Phase
+    from fdcore.problem.flat import Constraint
+    from fdcore.problem.query import Phase
 
 _LARGEST_LATTICE = 500
 
@@ -117,7 +117,7 @@ def lattice_form(model: Model) -> Model:
     an integer solution give a model that fails at once. A system whose coordinates would not fit
     a variable stays as it is.
     """
-    from fdcore.algebra.lattice import Lattice
+    from fdcore.presolve.lattice import Lattice
 
     problem = internal.problem_of(model).copy()
     equations = Equations.as_declared(problem, equations_of(problem))

@@ -1,5 +1,5 @@
-from fdcore._space import Space
-from fdcore.flat import Constraint, Ranges
+from fdcore.kernel._store import KernelStore
+from fdcore.problem.flat import Constraint, Ranges
 
 _Equation = tuple[int, int, int, int, int, int]  # index, a, x, b, y, c: a*x + b*y = c
 _Place = tuple[int, int, int]  # top, scale, offset: the variable is scale*top + offset
@@ -8,7 +8,7 @@ LISTED_VALUES: int
 
 class Forest:
     checks: int
-    def __init__(self, space: Space, treatment: str) -> None: ...
+    def __init__(self, store: KernelStore, treatment: str) -> None: ...
     @property
     def steps(self) -> int: ...
     @property

@@ -7,15 +7,15 @@ Most models need nothing of `euclid`, so it is imported where it is used.
 
 from libc.stdlib cimport free
 
-from fdcore._base cimport LIMIT, Vec, append, append_int, i64, i128, ints
 from fdcore._domains cimport var_next, var_run_end, var_size
-from fdcore._space cimport DEFERRED, KERNEL, Space
-from fdcore._state cimport NONE, ZERO, Variable, View
 from fdcore.blocks._nodes cimport (
     Interval, Mark, Node, Nodes, Place, changed, find, fits_under, hang, new_node, node_at, overlap,
     recall, remember, steps_within, undo,
 )
 from fdcore.blocks._scan cimport give_variables, short_row, sort_constraints
+from fdcore.kernel._base cimport LIMIT, Vec, append, append_int, i64, i128, ints
+from fdcore.kernel._state cimport NONE, ZERO, Variable, View
+from fdcore.kernel._store cimport DEFERRED, KERNEL, KernelStore
 
 LISTED_VALUES = 1 << 16  # Under "general", two blocks that are both wider than this still merge.
 
@@ -27,7 +27,7 @@ cdef struct Line:  # The solutions of an equation: both tops in terms of a k in 
 
 
 cdef class Forest:
-    cdef Space space
+    cdef KernelStore store
     cdef object problem
     cdef Nodes nodes
     cdef Vec by_variable, by_root  # int: nodes.
@@ -36,15 +36,15 @@ cdef class Forest:
     cdef bint refreshes, compresses, refuses
     cdef public i64 checks
 
-    def __init__(self, Space space, str treatment):
-        self.space, self.problem, self.holey = space, space.problem, {}
+    def __init__(self, KernelStore store, str treatment):
+        self.store, self.problem, self.holey = store, store.problem, {}
         self.refreshes = treatment == "refresh"
         self.compresses = treatment != "link"
         self.refuses = treatment == "general"
         if self.refuses:
             from fdcore.blocks.conflict_finders import listing_posters
 
-            space.posters = listing_posters()
+            store.posters = listing_posters()
 
     def __dealloc__(self):
         free(self.nodes.all.items)
@@ -80,13 +80,13 @@ cdef class Forest:
     # Finding constraints and members
 
     def scan(self, Py_ssize_t first, bint views_only):
-        return sort_constraints(self.space, first, views_only)
+        return sort_constraints(self.store, first, views_only)
 
     def short_row(self, tuple row):
-        return short_row(self.space, self.problem.lower, self.problem.upper, row)
+        return short_row(self.store, self.problem.lower, self.problem.upper, row)
 
     def prepare(self, int x, int y):
-        give_variables(self.space, x, y)
+        give_variables(self.store, x, y)
 
     cdef inline Node* at(self, int index) noexcept:
         return node_at(&self.nodes, index)
@@ -96,7 +96,7 @@ cdef class Forest:
         cdef int node = recall(&self.nodes, &self.by_variable, variable)
         if node != NONE and self.at(node).variable == variable:
             return node
-        cdef View member = self.space.member(variable)[0]
+        cdef View member = self.store.member(variable)[0]
         if member.var < 0 or self.node_of_root(member.var) == NONE:
             return NONE
         return self.adopt(variable, member)
@@ -106,8 +106,8 @@ cdef class Forest:
         return node if node != NONE and self.at(node).root == root else NONE
 
     cdef int adopt(self, int variable, View member) except -1:
-        """Make a node for a variable that the space has bound by itself."""
-        cdef Variable* root = &self.space.s.variables[member.var]
+        """Make a node for a variable that the store has bound by itself."""
+        cdef Variable* root = &self.store.s.variables[member.var]
         cdef int top = self.node_of_root(member.var), node
         cdef bint is_root = top == NONE and member.scale == 1 and member.offset == 0
         if top == NONE:
@@ -132,7 +132,7 @@ cdef class Forest:
         cdef View member
         if node != NONE:
             return find(&self.nodes, node, self.compresses)
-        member = self.space.member(variable)[0]
+        member = self.store.member(variable)[0]
         if member.var > ZERO:
             return find(&self.nodes, self.adopt(variable, member), False)
         node = new_node(
@@ -174,20 +174,20 @@ cdef class Forest:
         cdef int root = self.at(top).root
         if root == NONE:
             return self.at(top).bounds
-        return Interval(self.space.s.variables[root].low, self.space.s.variables[root].high)
+        return Interval(self.store.s.variables[root].low, self.store.s.variables[root].high)
 
     cdef bint has_holes(self, int top) except -1:
         cdef int root = self.at(top).root
         if root == NONE:
             return top in self.holey
-        cdef Variable* x = &self.space.s.variables[root]
+        cdef Variable* x = &self.store.s.variables[root]
         return var_run_end(x, x.low) != x.high
 
     cpdef ranges(self, int top):
         cdef Interval bounds = self.bounds_of(top)
         if self.at(top).root == NONE:
             return self.holey.get(top) or [(bounds.low, bounds.high)]
-        cdef Variable* x = &self.space.s.variables[self.at(top).root]
+        cdef Variable* x = &self.store.s.variables[self.at(top).root]
         cdef i64 end
         ranges = []
         while bounds.low <= bounds.high:
@@ -198,13 +198,13 @@ cdef class Forest:
 
     cpdef bint restrict(self, int top, ranges) except -1:
         if self.at(top).root != NONE:
-            self.space.restrict(KERNEL + self.at(top).root, ranges)
-            return not self.space.is_failed
-        from fdcore.blocks.euclid import intersection
+            self.store.restrict(KERNEL + self.at(top).root, ranges)
+            return not self.store.is_failed
+        from fdcore.exact.euclid import intersection
 
         ranges = intersection(self.ranges(top), ranges)
         if not ranges:
-            self.space.fail()
+            self.store.fail()
             return False
         changed(&self.nodes, top).bounds = Interval(ranges[0][0], ranges[len(ranges) - 1][1])
         if len(ranges) > 1:
@@ -258,7 +258,7 @@ cdef class Forest:
         if x.node == y.node or not b:  # A cycle: the coordinates agree everywhere, once or never.
             a = a + b
             if c % a if a else c:
-                self.space.fail()
+                self.store.fail()
             elif a:
                 self.fix(x.node, c // a)
             return 0
@@ -266,14 +266,14 @@ cdef class Forest:
         if (a == 1 or a == -1) and (b == 1 or b == -1) and -LIMIT <= c <= LIMIT:
             solve_unit_pair(&line, a, b, c, xs, ys)
         else:
-            from fdcore.blocks.euclid import solve_pair
+            from fdcore.exact.euclid import solve_pair
 
             (
                 line.first.offset, line.first.scale, line.second.offset, line.second.scale,
                 line.last,
             ) = solve_pair(a, b, c, (xs.low, xs.high), (ys.low, ys.high)) or (0, 1, 0, 1, -1)
         if line.last < 0:
-            self.space.fail()
+            self.store.fail()
         elif line.last == 0:
             self.fix(x.node, line.first.offset)
             self.fix(y.node, line.second.offset)
@@ -318,7 +318,7 @@ cdef class Forest:
             self.bounds_of(top), steps_within(self.bounds_of(child), scale, offset)
         )
         if self.has_holes(child):
-            from fdcore.blocks.euclid import preimage
+            from fdcore.exact.euclid import preimage
 
             if not self.restrict(top, preimage(self.ranges(child), scale, offset)):
                 return False
@@ -332,7 +332,7 @@ cdef class Forest:
     cdef int link(self, int child, int top, i64 scale, i64 offset, bint refreshes) except -1:
         cdef int node = child
         if self.at(child).root != NONE:
-            self.space.absorb(self.at(child).root)
+            self.store.absorb(self.at(child).root)
             while refreshes:
                 append_int(&self.unbound, node)
                 node = self.at(node).next
@@ -347,11 +347,11 @@ cdef class Forest:
         cdef Node* node = self.at(top)
         if node.root != NONE:
             return node.root
-        cdef int root = self.space.new_root(node.bounds.low, node.bounds.high)
+        cdef int root = self.store.new_root(node.bounds.low, node.bounds.high)
         changed(&self.nodes, top).root = root
         remember(&self.by_root, root, top)
         if self.holey and top in self.holey:
-            self.space.restrict(KERNEL + root, self.holey.pop(top))
+            self.store.restrict(KERNEL + root, self.holey.pop(top))
         return root
 
     cdef int bind(self, int node) except -1:
@@ -360,12 +360,12 @@ cdef class Forest:
         cdef int variable = self.at(node).variable, root = DEFERRED
         if top.root == NONE and not top.is_tabled and top.next == place.node:
             if variable != NONE and top.bounds.low == top.bounds.high:
-                self.space.bind(variable, ZERO, 1, top.bounds.low)
+                self.store.bind(variable, ZERO, 1, top.bounds.low)
                 return 0
         if top.root != NONE or not top.is_tabled:
             root = self.root(place.node)
         if variable != NONE:
-            self.space.bind(variable, root, place.scale, place.offset)
+            self.store.bind(variable, root, place.scale, place.offset)
         return 0
 
     def resolve(self, int variable):
@@ -385,11 +385,11 @@ cdef class Forest:
 
     def size(self, int top):
         """Of a top with a root: how many values are left."""
-        return var_size(&self.space.s.variables[self.at(top).root])
+        return var_size(&self.store.s.variables[self.at(top).root])
 
     def is_used(self, int top):
         cdef int root = self.at(top).root
-        return root != NONE and self.space.s.variables[root].listens != 0
+        return root != NONE and self.store.s.variables[root].listens != 0
 
     def origin(self, int top):
         return self.at(top).origin

@@ -4,8 +4,10 @@ A node is an integer parameter: the value of a flat variable, or one that a merg
 an affine function of its parent. The top of a tree is the block's coordinate and has the domain.
 """
 
-from fdcore._base cimport LIMIT, Vec, append, append_int, clamped, i64, i128, ints, wide_floor_div
-from fdcore._state cimport NONE
+from fdcore.kernel._base cimport (
+    LIMIT, Vec, append, append_int, clamped, i64, i128, ints, wide_floor_div,
+)
+from fdcore.kernel._state cimport NONE
 
 
 cdef struct Interval:
@@ -66,7 +68,7 @@ cdef inline Node* changed(Nodes* nodes, int index) noexcept:
 
 cdef inline int new_node(Nodes* nodes, int variable, i64 low, i64 high) noexcept:
     cdef int index = nodes.all.size
-    # The margin covers Booleans that the space has made views of the same root.
+    # The margin covers Booleans that the store has made views of the same root.
     cdef bint is_modest = -(LIMIT // 4) <= low and high <= LIMIT // 4
     (<Node*>append(&nodes.all, sizeof(Node)))[0] = Node(
         scale=1, offset=0, bounds=Interval(low, high),

@@ -1,27 +1,27 @@
-"""The blocks of one store, as the engine sees them. What tables need is loaded with the first."""
+"""The blocks of one store, as the store sees them. What tables need is loaded with the first."""
 
 from __future__ import annotations
 
 from fdcore.blocks._forest import Forest
 from fdcore.domain import Domain
-from fdcore.flat import ranges_of
+from fdcore.problem.flat import ranges_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from fdcore._space import Space
     from fdcore.blocks.columns import Column, Columns
     from fdcore.blocks.tabled import Edge
-    from fdcore.flat import Problem
+    from fdcore.kernel._store import KernelStore
+    from fdcore.problem.flat import Problem
 
 
 class Blocks:
-    def __init__(self, space: Space, problem: Problem, treatment: str) -> None:
-        self.space = space
+    def __init__(self, kernel: KernelStore, problem: Problem, treatment: str) -> None:
+        self.kernel = kernel
         self.problem = problem
         self.treatment = "union-find" if treatment == "auto" else treatment
-        self.forest = Forest(space, self.treatment)
+        self.forest = Forest(kernel, self.treatment)
         self.columns: Columns | None = None
 
     @property
@@ -71,7 +71,7 @@ class Blocks:
         from fdcore.blocks.tabled import orient_all
 
         if self.columns is None:
-            self.columns = Columns(self.space, self.forest, self.treatment, self.forest.depth)
+            self.columns = Columns(self.kernel, self.forest, self.treatment, self.forest.depth)
         return orient_all(self.columns, edges)
 
     def resolve(self, variable: int) -> None:

@@ -8,16 +8,16 @@ from __future__ import annotations
 
 from array import array
 
-from fdcore.flat import ranges_of
-from fdcore.propagators._binary import Labels, post_bijection
+from fdcore.problem.flat import ranges_of
+from fdcore.propagators.tables._binary import Labels, post_bijection
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
     from typing import Any
 
-    from fdcore._space import Space
     from fdcore.blocks._forest import Forest
+    from fdcore.kernel._store import KernelStore
 
     Pairs = list[tuple[int, int]]
 
@@ -43,8 +43,8 @@ class Column:
 
 
 class Columns:
-    def __init__(self, space: Space, forest: Forest, treatment: str, depth: int) -> None:
-        self.space = space
+    def __init__(self, kernel: KernelStore, forest: Forest, treatment: str, depth: int) -> None:
+        self.kernel = kernel
         self.forest = forest
         self.treatment = treatment
         self.by_node: dict[int, Column] = {}
@@ -114,7 +114,7 @@ class Columns:
         block = self.block_of(column)
         if coefficient not in column.labels:
             label_of = {c: coefficient * value for c, value in self.entries(column)}
-            labels = Labels(self.space, self.forest.root(block.node), label_of)
+            labels = Labels(self.kernel, self.forest.root(block.node), label_of)
             self._insert(column.labels, coefficient, labels)
             self._write(block, is_pinned=True)
         return column.labels[coefficient]
@@ -214,5 +214,5 @@ class Columns:
             block = self.block_of(column)
             self._write(block, is_pinned=True)
             root = self.forest.root
-            post_bijection(self.space, root(block.node), root(column.node), self.entries(column))
+            post_bijection(self.kernel, root(block.node), root(column.node), self.entries(column))
             self.unlinked.pop()

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from fdcore.blocks.tabled import container
-from fdcore.propagators._binary_classes import classify
+from fdcore.propagators.tables._binary_classes import classify
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fdcore.blocks._forest import Forest
     from fdcore.blocks.columns import Columns
-    from fdcore.flat import Constraint, Problem
+    from fdcore.problem.flat import Constraint, Problem
 
 _CLASS_BY_RELATION = {"==": "functional", "!=": "anti-functional", "<=": "monotonic"}
 

@@ -5,15 +5,15 @@ from __future__ import annotations
 from operator import eq, le, ne
 
 from fdcore.domain import Domain
-from fdcore.flat import LIMIT, ranges_of
-from fdcore.propagators._binary import post_comparison
+from fdcore.problem.flat import LIMIT, ranges_of
+from fdcore.propagators.tables._binary import post_comparison
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
     from fdcore.blocks.columns import Column, Columns, Pairs
-    from fdcore.flat import Constraint, Problem, Ranges
+    from fdcore.problem.flat import Constraint, Problem, Ranges
 
     Equation = tuple[int, int, int]  # a, b, c: a*x + b*y = c
     Edge = tuple[int, int, int, dict[int, int] | Equation]  # index, x, y, and y's value by x's.
@@ -105,7 +105,7 @@ def _check(columns: Columns, edge: Edge) -> bool:
     index, first, second, relation = edge
     x, y = End(columns, first), End(columns, second)
     if columns.treatment == "general" and x.coordinate != y.coordinate:
-        is_view = columns.space.problem.constraints[index][0] == "view"
+        is_view = columns.kernel.problem.constraints[index][0] == "view"
         if x.is_block and y.is_block and not is_view:
             return False
     columns.forest.checks += 1
@@ -152,7 +152,7 @@ def _join(columns: Columns, x: End, y: End, pairs: Pairs) -> None:
     if columns.forest.has_root(x.top):
         # A view of it is valid only on these values, and the value link has yet to run.
         columns.forest.restrict(x.top, ranges_of(value for value, _ in points))
-    if not (columns.space.is_failed or columns.hang_if_affine(y.top, x.top, points)):
+    if not (columns.kernel.is_failed or columns.hang_if_affine(y.top, x.top, points)):
         columns.orient(x.block, y.top, pairs)
 
 
@@ -193,5 +193,5 @@ def compose(columns: Columns, constraint: Constraint) -> bool:
     if max(largest, abs(c)) > LIMIT // 2:
         return False
     xs, ys = (columns.labels(column, factor) for column, factor in terms)
-    post_comparison(columns.space, xs, ys, constraint[3], c)
+    post_comparison(columns.kernel, xs, ys, constraint[3], c)
     return True

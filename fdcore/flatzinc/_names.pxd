@@ -3,7 +3,7 @@
 from libc.stdlib cimport free
 from libc.string cimport memcmp
 
-from fdcore._base cimport Vec, append, zeroed
+from fdcore.kernel._base cimport Vec, append, zeroed
 
 cdef enum:
     UNCHAINED = -1

@@ -8,16 +8,16 @@ cimport cython
 from cpython.ref cimport Py_DECREF, Py_INCREF, PyObject
 from libc.stdlib cimport free
 
-from fdcore._base cimport LIMIT, Vec, append, i64
 from fdcore.flatzinc._names cimport Name, Names, number_of, release, reserve
 from fdcore.flatzinc._scanner cimport COLONS, DOTS, END, FLOAT, INTEGER, NAME, STRING, Scanner
 from fdcore.flatzinc._translator cimport Array, Call, IntSet, Translator, array_of, set_of
-from fdcore._tuples cimport list_item, new_tuple, put_owned
+from fdcore.kernel._base cimport LIMIT, Vec, append, i64
+from fdcore.kernel._tuples cimport list_item, new_tuple, put_owned
 
 from fdcore.errors import FlatZincError, ModelError
-from fdcore.flat import ranges_of
 from fdcore.flatzinc._scanner import error_at
 from fdcore.flatzinc._translator import NO_FLOATS, NO_SETS
+from fdcore.problem.flat import ranges_of
 
 MAX_NESTING = 100
 MAX_UNLISTED = 1_000_000  # The length of an array of variables that lists no items.

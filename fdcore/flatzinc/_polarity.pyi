@@ -1,5 +1,5 @@
 from collections.abc import Iterable
 
-from fdcore.flat import Problem
+from fdcore.problem.flat import Problem
 
 def halve_reifications(problem: Problem, pinned: Iterable[int]) -> None: ...

@@ -5,7 +5,7 @@ changes no pinned variable. MiniZinc could do this itself, but version 2.6 also 
 indexes and in products, and then gives wrong answers.
 """
 
-from fdcore._tuples cimport item_at
+from fdcore.kernel._tuples cimport item_at
 
 cdef enum:  # What is known of a variable, as bits.
     HIGH_HELPS = 1

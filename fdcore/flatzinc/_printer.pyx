@@ -4,7 +4,7 @@ cimport cython
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
-from fdcore._base cimport checked, i64, u64, zeroed
+from fdcore.kernel._base cimport checked, i64, u64, zeroed
 
 cdef enum:
     WIDEST_VALUE = 20  # A sign and 19 digits.

@@ -3,7 +3,7 @@
 cimport cython
 from libc.string cimport memcmp, strlen
 
-from fdcore._base cimport i64
+from fdcore.kernel._base cimport i64
 
 
 cdef enum:  # The kinds of token. Punctuation is its own character.

@@ -5,7 +5,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.string cimport strcspn
 
-from fdcore._base cimport LIMIT, i64
+from fdcore.kernel._base cimport LIMIT, i64
 
 from fdcore.errors import FlatZincError
 

@@ -6,7 +6,7 @@ A *term* is a Variable or an integer.
 
 cimport cython
 
-from fdcore._base cimport Vec, i64
+from fdcore.kernel._base cimport Vec, i64
 
 
 @cython.final

@@ -1,8 +1,8 @@
 from collections.abc import Sequence
 from typing import final
 
-from fdcore.flat import Constraint, Problem
-from fdcore.flatzinc.predicates import Table
+from fdcore.flatzinc.builtins import Table
+from fdcore.problem.flat import Constraint, Problem
 
 FALSE: int
 TRUE: int

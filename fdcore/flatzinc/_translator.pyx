@@ -8,11 +8,11 @@ cimport cython
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.stdlib cimport free
 
-from fdcore._base cimport LIMIT, append, i64
-from fdcore._tuples cimport item_at, list_item, new_tuple, put
+from fdcore.kernel._base cimport LIMIT, append, i64
+from fdcore.kernel._tuples cimport item_at, list_item, new_tuple, put
 
 from fdcore.errors import ModelError
-from fdcore.flat import Problem
+from fdcore.problem.flat import Problem
 
 # The first two flat variables are the constants 0 and 1, so these are literals too.
 FALSE = 0
@@ -138,7 +138,7 @@ cdef tuple intersection(tuple left, tuple right):
 
 @cython.final
 cdef class Translator:
-    """Builds `problem`. `predicates` is the table of fdcore.flatzinc.predicates."""
+    """Builds `problem`. `predicates` is the table of fdcore.flatzinc.builtins."""
 
     def __init__(self, dict predicates not None):
         self.problem = Problem()

@@ -8,7 +8,7 @@ import sys
 
 from fdcore.errors import ModelError
 from fdcore.flatzinc.flags import Flags, usage
-from fdcore.flatzinc.job import Job
+from fdcore.flatzinc.session import Job
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fdcore.flat import Problem
+    from fdcore.problem.flat import Problem
 
 FEWEST_TERMS = 5
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 
 from fdcore.errors import ModelError
-from fdcore.options import BOUNDS, FUNCTIONAL, Options
+from fdcore.problem.options import BOUNDS, FUNCTIONAL, Options
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fdcore.errors import ModelError
 from fdcore.flatzinc._translator import Array, Call
-from fdcore.query import BRANCHINGS, SELECTIONS, Neighbourhood, Phase, Query, Restarts
+from fdcore.problem.query import BRANCHINGS, SELECTIONS, Neighbourhood, Phase, Query, Restarts
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

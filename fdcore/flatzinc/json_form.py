@@ -6,7 +6,6 @@ import json
 from typing import Any, TypeVar
 
 from fdcore.errors import FlatZincError, ModelError
-from fdcore.flat import LIMIT
 from fdcore.flatzinc._parser import MAX_NESTING, STRENGTHS, output_shape
 from fdcore.flatzinc._translator import (
     EQUALITIES,
@@ -19,6 +18,7 @@ from fdcore.flatzinc._translator import (
     Variable,
 )
 from fdcore.flatzinc.goal import Goal
+from fdcore.problem.flat import LIMIT
 
 T = TypeVar("T")
 

@@ -7,16 +7,16 @@ from fdcore.flatzinc._parser import Parser
 from fdcore.flatzinc._printer import Printer
 from fdcore.flatzinc._scanner import error_at
 from fdcore.flatzinc._translator import Translator
+from fdcore.flatzinc.builtins import PREDICATES
 from fdcore.flatzinc.counts import recognise_counts
 from fdcore.flatzinc.goal import Goal
-from fdcore.flatzinc.predicates import PREDICATES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from fdcore.errors import PostingError
-    from fdcore.flat import Ranges
+    from fdcore.problem.flat import Ranges
 
 _MARKED_ENCODINGS = {
     b"\xff\xfe\0\0": "utf-32",
@@ -49,7 +49,7 @@ class Instance:
         recognise_counts(self.problem)
 
     def located(self, error: PostingError) -> ModelError:
-        """The engine's refusal of a constraint, with the place of that constraint in the file."""
+        """The store's refusal of a constraint, with the place of that constraint in the file."""
         origin = self._translator.origin(error.index)
         if origin is None:
             return error

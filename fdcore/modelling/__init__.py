@@ -1,8 +1,4 @@
-"""The Python front end: expressions and models, lowered to a flat problem for the engine.
+"""The Python front end. `model.py` and `store.py` hold the objects that users work with.
 
-expression, arrays, functions, constraints    what users write, as immutable trees
-traversal, printing, evaluation, pickling     walks over those trees, none of them recursive
-scope, flat_builder, lowering, definitions    from trees to the flat problem
-model, store, queries, results, strategy      the objects that users hold
-asking, counting, parts, sampling, ...        how each query is put to the engine
+They import `queries`, which imports `lowering`, which imports `language`.
 """

@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from fdcore.engine import Engine
-from fdcore.flat import Problem
-from fdcore.modelling.arrays import flatten
-from fdcore.modelling.checks import describe
-from fdcore.modelling.expression import IntVar
+from fdcore.modelling.language.arrays import flatten
+from fdcore.modelling.language.checks import describe
+from fdcore.modelling.language.expression import IntVar
+from fdcore.modelling.lowering.scope import foreign, key_of
 from fdcore.modelling.model import Model
-from fdcore.modelling.queries import Queries
-from fdcore.modelling.scope import foreign, key_of
+from fdcore.modelling.queries.interface import Queries
 from fdcore.modelling.store import Store
-from fdcore.query import Phase
+from fdcore.problem.flat import Problem
+from fdcore.problem.query import Phase
+from fdcore.store.flat_store import FlatStore
 
 LinearRow = tuple[int, Sequence[int], Sequence[int], str, int]
 
@@ -60,5 +60,5 @@ def derive(model: Model, problem: Problem, phases: Sequence[Phase] = ()) -> Mode
     return model._with(model._lowering.copy(problem), phases)
 
 
-def engine_of(store: Store) -> Engine:
-    return store._workspace.engine
+def flat_store_of(store: Store) -> FlatStore:
+    return store._workspace.flat_store

@@ -13,26 +13,33 @@ import numpy as np
 
 from fdcore.domain import Domain
 from fdcore.errors import ModelError
-from fdcore.flat import Problem
-from fdcore.modelling._roster import Roster
-from fdcore.modelling.arrays import Array, items_of, shaped
-from fdcore.modelling.asking import Keywords
-from fdcore.modelling.checks import (
+from fdcore.modelling.language.arrays import Array, items_of, shaped
+from fdcore.modelling.language.checks import (
     Ranges,
     at_least,
     checked_name,
     declared_ranges,
     is_collection,
 )
-from fdcore.modelling.collector import allocating
-from fdcore.modelling.expression import BoolVar, Declaration, IntVar, Operand, Scalar, operand
-from fdcore.modelling.lowering import Lowering, constraints_in
-from fdcore.modelling.pickling import VERSION, check_version, pack, unpack
-from fdcore.modelling.printing import abridged
-from fdcore.modelling.queries import Queries
-from fdcore.modelling.scope import Scope
+from fdcore.modelling.language.collector import allocating
+from fdcore.modelling.language.expression import (
+    BoolVar,
+    Declaration,
+    IntVar,
+    Operand,
+    Scalar,
+    operand,
+)
+from fdcore.modelling.language.pickling import VERSION, check_version, pack, unpack
+from fdcore.modelling.language.printing import abridged
+from fdcore.modelling.lowering._roster import Roster
+from fdcore.modelling.lowering.scope import Scope
+from fdcore.modelling.lowering.statements import Lowering, constraints_in
+from fdcore.modelling.queries.asking import Keywords
+from fdcore.modelling.queries.interface import Queries
 from fdcore.modelling.store import Store
-from fdcore.query import Phase
+from fdcore.problem.flat import Problem
+from fdcore.problem.query import Phase
 
 V = TypeVar("V", bound=IntVar)
 Shape = int | Sequence[int]

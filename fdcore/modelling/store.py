@@ -7,15 +7,15 @@ from contextlib import AbstractContextManager, contextmanager
 from typing import Any, NoReturn
 
 from fdcore.errors import ModelError
-from fdcore.modelling.arrays import items_of
-from fdcore.modelling.asking import Asking, Keywords, deadline_of, options_of
-from fdcore.modelling.expression import IntVar
-from fdcore.modelling.lowering import Lowering, constraints_in
-from fdcore.modelling.optimising import Objective
-from fdcore.modelling.queries import Queries
-from fdcore.modelling.results import BinaryConstraint, Block, arranged
-from fdcore.modelling.workspace import Workspace
-from fdcore.query import Phase
+from fdcore.modelling.language.arrays import items_of
+from fdcore.modelling.language.expression import IntVar
+from fdcore.modelling.lowering.statements import Lowering, constraints_in
+from fdcore.modelling.queries.asking import Asking, Keywords, deadline_of, options_of
+from fdcore.modelling.queries.interface import Queries
+from fdcore.modelling.queries.optimising import Objective
+from fdcore.modelling.queries.results import BinaryConstraint, Block, arranged
+from fdcore.modelling.queries.workspace import Workspace
+from fdcore.problem.query import Phase
 from fdcore.statistics import Statistics
 
 _SHAPING_OPTIONS = ("bounds", "functional", "algebra")
@@ -37,7 +37,7 @@ class Store(Queries):
         self._keywords = keywords
         self._options = options_of(keywords)
         self._workspace = Workspace(lowering, self._options)
-        self._is_busy = False  # The engine is at work, and may be calling the user's functions.
+        self._is_busy = False  # The store is at work, and may be calling the user's functions.
         self._is_consistent = self._workspace.settle(deadline_of(self._options))
         self._was_consistent: list[bool] = []  # At each of the user's pushes.
         self._is_just_pushed = False  # Nothing was added since, so `add` needs no push of its own.
@@ -55,7 +55,7 @@ class Store(Queries):
     @property
     def stats(self) -> Statistics:
         """The work that this store has done."""
-        return self._workspace.engine.statistics()
+        return self._workspace.flat_store.statistics()
 
     def add(self, *constraints: Any, name: str | None = None) -> bool:
         """Add constraints, propagate, and return `consistent`. An error leaves no trace."""
@@ -69,7 +69,7 @@ class Store(Queries):
             self._is_busy = True
             is_plain = len(stated) == 1 and name is None and self._options.time_limit is None
             if is_plain and self._lowering.state_unary(stated[0]):
-                is_consistent = workspace.engine.sync_unary()
+                is_consistent = workspace.flat_store.sync_unary()
             else:
                 self._lowering.state(stated, name)
                 is_consistent = workspace.settle(deadline_of(self._options))
@@ -111,20 +111,20 @@ class Store(Queries):
 
         Every domain is empty if the store is inconsistent.
         """
-        engine, lowering = self._workspace.engine, self._lowering
+        flat_store, lowering = self._workspace.flat_store, self._lowering
         if isinstance(variables, IntVar) and lowering.has(variables):
-            return engine.domain(variables._data)
+            return flat_store.domain(variables._data)
         items = items_of(variables)
         with self._borrowed():
             ids = [lowering.variable_for(item) for item in items.flat]
             self._workspace.settle(deadline_of(self._options))
-            return arranged(items, [engine.domain(flat) for flat in ids])
+            return arranged(items, [flat_store.domain(flat) for flat in ids])
 
     def blocks(self) -> list[Block]:
         """The groups of two or more variables that share one domain."""
         variables = self._lowering.scope.by_id()
         found = []
-        for origin, flats in self._workspace.engine.blocks.list_blocks():
+        for origin, flats in self._workspace.flat_store.blocks.list_blocks():
             members = tuple(variables[flat] for flat in flats if flat in variables)
             if len(members) > 1:
                 found.append(Block(variables.get(origin, members[0]), members))
@@ -133,7 +133,7 @@ class Store(Queries):
     def binary_constraints(self) -> list[BinaryConstraint]:
         """How each unconditional row or table over two of the user's variables was classified."""
         variables = self._lowering.scope.by_id()
-        classes = self._workspace.engine.blocks.classes()
+        classes = self._workspace.flat_store.blocks.classes()
         return [
             BinaryConstraint(
                 self._lowering.statement_behind(index), kind, (variables[x], variables[y])

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fdcore.engine import Engine
-    from fdcore.options import Options
     from fdcore.parallel.merging import MergedRun
-    from fdcore.query import Query
+    from fdcore.problem.options import Options
+    from fdcore.problem.query import Query
+    from fdcore.store.flat_store import FlatStore
 
 
 def start_parallel(
-    engine: Engine, query: Query, options: Options, deadline: float | None
+    store: FlatStore, query: Query, options: Options, deadline: float | None
 ) -> MergedRun:
-    """A run with the interface of `search.Run`. The workers load copies of `engine.problem`."""
+    """A run with the interface of `search.Run`. The workers load copies of `store.problem`."""
     if options.executor is None:
         from fdcore.parallel.threads import ThreadedRun
 
-        return ThreadedRun(engine, query, options, deadline)
+        return ThreadedRun(store, query, options, deadline)
 
     from fdcore.parallel.executors import ExecutorRun
 
-    return ExecutorRun(engine, query, options, deadline)
+    return ExecutorRun(store, query, options, deadline)

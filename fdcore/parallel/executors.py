@@ -16,16 +16,16 @@ from typing import TYPE_CHECKING, Any
 
 from fdcore.parallel.merging import MergedRun
 from fdcore.parallel.splitting import SLICE_SECONDS, Splitter
-from fdcore.search import Run
+from fdcore.search.tree.run import Run
 from fdcore.statistics import Statistics
 
 if TYPE_CHECKING:
-    from fdcore.engine import Engine
-    from fdcore.options import Options
     from fdcore.parallel.job import Job
     from fdcore.parallel.merging import Batch
     from fdcore.parallel.splitting import Part
-    from fdcore.query import Query
+    from fdcore.problem.options import Options
+    from fdcore.problem.query import Query
+    from fdcore.store.flat_store import FlatStore
 
 _FIRST_PARTS_PER_WORKER = 8
 _FINER_PARTS = 16
@@ -59,13 +59,13 @@ def search_part(job: Job, task: Task) -> Outcome:
     """What runs on the executor."""
     started = monotonic()
     deadline = started + task.seconds_left
-    splitter = Splitter(job, job.new_engine(), lambda: monotonic() >= deadline)
+    splitter = Splitter(job, job.new_store(), lambda: monotonic() >= deadline)
     if not splitter.settle():
         return Outcome(left=[task.part], is_final=True)
     seconds = max(task.seconds, _SEARCH_PER_LOAD * (monotonic() - started))
     splitter.enter(task.part)
-    outcome = _attempt(job, task, splitter.engine, min(deadline, monotonic() + seconds))
-    splitter.engine.pop()
+    outcome = _attempt(job, task, splitter.store, min(deadline, monotonic() + seconds))
+    splitter.store.pop()
     outcome.is_final |= monotonic() >= deadline
     if outcome.left and not outcome.is_final:
         if job.enumerates:
@@ -74,9 +74,9 @@ def search_part(job: Job, task: Task) -> Outcome:
     return outcome
 
 
-def _attempt(job: Job, task: Task, engine: Engine, until: float) -> Outcome:
+def _attempt(job: Job, task: Task, store: FlatStore, until: float) -> Outcome:
     outcome, batches = Outcome(), []
-    with Run(engine, job.query, job.options, until) as run:
+    with Run(store, job.query, job.options, until) as run:
         if task.best is not None:
             run.tighten(task.best)
         while not run.is_finished and (outcome.count < job.batch_rows or not job.row_bytes):
@@ -106,9 +106,9 @@ class ExecutorRun(MergedRun):
     """Keeps a few tasks in flight, and submits more only as the caller takes the results."""
 
     def __init__(
-        self, engine: Engine, query: Query, options: Options, deadline: float | None
+        self, store: FlatStore, query: Query, options: Options, deadline: float | None
     ) -> None:
-        super().__init__(engine, query, options)
+        super().__init__(store, query, options)
         executor: Any = options.executor
         # A Dask client has `submit` too, but its futures are of its own kind.
         self._executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
@@ -121,7 +121,7 @@ class ExecutorRun(MergedRun):
         self._overruns: Counter[int] = Counter()  # By level: tasks given up, less those finished.
         self._is_cut_short = False
 
-        splitter = Splitter(self._job, engine, self._is_late)
+        splitter = Splitter(self._job, store, self._is_late)
         parts: list[Part] = [()]
         if splitter.settle():
             parts = splitter.divide((), _FIRST_PARTS_PER_WORKER * workers, 2 * SLICE_SECONDS)

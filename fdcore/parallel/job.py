@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from fdcore.engine import Engine
 from fdcore.errors import ModelError
+from fdcore.store.flat_store import FlatStore
 from fdcore.version import VERSION
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fdcore.options import Options
-    from fdcore.query import Query
+    from fdcore.problem.options import Options
+    from fdcore.problem.query import Query
 
 VALUE_BYTES = 8
 _BATCH_BYTES = 4 << 20
@@ -18,11 +18,11 @@ _BATCH_BYTES = 4 << 20
 class Job:
     """A snapshot of a problem, with the query and the options of a single worker."""
 
-    def __init__(self, engine: Engine, query: Query, options: Options) -> None:
+    def __init__(self, store: FlatStore, query: Query, options: Options) -> None:
         alone = {"workers": 1, "executor": None, "time_limit": None}
         self.version = VERSION
-        self.problem = engine.problem.copy()
-        self.store_options = engine.options.replace(**alone)
+        self.problem = store.problem.copy()
+        self.store_options = store.options.replace(**alone)
         self.options = options.replace(**alone)
         # A worker's improvement may be none for the search as a whole, so it cannot count them.
         self.query = query if query.objective is None else query.replace(limit=None)
@@ -30,10 +30,10 @@ class Job:
         self.row_bytes = VALUE_BYTES * len(query.report)
         self.batch_rows = max(2, _BATCH_BYTES // max(1, self.row_bytes))
 
-    def new_engine(self) -> Engine:
+    def new_store(self) -> FlatStore:
         if self.version != VERSION:
             raise ModelError(f"a worker runs fdcore {VERSION}, but its caller {self.version}")
-        return Engine(self.problem.copy(), self.store_options)
+        return FlatStore(self.problem.copy(), self.store_options)
 
     def improves(self, value: int, best: int | None) -> bool:
         """Whether the objective `value` is strictly better than `best`."""

@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
     from typing import Self
 
-    from fdcore.engine import Engine
-    from fdcore.options import Options
-    from fdcore.query import Query
+    from fdcore.problem.options import Options
+    from fdcore.problem.query import Query
+    from fdcore.store.flat_store import FlatStore
 
     # A count, its rows, and the objective of the one solution if there is an objective.
     Batch = tuple[int, bytes, int | None]
@@ -50,9 +50,9 @@ class Findings:
 class MergedRun:
     """The interface of `search.Run`. A subclass supplies the workers."""
 
-    def __init__(self, engine: Engine, query: Query, options: Options) -> None:
+    def __init__(self, store: FlatStore, query: Query, options: Options) -> None:
         self.objective: int | None = None
-        self._job = Job(engine, query, options)
+        self._job = Job(store, query, options)
         self._findings = Findings(self._job)
         self._ready: list[Batch] = []
         self._limit = query.limit
@@ -62,7 +62,7 @@ class MergedRun:
         self._has_workers = True
         self._started = monotonic()
         self._closed: float | None = None
-        if query.objective is not None and (domain := engine.domain(query.objective)):
+        if query.objective is not None and (domain := store.domain(query.objective)):
             self._findings.prove(domain.max if query.maximize else domain.min)
 
     def _collect(self) -> list[Batch]:

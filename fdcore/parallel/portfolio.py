@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from fdcore.query import Neighbourhood, Phase, Restarts
+from fdcore.problem.query import Neighbourhood, Phase, Restarts
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fdcore.options import Options
     from fdcore.parallel.job import Job
-    from fdcore.query import Query
+    from fdcore.problem.options import Options
+    from fdcore.problem.query import Query
 
 _KEPT_PERCENT = 70
 

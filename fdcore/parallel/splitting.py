@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
     from fdcore.domain import Domain
-    from fdcore.engine import Engine
     from fdcore.parallel.job import Job
+    from fdcore.store.flat_store import FlatStore
 
     Part = tuple[tuple[int, int, int], ...]
 
@@ -33,27 +33,27 @@ _RANKS: dict[object, Callable[[Domain], int]] = {
 
 
 class Splitter:
-    """Narrows an engine to one part at a time. Propagation gives up once `must_stop()` holds."""
+    """Narrows a store to one part at a time. Propagation gives up once `must_stop()` holds."""
 
-    def __init__(self, job: Job, engine: Engine, must_stop: Callable[[], bool]) -> None:
-        self.engine = engine
+    def __init__(self, job: Job, store: FlatStore, must_stop: Callable[[], bool]) -> None:
+        self.store = store
         self._must_stop = must_stop
         self._groups = _groups(job)
         self._owes_ordering = not job.query.phases
 
     def settle(self) -> bool:
         """Propagate, and return whether that ended in a fixpoint or a failure."""
-        engine = self.engine
-        while engine.sync(monotonic() + SLICE_SECONDS) and not engine.is_settled:
+        store = self.store
+        while store.sync(monotonic() + SLICE_SECONDS) and not store.is_settled:
             if self._must_stop():
                 return False
         return True
 
     def enter(self, part: Part) -> None:
-        """Add the cuts under a push, which the caller pops. The engine must be settled."""
-        self.engine.push()
+        """Add the cuts under a push, which the caller pops. The store must be settled."""
+        self.store.push()
         for variable, sign, bound in part:
-            self.engine.problem.add("linear", (sign,), (variable,), "<=", bound, None)
+            self.store.problem.add("linear", (sign,), (variable,), "<=", bound, None)
 
     def bisect(self, part: Part) -> list[Part]:
         """Two halves in the order of search; none if the part fails; itself if it has no cut."""
@@ -65,9 +65,9 @@ class Splitter:
         try:
             if not self.settle():
                 return [part]
-            return self._halves(part) if self.engine.consistent else []
+            return self._halves(part) if self.store.consistent else []
         finally:
-            self.engine.pop()
+            self.store.pop()
 
     def divide(self, part: Part, wanted: int, seconds: float) -> list[Part]:
         """Bisect level by level, until there are `wanted` parts or `seconds` have passed."""
@@ -84,25 +84,25 @@ class Splitter:
 
     def _by_impact(self, variables: Sequence[int]) -> list[int]:
         """First those whose middle value prunes most. It stands in for the search's own weights."""
-        engine, probed = self.engine, variables[:_CANDIDATES]
+        store, probed = self.store, variables[:_CANDIDATES]
         left: dict[int, int] = {}
         until = monotonic() + SLICE_SECONDS
-        for variable in probed if engine.consistent else ():
-            domain = engine.domain(variable)
+        for variable in probed if store.consistent else ():
+            domain = store.domain(variable)
             middle = (domain.min + domain.max) // 2
             self.enter(((variable, 1, middle), (variable, -1, -middle)))
             try:
-                if engine.sync(until) and engine.is_settled:
-                    left[variable] = prod(engine.domain(other).size for other in probed)
+                if store.sync(until) and store.is_settled:
+                    left[variable] = prod(store.domain(other).size for other in probed)
             finally:
-                engine.pop()
+                store.pop()
             if monotonic() >= until:
                 break
         return [*sorted(left, key=left.__getitem__), *(x for x in variables if x not in left)]
 
     def _halves(self, part: Part) -> list[Part]:
         for variables, select, branch in self._groups:
-            domains = ((variable, self.engine.domain(variable)) for variable in variables)
+            domains = ((variable, self.store.domain(variable)) for variable in variables)
             unfixed = (pair for pair in domains if pair[1].min < pair[1].max)
             candidates = list(islice(unfixed, 1 if select == "input_order" else _CANDIDATES))
             if candidates:

@@ -1,4 +1,4 @@
-"""`workers=N`: a thread and an engine for each worker. The walk runs without the GIL."""
+"""`workers=N`: a thread and a store for each worker. The walk runs without the GIL."""
 
 from __future__ import annotations
 
@@ -9,17 +9,17 @@ from time import monotonic
 from fdcore.parallel.merging import MergedRun
 from fdcore.parallel.portfolio import strategy, suits_portfolio
 from fdcore.parallel.splitting import SLICE_SECONDS, Splitter
-from fdcore.search import Run
+from fdcore.search.tree.run import Run
 from fdcore.statistics import Statistics
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fdcore.engine import Engine
-    from fdcore.options import Options
     from fdcore.parallel.job import Job
     from fdcore.parallel.merging import Batch, Findings
     from fdcore.parallel.splitting import Part
-    from fdcore.query import Query
+    from fdcore.problem.options import Options
+    from fdcore.problem.query import Query
+    from fdcore.store.flat_store import FlatStore
 
 # Each part begins without clauses. An enumeration loses least by that, and cannot always be cut
 # again later, so it gets more parts.
@@ -33,9 +33,9 @@ class ThreadedRun(MergedRun):
     """The caller's side. The threads do not refer to it, so dropping it stops them too."""
 
     def __init__(
-        self, engine: Engine, query: Query, options: Options, deadline: float | None
+        self, store: FlatStore, query: Query, options: Options, deadline: float | None
     ) -> None:
-        super().__init__(engine, query, options)
+        super().__init__(store, query, options)
         self._crew = _Crew(self._job, self._findings, options.workers, deadline)
         self._finalizer = weakref.finalize(self, self._crew.dismiss)
         try:
@@ -156,10 +156,10 @@ class _Worker(threading.Thread):
     def run(self) -> None:
         crew = self._crew
         try:
-            splitter = Splitter(crew.job, crew.job.new_engine(), crew.must_stop)
+            splitter = Splitter(crew.job, crew.job.new_store(), crew.must_stop)
             if splitter.settle():
                 if suits_portfolio(crew.job):
-                    self._race(splitter.engine)
+                    self._race(splitter.store)
                 else:
                     self._share(splitter)
         except BaseException as error:
@@ -170,10 +170,10 @@ class _Worker(threading.Thread):
                 crew.running -= 1
                 crew.changed.notify_all()
 
-    def _race(self, engine: Engine) -> None:
+    def _race(self, store: FlatStore) -> None:
         """Search the whole problem in this worker's own way. The first proof ends all."""
         crew = self._crew
-        with Run(engine, *strategy(crew.job, self._index), crew.deadline) as run:
+        with Run(store, *strategy(crew.job, self._index), crew.deadline) as run:
             while not (run.is_finished or crew.is_stopped):
                 count, rows = self._step(run)
                 if count:
@@ -198,21 +198,21 @@ class _Worker(threading.Thread):
             splitter.enter(part)
             if not splitter.settle():
                 return
-            is_exhausted = self._search(splitter.engine, is_divisible=halves is None)
-            splitter.engine.pop()
+            is_exhausted = self._search(splitter.store, is_divisible=halves is None)
+            splitter.store.pop()
             if is_exhausted:
                 crew.replace([], 0)
             elif not crew.must_stop():
                 crew.replace([part], crew.pieces)
 
-    def _search(self, engine: Engine, is_divisible: bool) -> bool:
+    def _search(self, store: FlatStore, is_divisible: bool) -> bool:
         """Search one part. False if it is left unfinished: to be cut again, or for good."""
         crew, job = self._crew, self._crew.job
         # A part can be begun afresh only while none of its enumeration has been published.
         withholds = is_divisible and job.enumerates and not job.row_bytes and not job.query.limit
         withheld, started = 0, monotonic()
         options = job.options.replace(learning=False) if self._parts_to_rest else job.options
-        with Run(engine, job.query, options, crew.deadline) as run:
+        with Run(store, job.query, options, crew.deadline) as run:
             while not (run.is_finished or crew.is_stopped):
                 if is_divisible and crew.is_held_up_since(started) and not crew.must_stop():
                     withheld = 0
@@ -223,7 +223,7 @@ class _Worker(threading.Thread):
                 elif count:
                     is_divisible &= not job.enumerates
                     crew.publish(count, rows, run.objective)
-            self._retire(run, engine)
+            self._retire(run, store)
             if withheld:
                 crew.publish(withheld, b"", None)
             if run.is_exhausted:
@@ -241,9 +241,9 @@ class _Worker(threading.Thread):
         self.statistics = (self.statistics[0], run.statistics())
         return answer
 
-    def _retire(self, run: Run, engine: Engine) -> None:
-        """Add up the run's own work. The engine's counts go on from one run to the next."""
-        total, lasting = run.statistics(), engine.statistics()
+    def _retire(self, run: Run, store: FlatStore) -> None:
+        """Add up the run's own work. The store's counts go on from one run to the next."""
+        total, lasting = run.statistics(), store.statistics()
         total.failures -= lasting.failures
         total.propagations = total.checks = 0
         if self._parts_to_rest:

@@ -1,1 +1,4 @@
-"""Compiled propagators, one family to a module."""
+"""The propagators, with a folder for each family. `posting.py` names the module of each kind.
+
+Imports the kernel and `problem`.
+"""

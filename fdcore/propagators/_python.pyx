@@ -1,20 +1,20 @@
 """Constraints that call a Python function: predicates, and propagators written by users.
 
-They take the GIL while they run. An exception goes to `space.error`, and the propagator fails so
+They take the GIL while they run. An exception goes to `store.error`, and the propagator fails so
 that the engine stops and raises it. Inferences are explained by the domains of all the variables.
 """
 
 cimport cython
 
-from fdcore._base cimport INFINITY, LIMIT, i64
 from fdcore._domains cimport assign
-from fdcore._propagator cimport schedule
-from fdcore._space cimport Space
-from fdcore._state cimport (
+from fdcore.kernel._base cimport INFINITY, LIMIT, i64
+from fdcore.kernel._propagator cimport schedule
+from fdcore.kernel._state cimport (
     ENTAILED, FAILED, LAST, NONE, ON_CHANGE, ON_FIX, RUN_AGAIN, Outcome, Propagator, Run, State,
     View,
 )
-from fdcore._views cimport (
+from fdcore.kernel._store cimport KernelStore
+from fdcore.kernel._views cimport (
     fix, has, is_fixed, max_of, min_of, next_value, remove, set_max, set_min, size_of, value_of,
 )
 
@@ -33,7 +33,7 @@ cdef double LONGEST_RUN = 0.02  # A predicate then gives way to the time limit, 
 
 cdef struct Callback:
     Propagator base
-    void* function  # Kept alive by the space.
+    void* function  # Kept alive by the store.
     View* xs
     i64 tested  # Trailed: a predicate has tried its last variable's values up to this one.
     int count
@@ -177,9 +177,9 @@ cdef Outcome call_predicate(State* s, Callback* p, int last, double began) excep
 
 
 cdef Outcome call_python(State* s, Callback* p, int last) noexcept with gil:
-    cdef Space space = <Space>s.owner
+    cdef KernelStore store = <KernelStore>s.owner
     cdef Outcome outcome
-    if space.error is not None:
+    if store.error is not None:
         return FAILED
     try:
         began = monotonic()
@@ -189,7 +189,7 @@ cdef Outcome call_python(State* s, Callback* p, int last) noexcept with gil:
             s.work += <i64>((monotonic() - began) * WORK_PER_SECOND)
         return outcome
     except BaseException as error:
-        space.error = error
+        store.error = error
         return FAILED
 
 
@@ -210,21 +210,21 @@ cdef Outcome run_propagator(State* s, Propagator* base) noexcept nogil:
     return call_python(s, <Callback*>base, NONE)
 
 
-cdef int post(Space space, function, xs, Run run, int events) except -1:
-    cdef View* views = space.views(xs)
-    cdef Callback* p = <Callback*>space.add_propagator(sizeof(Callback), run, LAST, len(xs) + 1)
-    space.keep(function)
+cdef int post(KernelStore store, function, xs, Run run, int events) except -1:
+    cdef View* views = store.views(xs)
+    cdef Callback* p = <Callback*>store.add_propagator(sizeof(Callback), run, LAST, len(xs) + 1)
+    store.keep(function)
     p.function = <void*>function
     p.xs = views
     p.count = len(xs)
     p.tested = -LIMIT - 1
     p.is_predicate = run == run_predicate
-    return space.watch_all(views, p.count, events)
+    return store.watch_all(views, p.count, events)
 
 
-def post_predicate(Space space, function, xs):
-    post(space, function, xs, run_predicate, ON_FIX)
+def post_predicate(KernelStore store, function, xs):
+    post(store, function, xs, run_predicate, ON_FIX)
 
 
-def post_propagator(Space space, function, xs):
-    post(space, function, xs, run_propagator, ON_CHANGE)
+def post_propagator(KernelStore store, function, xs):
+    post(store, function, xs, run_propagator, ON_CHANGE)

@@ -10,7 +10,7 @@ from random import Random
 from typing import Any
 
 import fdcore as fd
-from fdcore.algebra.rows import Box, Row
+from fdcore.exact.rows import Box, Row
 from tests.harness import EFFORT
 
 THESIS: dict[str, Any] = {"functional": "off", "algebra": False, "learning": False}

@@ -5,7 +5,7 @@ import pytest
 import fdcore as fd
 from bench import chapter5
 from fdcore.algebra import constrainedness_order
-from fdcore.options import BOUNDS
+from fdcore.problem.options import BOUNDS
 from tests.algebra.systems import listed
 
 

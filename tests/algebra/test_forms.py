@@ -10,7 +10,7 @@ import pytest
 import fdcore as fd
 from fdcore.algebra import constrainedness_order, lattice_form, project, solved_form, ternary_form
 from fdcore.modelling import internal
-from fdcore.options import BOUNDS
+from fdcore.problem.options import BOUNDS
 from tests.algebra.systems import THESIS, bounds_in, listed, random_system, seeds
 
 FORMS = [solved_form, ternary_form, lattice_form]
@@ -148,8 +148,9 @@ def test_constrainedness_static_simulated_and_as_a_heuristic() -> None:
 
 def test_the_hooks_load_without_the_heavy_modules() -> None:
     code = (
-        "import sys; from fdcore.algebra import assisted, challenger, contest, creep, fourier,"
-        " ordering, reformulate;"
+        "import sys; from fdcore.search import assisted, challenger, contest;"
+        "from fdcore.exact import extrapolation, fourier, ordering;"
+        "from fdcore.presolve import reformulate;"
         "sys.exit(' '.join({'numpy', 'flint', 'fdcore.modelling'} & set(sys.modules)) or 0)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from random import Random
 
-from fdcore.engine import Engine
-from fdcore.flat import Constraint, Problem
-from fdcore.options import Options
+from fdcore.problem.flat import Constraint, Problem
+from fdcore.problem.options import Options
+from fdcore.store.flat_store import FlatStore
 
 MINIMAL = ("auto", "link", "refresh", "union-find")
 TREATMENTS = (*MINIMAL, "general", "off")
@@ -30,18 +30,18 @@ def shuffle(x: int, y: int, size: int, seed: int) -> Constraint:
     return table(x, y, enumerate(Random(seed).sample(range(size), size)))
 
 
-def store(bounds: Iterable[tuple[int, int]], functional: str = "auto") -> Engine:
+def new_store(bounds: Iterable[tuple[int, int]], functional: str = "auto") -> FlatStore:
     problem = Problem()
     for low, high in bounds:
         problem.add_variable(low, high)
-    return Engine(problem, Options(functional=functional, algebra=False))
+    return FlatStore(problem, Options(functional=functional, algebra=False))
 
 
-def add(engine: Engine, *constraints: Constraint) -> bool:
+def add(store: FlatStore, *constraints: Constraint) -> bool:
     """Post the constraints as one batch."""
-    engine.problem.constraints += constraints
-    return engine.sync()
+    store.problem.constraints += constraints
+    return store.sync()
 
 
-def domains(engine: Engine) -> list[list[int]]:
-    return [list(engine.domain(x)) for x in range(len(engine.problem.lower))]
+def domains(store: FlatStore) -> list[list[int]]:
+    return [list(store.domain(x)) for x in range(len(store.problem.lower))]

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from itertools import product
 from random import Random
 
-from fdcore.engine import Engine
-from fdcore.flat import LIMIT, Constraint, Problem, ranges_of
-from fdcore.options import Options
+from fdcore.problem.flat import LIMIT, Constraint, Problem, ranges_of
+from fdcore.problem.options import Options
+from fdcore.store.flat_store import FlatStore
 from tests.blocks.building import add, domains, row, table
 from tests.harness import EFFORT
 from tests.harness.reference import assignments, scope
@@ -92,30 +92,30 @@ class Network:
         return table(x, y, [(v, w) for (i, v), (j, w) in pairs if allows(i, j)])
 
     def play(
-        self, treatment: str, share_of_others: float, verify: Callable[[Network, Engine], None]
+        self, treatment: str, share_of_others: float, verify: Callable[[Network, FlatStore], None]
     ) -> None:
         random = self.random
-        engine = Engine(self.problem, Options(functional=treatment, algebra=False))
+        store = FlatStore(self.problem, Options(functional=treatment, algebra=False))
         saved: list[list[list[int]]] = []
         for _ in range(14):
             move = random.random()
-            if saved and (move < 0.15 or not engine.consistent):
-                engine.pop()
-                assert domains(engine) == saved.pop()
+            if saved and (move < 0.15 or not store.consistent):
+                store.pop()
+                assert domains(store) == saved.pop()
             elif saved and move < 0.2:
-                engine.commit()
+                store.commit()
                 saved.pop()
-            elif not engine.consistent:
+            elif not store.consistent:
                 return
             if move > 0.6:
-                engine.push()
-                saved.append(domains(engine))
+                store.push()
+                saved.append(domains(store))
             batch = [self.draw(share_of_others) for _ in range(random.choice((1, 1, 1, 2, 4)))]
-            add(engine, *batch)
-            if random.random() < 0.2 and engine.consistent:  # As a propagator on it would.
-                engine.space.view_of(self.pair()[0])
-                engine.sync()
-            verify(self, engine)
+            add(store, *batch)
+            if random.random() < 0.2 and store.consistent:  # As a propagator on it would.
+                store.kernel.view_of(self.pair()[0])
+                store.sync()
+            verify(self, store)
 
     def draw(self, share_of_others: float) -> Constraint:
         if self.random.random() < share_of_others:

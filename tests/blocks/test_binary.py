@@ -8,9 +8,9 @@ from random import Random
 
 import pytest
 
-from fdcore.flat import Constraint
-from fdcore.propagators._binary_classes import classify
-from tests.blocks.building import add, row, store, table
+from fdcore.problem.flat import Constraint
+from fdcore.propagators.tables._binary_classes import classify
+from tests.blocks.building import add, new_store, row, table
 from tests.harness import Maker, check
 
 Rule = Callable[[Random, int, int], bool]
@@ -52,23 +52,23 @@ def test_domains_of_several_words(kind: str, spacing: int) -> None:
     values = [spacing * i for i in range(150)]
     rule = RULES[kind] if kind != "general" else lambda random, i, j: random.random() < 0.02
     pairs = pairs_by(rule, random, values, values)
-    engine = store([(0, values[-1])] * 2, "off")
-    add(engine, table(0, 1, pairs))
+    store = new_store([(0, values[-1])] * 2, "off")
+    add(store, table(0, 1, pairs))
     for _ in range(3):
-        engine.push()
+        store.push()
         left = pairs
         while len(left) > 1:
             side = random.randrange(2)
             value = random.choice(left)[side]
             if random.random() < 0.2:
-                engine.narrow(side, "<=", value)
+                store.narrow(side, "<=", value)
                 left = [pair for pair in left if pair[side] <= value]
             else:
-                engine.narrow(side, "!=", value)
+                store.narrow(side, "!=", value)
                 left = [pair for pair in left if pair[side] != value]
             for x in (0, 1):
-                assert list(engine.domain(x)) == sorted({pair[x] for pair in left})
-        engine.pop()
+                assert list(store.domain(x)) == sorted({pair[x] for pair in left})
+        store.pop()
 
 
 @pytest.mark.parametrize("relation", ["!=", "<=", "table", "max"])

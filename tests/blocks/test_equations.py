@@ -7,10 +7,10 @@ from math import prod
 
 import pytest
 
-from fdcore.blocks.euclid import solve_pair
 from fdcore.domain import Domain
-from fdcore.flat import LIMIT
-from tests.blocks.building import MINIMAL, add, domains, equal, row, store
+from fdcore.exact.euclid import solve_pair
+from fdcore.problem.flat import LIMIT
+from tests.blocks.building import MINIMAL, add, domains, equal, new_store, row
 
 PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53)
 
@@ -34,83 +34,83 @@ def test_solve_pair_gives_exactly_the_solutions() -> None:
     ],
 )
 def test_one_equation(a: int, b: int, c: int, box: tuple[int, int], xs: range, ys: range) -> None:
-    engine = store([box] * 2)
-    add(engine, row(a, 0, b, 1, c))
-    assert domains(engine) == [list(xs), list(ys)]
+    store = new_store([box] * 2)
+    add(store, row(a, 0, b, 1, c))
+    assert domains(store) == [list(xs), list(ys)]
 
 
 @pytest.mark.parametrize("treatment", [*MINIMAL, "general"])
 def test_even_and_odd_fail_at_once(treatment: str) -> None:
-    engine = store([(0, 10**18)] * 3, treatment)
-    assert add(engine, row(1, 0, -2, 1, 0))
-    assert not add(engine, row(1, 0, -2, 2, 1))
-    assert engine.blocks.checks == 2
-    assert engine.statistics().propagations == 0
+    store = new_store([(0, 10**18)] * 3, treatment)
+    assert add(store, row(1, 0, -2, 1, 0))
+    assert not add(store, row(1, 0, -2, 2, 1))
+    assert store.blocks.checks == 2
+    assert store.statistics().propagations == 0
 
 
 def test_congruences_combine_into_one_stride() -> None:
-    engine = store([(0, 10**18)] * 3)
-    add(engine, row(1, 0, -4, 1, 1))
-    add(engine, row(1, 0, -6, 2, 3))
-    assert engine.domain(0) == Domain([(9, 10**18 - 7)], 12)
-    assert (engine.domain(0).step, engine.domain(1).step, engine.domain(2).step) == (12, 3, 2)
+    store = new_store([(0, 10**18)] * 3)
+    add(store, row(1, 0, -4, 1, 1))
+    add(store, row(1, 0, -6, 2, 3))
+    assert store.domain(0) == Domain([(9, 10**18 - 7)], 12)
+    assert (store.domain(0).step, store.domain(1).step, store.domain(2).step) == (12, 3, 2)
 
 
 @pytest.mark.parametrize("treatment", MINIMAL)
 def test_a_stride_beyond_64_bits_leaves_one_value(treatment: str) -> None:
-    engine = store([(-LIMIT, LIMIT)] * 17, treatment)
+    store = new_store([(-LIMIT, LIMIT)] * 17, treatment)
     for count, prime in enumerate(PRIMES, 1):
-        assert add(engine, row(1, 0, -prime, count, 0))
-        assert engine.domain(0).size == 2 * (LIMIT // prod(PRIMES[:count])) + 1
-    assert domains(engine) == [[0]] * 17
+        assert add(store, row(1, 0, -prime, count, 0))
+        assert store.domain(0).size == 2 * (LIMIT // prod(PRIMES[:count])) + 1
+    assert domains(store) == [[0]] * 17
 
 
 @pytest.mark.parametrize("is_batch", [True, False])
 def test_a_coefficient_beyond_64_bits(is_batch: bool) -> None:
-    engine = store([(-LIMIT, LIMIT)] * 80)
+    store = new_store([(-LIMIT, LIMIT)] * 80)
     links = [row(2, x, -1, x + 1, 0) for x in range(79)]
     for batch in [links] if is_batch else [[link] for link in links]:
-        add(engine, *batch)
-    assert domains(engine) == [[0]] * 80
+        add(store, *batch)
+    assert domains(store) == [[0]] * 80
 
 
 def test_coefficients_of_any_size() -> None:
-    engine = store([(-LIMIT, LIMIT)] * 4)
+    store = new_store([(-LIMIT, LIMIT)] * 4)
     a, b = 10**40 + 1, 10**41 + 7
-    add(engine, row(a, 0, b, 1, 5 * a - 3 * b), row(3 * 10**50, 2, -(10**50), 3, 10**51))
-    assert (list(engine.domain(0)), list(engine.domain(1))) == ([5], [-3])
-    assert (engine.domain(3).step, engine.domain(3).max) == (3, LIMIT - 1)
+    add(store, row(a, 0, b, 1, 5 * a - 3 * b), row(3 * 10**50, 2, -(10**50), 3, 10**51))
+    assert (list(store.domain(0)), list(store.domain(1))) == ([5], [-3])
+    assert (store.domain(3).step, store.domain(3).max) == (3, LIMIT - 1)
 
 
 def test_the_two_ends_of_the_range_as_one_step() -> None:
-    engine = store([(-LIMIT, LIMIT), (0, 1)])
-    add(engine, row(1, 0, -2 * LIMIT, 1, -LIMIT))
-    assert domains(engine) == [[-LIMIT, LIMIT], [0, 1]]
+    store = new_store([(-LIMIT, LIMIT), (0, 1)])
+    add(store, row(1, 0, -2 * LIMIT, 1, -LIMIT))
+    assert domains(store) == [[-LIMIT, LIMIT], [0, 1]]
 
 
 @pytest.mark.parametrize("treatment", MINIMAL)
 def test_the_coordinate_moves_when_an_offset_would_overflow(treatment: str) -> None:
     far = 10**17
-    engine = store([(0, 10**18)] * 3 + [(0, 5), (0, 10**18)], treatment)
-    add(engine, equal(0, 1), equal(1, 2), row(far, 3, -1, 4, 0))
-    add(engine, row(1, 0, -1, 3, far))
-    engine.narrow(4, "!=", 2 * far)
-    assert list(engine.domain(2)) == [far, far + 1, far + 3, far + 4, far + 5]
-    assert all(abs(engine.space.view_of(x)[2]) <= LIMIT for x in range(5))
+    store = new_store([(0, 10**18)] * 3 + [(0, 5), (0, 10**18)], treatment)
+    add(store, equal(0, 1), equal(1, 2), row(far, 3, -1, 4, 0))
+    add(store, row(1, 0, -1, 3, far))
+    store.narrow(4, "!=", 2 * far)
+    assert list(store.domain(2)) == [far, far + 1, far + 3, far + 4, far + 5]
+    assert all(abs(store.kernel.view_of(x)[2]) <= LIMIT for x in range(5))
 
 
 def test_holes_pass_through_a_wide_block() -> None:
-    engine = store([(0, 10**18)] * 3)
-    engine.narrow(2, "!=", 7 * 10**10 + 1)
-    add(engine, row(3, 0, -1, 1, 0), row(7, 0, -1, 2, -1))
-    engine.narrow(1, "!=", 300)
-    assert [v in engine.domain(0) for v in (99, 100, 10**10, 10**10 + 1)] == [1, 0, 0, 1]
-    assert engine.domain(2).size == (10**18 - 1) // 7 + 1 - 2
+    store = new_store([(0, 10**18)] * 3)
+    store.narrow(2, "!=", 7 * 10**10 + 1)
+    add(store, row(3, 0, -1, 1, 0), row(7, 0, -1, 2, -1))
+    store.narrow(1, "!=", 300)
+    assert [v in store.domain(0) for v in (99, 100, 10**10, 10**10 + 1)] == [1, 0, 0, 1]
+    assert store.domain(2).size == (10**18 - 1) // 7 + 1 - 2
 
 
 def test_fixed_variables_are_folded_in_and_guards_are_not() -> None:
-    engine = store([(0, 9), (0, 9), (4, 4), (0, 9), (0, 1)])
-    add(engine, ("linear", (1, 2, 1, 0, 1), (0, 2, 1, 3, 1), "==", 17, None))
-    add(engine, ("linear", (1, -1), (0, 3), "==", 0, 4))
-    assert engine.blocks.list_blocks() == [(1, [0, 1])]
-    assert list(engine.domain(0)) == [1, 3, 5, 7, 9]
+    store = new_store([(0, 9), (0, 9), (4, 4), (0, 9), (0, 1)])
+    add(store, ("linear", (1, 2, 1, 0, 1), (0, 2, 1, 3, 1), "==", 17, None))
+    add(store, ("linear", (1, -1), (0, 3), "==", 0, 4))
+    assert store.blocks.list_blocks() == [(1, [0, 1])]
+    assert list(store.domain(0)) == [1, 3, 5, 7, 9]

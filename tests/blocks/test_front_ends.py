@@ -9,7 +9,7 @@ from typing import Any
 import pytest
 
 import fdcore as fd
-from fdcore.flat import Constraint
+from fdcore.problem.flat import Constraint
 from tests.blocks.building import MINIMAL, TREATMENTS
 from tests.blocks.networks import Network, RichNetwork, seeds
 from tests.flatzinc.running import all_solutions, solve

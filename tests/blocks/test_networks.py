@@ -8,8 +8,8 @@ from random import Random
 
 import pytest
 
-from fdcore.engine import Engine
-from tests.blocks.building import MINIMAL, TREATMENTS, add, domains, store, table
+from fdcore.store.flat_store import FlatStore
+from tests.blocks.building import MINIMAL, TREATMENTS, add, domains, new_store, table
 from tests.blocks.networks import Network, seeds
 from tests.harness import holds, search_all
 from tests.harness.reference import scope
@@ -17,16 +17,16 @@ from tests.harness.reference import scope
 COMPARISONS = {"!=": ne, "<=": le, ">=": ge}
 
 
-def is_minimal(network: Network, engine: Engine) -> None:
-    assert domains(engine) == network.minimal_domains()
+def is_minimal(network: Network, store: FlatStore) -> None:
+    assert domains(store) == network.minimal_domains()
 
 
-def is_arc_consistent(network: Network, engine: Engine) -> None:
-    found, least = domains(engine), network.minimal_domains()
+def is_arc_consistent(network: Network, store: FlatStore) -> None:
+    found, least = domains(store), network.minimal_domains()
     assert all({*needed} <= {*left} for needed, left in zip(least, found, strict=True))
-    for constraint in network.problem.constraints if engine.consistent else ():
+    for constraint in network.problem.constraints if store.consistent else ():
         variables = sorted({*scope(constraint)})
-        if len(variables) < 2 or (engine.options.functional == "off" and constraint[0] == "linear"):
+        if len(variables) < 2 or (store.options.functional == "off" and constraint[0] == "linear"):
             continue
         rows = product(*(found[x] for x in variables))
         allowed = [r for r in rows if holds(constraint, dict(zip(variables, r, strict=True)))]
@@ -34,10 +34,10 @@ def is_arc_consistent(network: Network, engine: Engine) -> None:
             assert sorted({each[position] for each in allowed}) == found[x], constraint
 
 
-def has_the_solutions(network: Network, engine: Engine) -> None:
+def has_the_solutions(network: Network, store: FlatStore) -> None:
     if len(network.problem.constraints) > len(network.values) and network.random.random() < 0.3:
         learning = network.random.random() < 0.5
-        assert search_all(engine, range(len(network.values)), learning) == network.solutions()
+        assert search_all(store, range(len(network.values)), learning) == network.solutions()
 
 
 @pytest.mark.parametrize("share_of_tables", [0, 0.3, 1])
@@ -67,16 +67,16 @@ def test_blocks_of_many_values(treatment: str) -> None:
         spans = [random.choice((150, 200, 1000, 10**9)) for _ in range(count)]
         left = list(zip(*(random.sample(range(span), 150) for span in spans), strict=True))
         edges = [(random.randrange(y), y) for y in range(1, count)]
-        engine = store([(0, span) for span in spans], treatment)
+        store = new_store([(0, span) for span in spans], treatment)
         for x, y in random.sample(edges, len(edges)):
-            add(engine, table(x, y, [(solution[x], solution[y]) for solution in left]))
+            add(store, table(x, y, [(solution[x], solution[y]) for solution in left]))
             if random.random() < 0.4:
-                add(engine, ("linear", (1, 1, 1), (x, y, 0), "!=", 2 * sum(spans), None))
+                add(store, ("linear", (1, 1, 1), (x, y, 0), "!=", 2 * sum(spans), None))
         while left:
-            assert domains(engine) == [sorted(values) for values in zip(*left, strict=True)]
+            assert domains(store) == [sorted(values) for values in zip(*left, strict=True)]
             if random.random() < 0.2:
-                assert search_all(engine, range(count), random.random() < 0.5) == sorted(left)
+                assert search_all(store, range(count), random.random() < 0.5) == sorted(left)
             x, relation = random.randrange(count), random.choice(("!=", "!=", "<=", ">="))
             value = random.choice(left)[x]
             left = [solution for solution in left if COMPARISONS[relation](solution[x], value)]
-            assert engine.narrow(x, relation, value) == bool(left)
+            assert store.narrow(x, relation, value) == bool(left)

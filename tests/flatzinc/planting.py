@@ -6,7 +6,7 @@ whose hidden value it is.
 
 from typing import Any
 
-from fdcore.query import BRANCHINGS, SELECTIONS
+from fdcore.problem.query import BRANCHINGS, SELECTIONS
 from tests.flatzinc.meanings import MEANINGS, Call, RandomModel, dot, loads, show
 
 VALUE_CHOICES = ["indomain", *(n if n.startswith("out") else f"indomain_{n}" for n in BRANCHINGS)]

@@ -5,7 +5,7 @@ import itertools
 import pytest
 
 from fdcore.flatzinc.reading import Instance
-from fdcore.query import SELECTIONS
+from fdcore.problem.query import SELECTIONS
 from tests.flatzinc.planting import VALUE_CHOICES
 from tests.flatzinc.running import COMPLETE, all_solutions, solve
 

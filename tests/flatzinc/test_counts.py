@@ -2,10 +2,10 @@
 
 from random import Random
 
-from fdcore.engine import Engine
-from fdcore.flat import Problem, ranges_of
 from fdcore.flatzinc.counts import recognise_counts
 from fdcore.flatzinc.reading import Instance
+from fdcore.problem.flat import Problem, ranges_of
+from fdcore.store.flat_store import FlatStore
 from tests.harness import search_all
 
 
@@ -38,10 +38,10 @@ def test_random_sums_keep_their_solutions() -> None:
                 kind, weights, terms, random.choice(("<=", "<=", "==", "!=")), weight, guard
             )
         everything = range(len(problem.lower))
-        before = search_all(Engine(problem.copy()), everything)
+        before = search_all(FlatStore(problem.copy()), everything)
         recognise_counts(problem)
         rewritten += "global_cardinality" in kinds(problem)
-        assert search_all(Engine(problem), everything, learning=seed % 2 == 0) == before, seed
+        assert search_all(FlatStore(problem), everything, learning=seed % 2 == 0) == before, seed
     assert rewritten >= 10
 
 
@@ -57,6 +57,6 @@ def test_counts_in_a_file_need_no_booleans() -> None:
         lines.append(f"constraint int_lin_eq({[-1] + [1] * size}, [x{v}, {terms}], 0);")
     instance = Instance("\n".join([*lines, "solve satisfy;"]).encode())
     assert kinds(instance.problem).count("global_cardinality") == 1
-    engine = Engine(instance.problem)
-    assert search_all(engine, instance.query.report) == [(3, 2, 1, 1, 0, 0, 0)]
-    assert engine.statistics().variables <= 2 * size
+    store = FlatStore(instance.problem)
+    assert search_all(store, instance.query.report) == [(3, 2, 1, 1, 0, 0, 0)]
+    assert store.statistics().variables <= 2 * size

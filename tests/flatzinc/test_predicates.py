@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import pytest
 
-from fdcore.flat import LIMIT
 from fdcore.flatzinc._translator import EQUALITIES
-from fdcore.flatzinc.predicates import PREDICATES
+from fdcore.flatzinc.builtins import PREDICATES
 from fdcore.flatzinc.reading import Instance
+from fdcore.problem.flat import LIMIT
 from tests.flatzinc.meanings import MEANINGS, RandomModel
 from tests.flatzinc.running import COMPLETE, all_solutions, solve
 from tests.harness import EFFORT

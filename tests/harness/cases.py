@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from math import prod
 from random import Random
 
-from fdcore.flat import LIMIT, Constraint, Problem, ranges_of
+from fdcore.problem.flat import LIMIT, Constraint, Problem, ranges_of
 
 STYLES = (
     "plain",  # Intervals.

@@ -1,4 +1,4 @@
-"""Compares the engine with brute force on one case after another."""
+"""Compares the store with brute force on one case after another."""
 
 from __future__ import annotations
 
@@ -12,13 +12,13 @@ from math import prod
 from random import Random
 from typing import Any
 
-from fdcore._audit import inferences
-from fdcore._space import KERNEL_BASE
-from fdcore.engine import Engine
-from fdcore.flat import Constraint
-from fdcore.options import Options
-from fdcore.query import Query
-from fdcore.search import Run
+from fdcore.kernel._store import KERNEL_BASE
+from fdcore.problem.flat import Constraint
+from fdcore.problem.options import Options
+from fdcore.problem.query import Query
+from fdcore.search.tree.run import Run
+from fdcore.store._audit import inferences
+from fdcore.store.flat_store import FlatStore
 from tests.harness.cases import STYLES, Maker
 from tests.harness.reference import RELATIONS, assignments, holds, scope
 
@@ -54,7 +54,7 @@ def check(
     simplifies:  posting on narrower domains may choose a stronger form. The fixpoint is then
                  checked by narrowing in another order, not by posting again.
     fixpoint:    False if even the order matters, as for a propagator that is not monotonic.
-    options:     for the engine.
+    options:     for the store.
     """
     numbers = [int(_ONLY_CASE)] if _ONLY_CASE else range(round(cases * EFFORT))
     for number in numbers:
@@ -75,12 +75,12 @@ def check(
 
 
 def search_all(
-    engine: Engine, variables: Sequence[int], learning: bool | str = False, **query: Any
+    store: FlatStore, variables: Sequence[int], learning: bool | str = False, **query: Any
 ) -> list[Row]:
-    """Every assignment of these variables that the engine finds, sorted, with any repeats."""
+    """Every assignment of these variables that the store finds, sorted, with any repeats."""
     found: list[Row] = []
-    options = engine.options.replace(learning=learning)
-    with Run(engine, Query(variables, distinct=variables, **query), options, None) as run:
+    options = store.options.replace(learning=learning)
+    with Run(store, Query(variables, distinct=variables, **query), options, None) as run:
         while not run.is_finished:
             count, data = run.step()
             values, width = array("q", data), len(variables)
@@ -119,15 +119,15 @@ class Case:
 
     def check(self) -> None:
         self.solutions = self._brute_force()
-        engine = self._engine(posted=True)
-        self._check_search(engine, self.solutions)
-        self._walk(engine)
+        store = self._store(posted=True)
+        self._check_search(store, self.solutions)
+        self._walk(store)
         for _ in range(2):
-            self._check_explanations(engine)
-        self._check_search(engine, self.solutions, learning=True)
-        engine = self._engine(posted=False)
+            self._check_explanations(store)
+        self._check_search(store, self.solutions, learning=True)
+        store = self._store(posted=False)
         for is_midway in (True, False):
-            self._post_late(engine, is_midway)
+            self._post_late(store, is_midway)
 
     def _brute_force(self) -> list[Row]:
         views = self.make.problem.constraints
@@ -139,18 +139,18 @@ class Case:
     def _accepts(self, values: Mapping[int, int]) -> bool:
         return all((self.predicate or holds)(each, values) for each in self.constraints)
 
-    def _engine(self, posted: bool) -> Engine:
-        engine = Engine(self.make.problem.copy(), self.options)
+    def _store(self, posted: bool) -> FlatStore:
+        store = FlatStore(self.make.problem.copy(), self.options)
         if posted and self.random.random() < 0.5:
-            engine.problem.constraints += self.constraints
-            engine.sync(time.monotonic() + 0.02)  # Bounds may creep across a padded domain.
+            store.problem.constraints += self.constraints
+            store.sync(time.monotonic() + 0.02)  # Bounds may inch across a padded domain.
             posted = False
-        engine.problem.constraints += self.make.restrictions + self.constraints * posted
-        engine.sync()
-        return engine
+        store.problem.constraints += self.make.restrictions + self.constraints * posted
+        store.sync()
+        return store
 
-    def _domains(self, engine: Engine) -> Domains:
-        return [list(engine.domain(x)) for x in self.variables] if engine.consistent else []
+    def _domains(self, store: FlatStore) -> Domains:
+        return [list(store.domain(x)) for x in self.variables] if store.consistent else []
 
     def _target(self) -> Row:
         """The values that a series of steps keeps, as long as propagation does."""
@@ -168,77 +168,77 @@ class Case:
         bound = (x, ">=", lost + 1) if lost < kept else (x, "<=", lost - 1)
         return self.random.choice(((x, "==", kept), (x, "!=", lost), (x, "!=", lost), bound, bound))
 
-    def _narrow(self, engine: Engine, target: Row) -> bool:
+    def _narrow(self, store: FlatStore, target: Row) -> bool:
         """Take a step, or two at once so that propagation can fail. False if none is left."""
-        domains = self._domains(engine)
+        domains = self._domains(store)
         for _ in range(self.random.choice((1, 1, 2))):
             step = self._step(domains, target)
             if step is None:
                 return False
             self.steps.append(step)
-            self._add(engine, [step])
-        engine.sync()
+            self._add(store, [step])
+        store.sync()
         return True
 
     @staticmethod
-    def _add(engine: Engine, steps: Sequence[Step]) -> None:
+    def _add(store: FlatStore, steps: Sequence[Step]) -> None:
         for x, relation, value in steps:
             sign, relation = (-1, "<=") if relation == ">=" else (1, relation)
-            engine.problem.add("linear", (sign,), (x,), relation, sign * value, None)
+            store.problem.add("linear", (sign,), (x,), relation, sign * value, None)
 
-    def _walk(self, engine: Engine, descents: int = 3) -> None:
+    def _walk(self, store: FlatStore, descents: int = 3) -> None:
         """Narrow to a leaf, back up some way, and try again, checking each state on the way."""
-        self._check_state(engine)
+        self._check_state(store)
         path: list[tuple[Domains, int]] = []
         for descents_left in reversed(range(descents)):
             target = self._target()
             while True:
-                path.append((self._domains(engine), len(self.steps)))
-                engine.push()
-                if not self._narrow(engine, target):
+                path.append((self._domains(store), len(self.steps)))
+                store.push()
+                if not self._narrow(store, target):
                     break
-                self._check_state(engine)
+                self._check_state(store)
             sample = self.random.choice(path)
             steps = self.steps[path[0][1] : sample[1]]
             depth = self.random.randrange(len(path)) if descents_left else 0
             while len(path) > depth:
-                engine.pop()
+                store.pop()
                 domains, step_count = path.pop()
-                assert self._domains(engine) == domains, "backtracking left other domains"
+                assert self._domains(store) == domains, "backtracking left other domains"
                 del self.steps[step_count:]
         if self.simplifies and self.fixpoint:
-            self._check_other_order(engine, steps, sample[0])
+            self._check_other_order(store, steps, sample[0])
 
-    def _post_late(self, engine: Engine, is_midway: bool) -> None:
-        before, target = self._domains(engine), self._target()
-        engine.push()
+    def _post_late(self, store: FlatStore, is_midway: bool) -> None:
+        before, target = self._domains(store), self._target()
+        store.push()
         for _ in range(self.random.randint(1, 3) if is_midway else 1000):
-            if not self._narrow(engine, target):
+            if not self._narrow(store, target):
                 break
         self.posted_after = len(self.steps)
-        engine.problem.constraints += self.constraints
-        engine.sync()
+        store.problem.constraints += self.constraints
+        store.sync()
         if is_midway:
-            self._check_search(engine, self._left(), learning=self.random.random() < 0.5)
-        self._walk(engine, descents=1)
-        engine.pop()
-        assert self._domains(engine) == before, "the constraint outlived its level"
+            self._check_search(store, self._left(), learning=self.random.random() < 0.5)
+        self._walk(store, descents=1)
+        store.pop()
+        assert self._domains(store) == before, "the constraint outlived its level"
         self.steps.clear()
 
     def _left(self) -> list[Row]:
         return [row for row in self.solutions if _satisfies(row, self.steps)]
 
-    def _check_search(self, engine: Engine, expected: list[Row], learning: bool = False) -> None:
-        before = self._domains(engine)
-        found = search_all(engine, self.variables, learning)
+    def _check_search(self, store: FlatStore, expected: list[Row], learning: bool = False) -> None:
+        before = self._domains(store)
+        found = search_all(store, self.variables, learning)
         assert found == expected, (
             f"search with learning={learning} found {len(found)} of {len(expected)} solutions; "
             f"lost {sorted({*expected} - {*found})[:3]}, wrong {sorted({*found} - {*expected})[:3]}"
         )
-        assert self._domains(engine) == before, "the search left other domains"
+        assert self._domains(store) == before, "the search left other domains"
 
-    def _check_state(self, engine: Engine) -> None:
-        domains, left = self._domains(engine), self._left()
+    def _check_state(self, store: FlatStore) -> None:
+        domains, left = self._domains(store), self._left()
         if not domains:
             assert not left, f"failed, although {left[0]} is a solution"
             return
@@ -249,21 +249,21 @@ class Case:
         if self.strength != "checking" and not self._has_repeats():
             self._check_strength(domains, supported)
         if self.fixpoint and not self.simplifies:
-            engine.push()
-            engine.problem.constraints += self.constraints
-            engine.sync()
-            again = self._domains(engine)
+            store.push()
+            store.problem.constraints += self.constraints
+            store.sync()
+            again = self._domains(store)
             assert again == domains, f"posting again narrowed {domains} to {again}"
-            engine.pop()
+            store.pop()
 
-    def _check_other_order(self, engine: Engine, steps: list[Step], domains: Domains) -> None:
+    def _check_other_order(self, store: FlatStore, steps: list[Step], domains: Domains) -> None:
         """A missed wake-up shows as a fixpoint that depends on the order of the steps."""
-        engine.push()
+        store.push()
         for step in reversed(steps):
-            engine.narrow(*step)
-        other = self._domains(engine)
+            store.narrow(*step)
+        other = self._domains(store)
         assert other == domains, f"{steps} gave {domains}, but {other} in reverse"
-        engine.pop()
+        store.pop()
 
     def _scope(self) -> list[int]:
         if self.predicate is not None:
@@ -293,19 +293,19 @@ class Case:
                         f"the bound {bound} of variable {x} has no support in {domains}"
                     )
 
-    def _check_explanations(self, engine: Engine) -> None:
-        if not engine.consistent:
+    def _check_explanations(self, store: FlatStore) -> None:
+        if not store.consistent:
             return
-        engine.push()
-        views = [engine.space.view_of(x) for x in self.variables]
-        engine.push()
-        engine.space.explains = True
+        store.push()
+        views = [store.kernel.view_of(x) for x in self.variables]
+        store.push()
+        store.kernel.explains = True
         target = self._target()
-        while self._narrow(engine, target):
+        while self._narrow(store, target):
             pass
-        made = inferences(engine.space)
-        engine.space.explains = False
-        engine.pop()
+        made = inferences(store.kernel)
+        store.kernel.explains = False
+        store.pop()
 
         mentioned = {atom[0] for facts, result, _ in made for atom in (*facts, result) if atom}
         if mentioned <= {var for var, _, _ in views}:
@@ -314,7 +314,7 @@ class Case:
                 for row in self.solutions
             ]
         else:  # Only the solver knows what the auxiliary variables mean.
-            rows = search_all(engine, [KERNEL_BASE + var for var in mentioned])
+            rows = search_all(store, [KERNEL_BASE + var for var in mentioned])
             solutions = [dict(zip(mentioned, row, strict=True)) for row in rows]
         for facts, result, held in made:
             claim = f"{facts} => {result}, where (kernel variable, scale, offset) are {views}"
@@ -323,5 +323,5 @@ class Case:
                 assert not _satisfies(values, facts) or (result and _satisfies(values, [result])), (
                     f"{values} refutes {claim}"
                 )
-        engine.pop()
+        store.pop()
         self.steps.clear()

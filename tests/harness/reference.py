@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import combinations, pairwise, product
 from typing import Any
 
-from fdcore.flat import LIMIT, Constraint, Problem, Ranges
+from fdcore.problem.flat import LIMIT, Constraint, Problem, Ranges
 
 Ints = Sequence[int]
 RELATIONS = {"<=": operator.le, ">=": operator.ge, "==": operator.eq, "!=": operator.ne}

@@ -3,10 +3,10 @@
 from array import array
 from itertools import combinations
 
-from fdcore.engine import Engine
-from fdcore.flat import Problem
-from fdcore.options import Options
+from fdcore.problem.flat import Problem
+from fdcore.problem.options import Options
 from fdcore.solving import start
+from fdcore.store.flat_store import FlatStore
 
 QUEENS_SOLUTIONS = {3: 0, 6: 4, 8: 92, 9: 352, 10: 724}
 
@@ -31,7 +31,7 @@ def with_weighted_sum(problem, xs):
 
 def started(problem, query, **options):
     options = Options(**options)
-    return start(Engine(problem, options), query, options)
+    return start(FlatStore(problem, options), query, options)
 
 
 def finish(run, width=0, room=4096):

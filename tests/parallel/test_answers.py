@@ -7,13 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from fdcore.engine import Engine
-from fdcore.flat import Problem, ranges_of
-from fdcore.options import Options
 from fdcore.parallel import executors, job, threads
-from fdcore.query import Phase, Query
-from fdcore.search import Run
+from fdcore.problem.flat import Problem, ranges_of
+from fdcore.problem.options import Options
+from fdcore.problem.query import Phase, Query
+from fdcore.search.tree.run import Run
 from fdcore.solving import start
+from fdcore.store.flat_store import FlatStore
 from tests.parallel.problems import QUEENS_SOLUTIONS, finish, queens, started, with_weighted_sum
 
 
@@ -100,11 +100,11 @@ def test_objectives_improve_strictly_up_to_the_optimum(parallel, maximize, has_p
 def test_threads_run_different_strategies_side_by_side(monkeypatch):
     strategies, all_have_begun = set(), threading.Barrier(5, timeout=60)
 
-    def recorded(engine, query, options, deadline):
+    def recorded(store, query, options, deadline):
         branchings = tuple(phase.branch for phase in query.phases)
         strategies.add((options.learning, branchings, query.neighbourhood is not None))
         all_have_begun.wait()
-        return Run(engine, query, options, deadline)
+        return Run(store, query, options, deadline)
 
     monkeypatch.setattr(threads, "Run", recorded)
     problem, xs = queens(8)
@@ -136,12 +136,12 @@ def test_the_core_is_enough_to_refute(parallel, has_phases):
 
 def test_a_store_is_searched_as_it_stands_and_left_so(parallel):
     problem, xs = queens(8)
-    engine = Engine(problem, Options())
-    engine.push()
-    engine.narrow(xs[0], "==", 0)
-    before = problem.mark(), [engine.domain(x) for x in xs], engine.depth
-    assert finish(start(engine, Query(distinct=xs), Options(**parallel)))[0] == 4
-    assert (problem.mark(), [engine.domain(x) for x in xs], engine.depth) == before
+    store = FlatStore(problem, Options())
+    store.push()
+    store.narrow(xs[0], "==", 0)
+    before = problem.mark(), [store.domain(x) for x in xs], store.depth
+    assert finish(start(store, Query(distinct=xs), Options(**parallel)))[0] == 4
+    assert (problem.mark(), [store.domain(x) for x in xs], store.depth) == before
 
 
 def test_wide_domains_are_halved_without_overflow(parallel):

@@ -6,10 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import fdcore as fd
-from fdcore.query import BRANCHINGS, SELECTIONS
-from tests.api.models import rows
-from tests.api.random_models import HugeModel, LinearModel, RandomModel, random_options
+from fdcore.problem.query import BRANCHINGS, SELECTIONS
 from tests.harness import EFFORT
+from tests.modelling.models import rows
+from tests.modelling.random_models import HugeModel, LinearModel, RandomModel, random_options
 
 
 def check(case, parallel):

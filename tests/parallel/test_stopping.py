@@ -12,11 +12,11 @@ from concurrent.futures.process import BrokenProcessPool
 import pytest
 
 import fdcore as fd
-from fdcore.engine import Engine
-from fdcore.options import Options
 from fdcore.parallel import executors
 from fdcore.parallel.job import Job
-from fdcore.query import Query
+from fdcore.problem.options import Options
+from fdcore.problem.query import Query
+from fdcore.store.flat_store import FlatStore
 from tests.parallel.problems import finish, queens, started, with_weighted_sum
 
 ENDLESS = 30  # Nobody can count the solutions of so many queens.
@@ -92,10 +92,10 @@ def test_an_exception_in_a_worker_reaches_the_caller(parallel):
 
 
 def test_a_worker_of_another_version_refuses_the_job():
-    job = Job(Engine(queens(4)[0], Options()), Query(), Options())
+    job = Job(FlatStore(queens(4)[0], Options()), Query(), Options())
     job.version = "0.0.0"
     with pytest.raises(fd.ModelError, match=r"its caller 0\.0\.0"):
-        pickle.loads(pickle.dumps(job)).new_engine()
+        pickle.loads(pickle.dumps(job)).new_store()
 
 
 class DiesOnce:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from fdcore.engine import Engine
-from fdcore.flat import Problem, ranges_of
-from fdcore.options import Options
+from fdcore.problem.flat import Problem, ranges_of
+from fdcore.problem.options import Options
+from fdcore.store.flat_store import FlatStore
 from tests.harness import search_all
 
 
@@ -16,7 +16,7 @@ class Store:
 
     def __init__(self, **options: Any) -> None:
         self.problem = Problem()
-        self.engine = Engine(self.problem, Options(**options))
+        self.flat_store = FlatStore(self.problem, Options(**options))
 
     def variable(self, values: int | Iterable[int]) -> int:
         if isinstance(values, int):
@@ -31,17 +31,17 @@ class Store:
     def add(self, *constraint: Any) -> bool:
         """Post and propagate. Returns whether the store is consistent."""
         self.problem.add(*constraint)
-        return self.engine.sync()
+        return self.flat_store.sync()
 
     def values(self, variable: int) -> list[int]:
-        return list(self.engine.domain(variable))
+        return list(self.flat_store.domain(variable))
 
     def bounds(self, variable: int) -> tuple[int, int]:
-        domain = self.engine.domain(variable)
+        domain = self.flat_store.domain(variable)
         return domain.min, domain.max
 
     def solutions(self, variables: Sequence[int]) -> list[tuple[int, ...]]:
         """All of them, after checking that learning finds the same."""
-        found = search_all(self.engine, variables, learning=False)
-        assert search_all(self.engine, variables, learning=True) == found
+        found = search_all(self.flat_store, variables, learning=False)
+        assert search_all(self.flat_store, variables, learning=True) == found
         return found

@@ -7,9 +7,9 @@ from typing import Any
 
 import pytest
 
-from fdcore._audit import inferences
-from fdcore._space import Space
-from fdcore.flat import Constraint
+from fdcore.kernel._store import KernelStore
+from fdcore.problem.flat import Constraint
+from fdcore.store._audit import inferences
 from tests.harness import Maker, check, checks, holds
 
 
@@ -31,8 +31,8 @@ def test_broken_promise() -> None:
 
 
 def test_explanation_that_lacks_a_fact(monkeypatch: pytest.MonkeyPatch) -> None:
-    def shortened(space: Space) -> list[Any]:
-        return [(facts[1:], result, held) for facts, result, held in inferences(space)]
+    def shortened(kernel: KernelStore) -> list[Any]:
+        return [(facts[1:], result, held) for facts, result, held in inferences(kernel)]
 
     monkeypatch.setattr(checks, "inferences", shortened)
     with pytest.raises(AssertionError, match="refutes"):

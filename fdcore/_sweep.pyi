@@ -1,3 +1,0 @@
-from fdcore._space import Space
-
-def sweep_arcs(space: Space) -> None: ...

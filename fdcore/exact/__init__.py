@@ -1,0 +1,4 @@
+"""Exact mathematics on linear rows, which knows no solver.
+
+Elimination, integer solvability, cycles and congruences. Imports `problem`.
+"""

@@ -1,0 +1,34 @@
+"""Reads and writes a Python class's `__slots__` without looking each name up again."""
+
+from cpython.ref cimport PyObject
+
+
+cdef extern from "kernel/_machine.h":
+    ctypedef object (*Getter "descrgetfunc")(PyObject* slot, object owner, PyObject* sort)
+    ctypedef int (*Setter "descrsetfunc")(PyObject* slot, object owner, object value) except -1
+    void* method_of "PyType_GetSlot"(void* sort, int which)
+    const int GETTER "Py_tp_descr_get"
+    const int SETTER "Py_tp_descr_set"
+
+
+cdef struct Slot:
+    PyObject* descriptor  # Its class keeps it alive.
+    Getter get
+    Setter set
+
+
+cdef inline Slot slot_of(descriptor) noexcept:
+    cdef type sort = type(descriptor)
+    return Slot(
+        <PyObject*>descriptor,
+        <Getter>method_of(<void*>sort, GETTER),
+        <Setter>method_of(<void*>sort, SETTER),
+    )
+
+
+cdef inline read(owner, Slot slot):
+    return slot.get(slot.descriptor, owner, NULL)
+
+
+cdef inline int write(owner, Slot slot, value) except -1:
+    return slot.set(slot.descriptor, owner, value)

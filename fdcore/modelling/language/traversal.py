@@ -1,0 +1,89 @@
+"""Walks over expressions. None recurses, and none visits a shared node twice."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fdcore.modelling.language.expression import Expression, Operand
+
+    Linear = tuple[list[int], list[Expression], int]  # Coefficients, their nodes, and a constant.
+
+
+def postorder(roots: Iterable[Operand], only: str | None = None) -> Iterator[Expression]:
+    """Each node once, after its operands. With `only`, other kinds are not visited or entered."""
+    seen: set[int] = set()
+    stack: list[tuple[Any, Iterator[Any]]] = [(None, iter(roots))]
+    while stack:
+        for node in stack[-1][1]:
+            if type(node) is int or id(node) in seen or (only and node._kind != only):
+                continue
+            seen.add(id(node))
+            if node._operands:
+                stack.append((node, iter(node._operands)))
+                break
+            yield node
+        else:
+            node = stack.pop()[0]
+            if stack:
+                yield node
+
+
+def linearise(operands: Sequence[Operand], coefficients: Sequence[int]) -> Linear:
+    """Multiply out nested sums. The nodes that are left come in written order."""
+    weights: list[int] = []
+    items: list[Expression] = []
+    constant = 0
+    seen: set[int] = set()
+    factors = list(coefficients)
+    nodes: list[Any] = list(operands)
+    while nodes:  # From right to left, which keeps the stacks short for Python's own `sum`.
+        factor, node = factors.pop(), nodes.pop()
+        if type(node) is int:
+            constant += factor * node
+        elif node._kind != "sum":
+            weights.append(factor)
+            items.append(node)
+        elif id(node) in seen:
+            return _linearise_shared(operands, coefficients)
+        else:
+            seen.add(id(node))
+            factors += node._data if factor == 1 else [factor * weight for weight in node._data]
+            nodes += node._operands
+    return weights[::-1], items[::-1], constant
+
+
+def _linearise_shared(operands: Sequence[Operand], coefficients: Sequence[int]) -> Linear:
+    """A sum that occurs many times is opened once, when all its factors have been added up."""
+    products: list[int] = []
+    items: list[Expression] = []
+    constant = 0
+    factors: dict[int, int] = {}
+
+    def spread(factor: int, weights: Sequence[int], nodes: Sequence[Any]) -> None:
+        nonlocal constant
+        for weight, node in zip(weights, nodes, strict=True):
+            if type(node) is int:
+                constant += factor * weight * node
+            elif node._kind == "sum":
+                factors[id(node)] = factors.get(id(node), 0) + factor * weight
+            else:
+                products.append(factor * weight)
+                items.append(node)
+
+    spread(1, coefficients, operands)
+    for node in reversed(list(postorder(operands, only="sum"))):
+        spread(factors.pop(id(node)), node._data, node._operands)
+    return products, items, constant
+
+
+def arguments(node: Expression, items: tuple[Any, ...]) -> list[Any]:
+    """The arguments of a global constraint, as in flat.py, with `items` for its operands.
+
+    In the node's data a slice stands for those operands, and `...` for the last one.
+    """
+    found = []
+    for part in node._data:
+        found.append(items[part] if type(part) is slice else items[-1] if part is ... else part)
+    return found

@@ -1,0 +1,1 @@
+"""From expressions to a flat problem. Imports `language` and `problem`."""

@@ -1,0 +1,300 @@
+"""Turns the constraints that users state into flat constraints, and remembers which gave which."""
+
+from __future__ import annotations
+
+from array import array
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import Any
+
+from fdcore.errors import ModelError, PostingError
+from fdcore.modelling.language._shortcuts import own_ids
+from fdcore.modelling.language.arrays import flatten
+from fdcore.modelling.language.checks import checked_name
+from fdcore.modelling.language.decompositions import DEFINITIONS
+from fdcore.modelling.language.expression import (
+    Constraint,
+    Expression,
+    IntVar,
+    Named,
+    Operand,
+    condition,
+)
+from fdcore.modelling.language.traversal import arguments, linearise
+from fdcore.modelling.lowering import tabulation
+from fdcore.modelling.lowering.flat_builder import ENDLESS, EVERYTHING, Interval, Row, complement
+from fdcore.modelling.lowering.scope import Scope
+from fdcore.modelling.lowering.stand_ins import stand_ins
+from fdcore.modelling.lowering.terms import JUNCTIONS, ROW_FORMS, Terms, row_of
+from fdcore.problem.flat import LIMIT, Problem
+
+GLOBALS = frozenset([*DEFINITIONS, "predicate", "propagator"])
+_OPPOSITES = {"==": "!=", "!=": "==", "<=": ">", ">": "<=", "<": ">=", ">=": "<"}
+_UNARY_FORMS = {kind: (form[0][:1], form[1], form[2]) for kind, form in ROW_FORMS.items()}
+# A tree takes several times the memory of its row, so past this many statements an unnamed linear
+# one is remembered only as that row.
+MOST_KEPT_AS_WRITTEN = 20_000
+
+Mark = tuple[int, int, int]
+Goal = tuple[Any, bool, int | None]  # A constraint, whether it is to hold, and a guard.
+
+
+def constraints_in(items: Sequence[Any]) -> Sequence[Constraint]:
+    for item in items:
+        if type(item) is not Constraint:
+            break
+    else:
+        return items
+    return [c if type(c) is Constraint else condition(c) for c in flatten(items, condition)]
+
+
+class Lowering(Terms):
+    __slots__ = ("starts", "statements")
+
+    def __init__(self, problem: Problem, scope: Scope) -> None:
+        super().__init__(problem, scope)
+        # The user's constraints, then what a query asks about. Read them through `written`.
+        self.statements: list[Any] = []
+        self.starts = array("q")  # For each: its first flat constraint, or -1 if that is lost.
+
+    def copy(self, problem: Problem | None = None) -> Lowering:
+        """An independent copy. `problem`, if given, is a reformulation to use in place of ours."""
+        other = Lowering(problem or self.problem.copy(), self.scope.copy(len(self.problem.lower)))
+        other.shared, other.parent = self.shared.copy(), self.parent
+        other.statements = self.statements.copy()
+        other.starts = array("q", [-1]) * len(self.starts) if problem else self.starts[:]
+        return other
+
+    def summary(self) -> str:
+        counts = {"variable": len(self.scope.ids), "constraint": len(self.statements)}
+        return ", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+
+    def mark(self) -> Mark:
+        return len(self.statements), len(self.shared), len(self.scope.ids)
+
+    def forget(self, mark: Mark) -> None:
+        """Undo all since `mark`. The caller truncates the problem."""
+        statements, shared, variables = mark
+        del self.statements[statements:], self.starts[statements:]
+        while len(self.shared) > shared:
+            self.shared.popitem()
+        if len(self.scope.ids) > variables:
+            self.scope.truncate(variables)
+
+    def written(self, statement: Any) -> Any:
+        """An item of `statements` as an expression."""
+        if type(statement) is not tuple:
+            return statement
+        _, weights, xs, relation, bound, _ = statement
+        left = Expression("sum", tuple(map(self.scope.variable_at, xs)), weights)
+        return Constraint(relation, (left, bound))
+
+    def stated(self) -> list[Constraint]:
+        return list(map(self.written, self.statements))
+
+    def statement_behind(self, index: int) -> Expression | None:
+        place = bisect_right(self.starts, index) - 1
+        is_known = place >= 0 and self.starts[place] >= 0
+        return self.written(self.statements[place]) if is_known else None
+
+    def refusal(self, error: PostingError) -> ModelError:
+        statement = self.statement_behind(error.index)
+        return ModelError(error.message) if statement is None else _refusal(statement, error)
+
+    def state(self, constraints: Sequence[Constraint], name: str | None = None) -> None:
+        if name is not None:
+            checked_name(name)
+        statements, starts, flat = self.statements, self.starts, self.problem.constraints
+        for constraint in constraints:
+            kind = constraint._kind
+            if kind in ROW_FORMS and name is None and self.state_unary(constraint):
+                continue
+            statements.append(constraint if name is None else Named("and", (constraint,), name))
+            starts.append(len(flat))
+            try:
+                if kind in GLOBALS:
+                    self._require_global(constraint, True)
+                elif kind not in ROW_FORMS or not self._post_linear(constraint):
+                    self.require(constraint)
+                elif len(statements) > MOST_KEPT_AS_WRITTEN and name is None:
+                    is_row = len(flat) > starts[-1] and flat[-1][0] == "linear"
+                    statements[-1] = flat[-1] if is_row else constraint
+            except ModelError as error:
+                raise _refusal(statements[-1], error) from None
+
+    def state_unary(self, node: Constraint) -> bool:
+        """`state` for a variable compared with a constant. Does nothing with anything else."""
+        form = _UNARY_FORMS.get(node._kind)
+        if form is None:
+            return False
+        x, value = node._operands
+        if type(value) is not int or not isinstance(x, IntVar) or not -LIMIT <= value <= LIMIT:
+            return False
+        weights, relation, bound = form
+        row = ("linear", weights, (self.flat_id(x),), relation, bound + weights[0] * value, None)
+        self.statements.append(node)
+        self.starts.append(len(self.problem.constraints))
+        self.problem.constraints.append(row)
+        return True
+
+    def variable_for(self, item: Operand, is_sure: bool = True) -> int:
+        """A flat variable for a query. With `is_sure`, the item is required to be defined."""
+        if isinstance(item, IntVar):
+            return self.flat_id(item)
+        self.statements.append(item)
+        self.starts.append(len(self.problem.constraints))
+        try:
+            flat, defined = self.term(item, is_sure)
+            if is_sure and defined is not None:
+                self.post_clause([defined])
+            return self.variable_of(flat)
+        except ModelError as error:
+            raise _refusal(item, error) from None
+
+    def _post_linear(self, node: Any) -> bool:
+        """The commonest case, quickly: a comparison that needs no variable but the user's."""
+        left, right = node._operands
+        signs, relation, bound = ROW_FORMS[node._kind]
+        is_pair = isinstance(right, IntVar) and isinstance(left, IntVar)
+        if not is_pair or left._data == right._data:
+            return self._post_gathered(node, signs, relation, bound, None)
+        xs = self.flat_id(left), self.flat_id(right)
+        self.problem.constraints.append(("linear", signs, xs, relation, bound, None))
+        return True
+
+    def _post_gathered(
+        self, node: Constraint, signs: Sequence[int], relation: str, bound: int, guard: int | None
+    ) -> bool:
+        row: Row = {}
+        constant = self.gather(row, signs, node._operands)
+        if constant is not None:
+            self.post_row(row, relation, bound - constant, guard)
+        return constant is not None
+
+    def require(self, constraint: Constraint, guard: int | None = None) -> None:
+        goals: list[Goal] = [(constraint, True, guard)]
+        opened: set[tuple[int, bool, int | None]] = set()
+        while goals:
+            node, truth, guard = goals.pop()
+            kind = node._kind
+            if kind in ROW_FORMS:
+                self._require_comparison(node, truth, guard)
+            elif kind == "in":
+                self._require_member(node, truth, guard)
+            elif kind in GLOBALS and guard is None and (truth or kind == "table"):
+                self._require_global(node, truth)
+            elif kind in GLOBALS and guard is not None and truth and (values := stand_ins(node)):
+                self._require_guarded_global(node, guard, values)
+            elif (kind != "not" and kind not in JUNCTIONS) or (id(node), truth, guard) in opened:
+                self.post_clause([self.literal(node, truth)], guard)
+            else:
+                opened.add((id(node), truth, guard))
+                if kind == "not" or truth == (kind == "and") or len(node._operands) == 1:
+                    parts = self.conjuncts(node, truth)
+                    goals += [(part, sign, guard) for part, sign in reversed(parts)]
+                else:
+                    goals += self._require_any(node, truth, guard)
+
+    def _require_any(self, node: Constraint, truth: bool, guard: int | None) -> list[Goal]:
+        """One alternative that is no mere literal needs no Boolean: the others guard it."""
+        failures = self.conjuncts(node, not truth)
+        involved = [part for part in failures if not _is_atomic(part[0])]
+        if len(involved) != 1:
+            self.post_clause([self.literal(part, not sign) for part, sign in failures], guard)
+            return []
+        literals = [self.literal(part, sign) for part, sign in failures if _is_atomic(part)]
+        return [(involved[0][0], not involved[0][1], self.both(guard, *literals))]
+
+    def _under(self, defined: int | None, truth: bool, guard: int | None) -> int | None:
+        """The guard for a test, which counts as false unless its terms are `defined`."""
+        if defined is None:
+            return guard
+        if truth:
+            self.post_clause([defined], guard)
+            return guard
+        return self.both(guard, defined)
+
+    def _require_comparison(self, node: Constraint, truth: bool, guard: int | None) -> None:
+        signs, relation, bound = ROW_FORMS[node._kind if truth else _OPPOSITES[node._kind]]
+        if self._post_gathered(node, signs, relation, bound, guard):
+            return
+        weights, items, constant = linearise(node._operands, signs)
+        bound -= constant
+        row: Row = {}
+        if self.gather(row, weights, items) is not None:
+            self.post_row(row, relation, bound, guard)
+            return
+        # A function goes last, where all the other terms can bound it.
+        functions = (i for i, item in enumerate(items) if not isinstance(item, IntVar | Constraint))
+        last = max(functions, default=-1)
+        items.append(items.pop(last))
+        weights.append(weights.pop(last))
+        is_sure, window = truth and guard is None, EVERYTHING
+        terms = [self.term(item, is_sure) for item in items[:-1]]
+        if is_sure and relation != "!=" and weights[-1] and last >= 0:
+            rest = self.interval(*row_of(weights[:-1], terms))
+            window = _window(weights[-1], rest, relation, bound)
+        terms.append(self.term(items[-1], is_sure, window))
+        row, constant = row_of(weights, terms)
+        guard = self._under(self.defined(terms), truth, guard)
+        self.post_row(row, relation, bound - constant, guard)
+
+    def _require_member(self, node: Constraint, truth: bool, guard: int | None) -> None:
+        flat, defined = self.term(node._operands[0], truth and guard is None)
+        ranges = node._data if truth else complement(node._data)
+        self.post_member(self.variable_of(flat), ranges, self._under(defined, truth, guard))
+
+    def _require_global(self, node: Constraint, truth: bool) -> None:
+        xs = own_ids(self.scope.limits, node._operands) or self._operand_ids(node, truth)
+        if xs is None:
+            self.post_clause([self.literal(node, False)])
+        elif node._kind == "predicate":
+            tabulation.post(self, node._data[0], self.affine_forms(node._operands, xs))
+        else:
+            kind = node._kind if truth else "forbidden"
+            self.problem.constraints.append((kind, *arguments(node, xs)))
+
+    def _operand_ids(self, node: Constraint, truth: bool) -> tuple[int, ...] | None:
+        """None if the constraint is negated, and can also fail through an undefined operand."""
+        xs = []
+        for item in node._operands:
+            flat, defined = self.term(item, truth)
+            if defined is not None:
+                if not truth:
+                    return None
+                self.post_clause([defined])
+            xs.append(self.variable_of(flat))
+        return tuple(xs)
+
+    def _require_guarded_global(
+        self, node: Constraint, guard: int, values: Sequence[int | None]
+    ) -> None:
+        terms = [self.term(item, False) for item in node._operands]
+        self._under(self.defined(terms), True, guard)
+        xs = [
+            x if value is None else self.choose(guard, x, self.constant(value))
+            for x, value in zip(self.variables_of(terms), values, strict=True)
+        ]
+        self.problem.add(node._kind, *arguments(node, tuple(xs)))
+
+
+def _is_atomic(node: Any) -> bool:
+    """Whether it is a Boolean variable, or tests a variable against constants."""
+    if node._kind in ROW_FORMS or node._kind == "in":
+        return isinstance(node._operands[0], IntVar) and (
+            node._kind == "in" or type(node._operands[1]) is int
+        )
+    return isinstance(node, IntVar)
+
+
+def _window(weight: int, rest: Interval, relation: str, bound: int) -> Interval:
+    """The values of t that allow `weight * t + rest relation bound`."""
+    most = bound - rest[0]
+    least = bound - rest[1] if relation == "==" else min(most, 0) - abs(weight) * ENDLESS
+    if weight < 0:
+        weight, least, most = -weight, -most, -least
+    return -(-least // weight), most // weight
+
+
+def _refusal(statement: Operand, error: ModelError) -> ModelError:
+    return ModelError(f"cannot accept `{statement!r}`: {error}")

@@ -1,0 +1,211 @@
+"""What queries return."""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Generator, Iterator, Sequence
+from typing import Any, NamedTuple, Self, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fdcore.domain import Domain
+from fdcore.errors import ModelError
+from fdcore.modelling.language._shortcuts import values_of
+from fdcore.modelling.language.arrays import Array, items_of
+from fdcore.modelling.language.evaluation import evaluate
+from fdcore.modelling.language.expression import Constraint, Expression, IntVar
+from fdcore.modelling.language.pickling import VERSION, check_version
+from fdcore.modelling.lowering.scope import Layout, key_of
+from fdcore.statistics import Statistics
+
+
+class Status(enum.Enum):
+    """How a search ended."""
+
+    OPTIMAL = "optimal"  # No solution is better than this one.
+    SATISFIED = "satisfied"  # A solution. With an objective, it is not proven to be the best.
+    INFEASIBLE = "infeasible"  # There is no solution.
+    UNKNOWN = "unknown"  # The time limit came first.
+
+    def __repr__(self) -> str:
+        return f"Status.{self.name}"
+
+
+class Solution:
+    """A value for each variable. Index it by a variable, an expression or an array of them."""
+
+    __slots__ = ("_layout", "_values")
+
+    def __init__(self, layout: Layout, values: list[int] | None) -> None:
+        self._layout = layout
+        self._values = values
+
+    @overload
+    def __getitem__(self, key: Expression | int) -> int: ...
+    @overload
+    def __getitem__(self, key: Array | Sequence[Any] | NDArray[Any]) -> NDArray[np.int64]: ...
+    def __getitem__(self, key: Any) -> Any:
+        values, position = self._found(), self._layout.position
+        if isinstance(key, IntVar):
+            return values[position(key)]
+        if type(key) is list and (plain := self._values_of(key)) is not None:
+            return plain
+        array = items_of(key)
+        items = array.ravel().tolist()
+        if array.ndim and (plain := self._values_of(items)) is not None:
+            return plain.reshape(array.shape)
+        numbers: list[Any] = evaluate(items, lambda variable: values[position(variable)])
+        if None in numbers:
+            raise ModelError(f"`{items[numbers.index(None)]}` is undefined in this solution")
+        if not array.ndim:
+            is_test = isinstance(items[0], Constraint)
+            return bool(numbers[0]) if is_test else numbers[0]
+        try:
+            return np.array(numbers, dtype=np.int64).reshape(array.shape)
+        except OverflowError:
+            return np.array(numbers, dtype=object).reshape(array.shape)
+
+    def _values_of(self, items: list[Any]) -> NDArray[np.int64] | None:
+        """A shortcut for items that are all plain variables."""
+        cells = values_of(self._layout.limits, self._layout.positions, self._found(), items)
+        return None if cells is None else np.frombuffer(cells, np.int64).copy()
+
+    def _found(self) -> list[int]:
+        assert self._values is not None
+        return self._values
+
+    def __contains__(self, variable: object) -> bool:
+        """Whether it has a value for this variable."""
+        if self._values is None or not isinstance(variable, IntVar):
+            return False
+        try:
+            self._layout.position(variable)
+        except ModelError:
+            return False
+        return True
+
+    __iter__ = None  # Python would otherwise iterate for ever, through self[0], self[1], ...
+
+    def __bool__(self) -> bool:
+        return self._values is not None
+
+    def _assignments(self) -> list[str]:
+        values, sample = self._values or (), self._layout.sample
+        shown = [f"{x.name}={value}" for x, value in zip(sample, values, strict=False)]
+        return shown + ["..."] * (len(values) > len(sample))
+
+    def __repr__(self) -> str:
+        return f"Solution({', '.join(self._assignments())})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        layout = self._layout
+        ids = range(len(self._values or ())) if layout.positions is None else list(layout.positions)
+        parts = (layout.limits, layout.adopted, ids, layout.sample)
+        return {"version": VERSION, "layout": parts, "values": self._values}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_version(state["version"])
+        self._layout, self._values = Layout(*state["layout"]), state["values"]
+
+
+class Result(Solution):
+    """The outcome of `solve`. It is true if it holds a solution."""
+
+    __slots__ = ("bound", "core", "history", "interrupted", "objective", "stats", "status")
+
+    def __init__(self, layout: Layout) -> None:
+        super().__init__(layout, None)
+        self.status = Status.UNKNOWN
+        self.objective: int | None = None
+        self.bound: int | None = None  # No solution has a better objective than this.
+        self.history: list[tuple[float, int]] = []  # Seconds and objective, at each improvement.
+        self.core: list[Any] | None = None  # If infeasible: assumptions that are enough for that.
+        self.interrupted = False  # Ctrl-C ended the search.
+        self.stats = Statistics()
+
+    def _found(self) -> list[int]:
+        if self._values is None:
+            raise ModelError(
+                f"there is no solution to read, because the status is {self.status.name}: "
+                "test `if result:` first"
+            )
+        return self._values
+
+    def __repr__(self) -> str:
+        parts = [self.status.name]
+        if self.objective is not None:
+            parts.append(f"objective={self.objective}")
+        if self.bound is not None and self.bound != self.objective:
+            parts.append(f"bound={self.bound}")
+        return f"Result({', '.join(parts + self._assignments())})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        fields = {name: getattr(self, name) for name in Result.__slots__}
+        plain = {"status": self.status.value, "stats": dict(vars(self.stats))}
+        return super().__getstate__() | fields | plain
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        for name in Result.__slots__:
+            setattr(self, name, state[name])
+        self.status, self.stats = Status(state["status"]), Statistics()
+        vars(self.stats).update(state["stats"])
+
+
+class Solutions(Iterator[Solution]):
+    """Solutions, found as they are asked for. `is_complete` becomes true once all were given."""
+
+    def __init__(self, source: Generator[Solution, None, bool]) -> None:
+        self._source = source
+        self.is_complete = False
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> Solution:
+        try:
+            return next(self._source)
+        except StopIteration as end:
+            self.is_complete = self.is_complete or bool(end.value)
+            raise StopIteration from None
+
+    def close(self) -> None:
+        """End the search now, rather than when this object is dropped."""
+        self._source.close()
+
+
+class Domains(list[Any]):
+    """Domains, nested like the variables that they belong to. A variable works as an index too."""
+
+    def __init__(self, items: NDArray[Any], domains: Sequence[Domain]) -> None:
+        cells = np.fromiter(domains, dtype=object)
+        super().__init__(cells.reshape(items.shape).tolist())
+        pairs = zip(items.flat, domains, strict=True)
+        self._by_variable = {key_of(x): domain for x, domain in pairs if isinstance(x, IntVar)}
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, IntVar):
+            return super().__getitem__(key)
+        if key_of(key) not in self._by_variable:
+            raise KeyError(key)
+        return self._by_variable[key_of(key)]
+
+
+def arranged(items: NDArray[Any], domains: Sequence[Domain]) -> Any:
+    return Domains(items, domains) if items.ndim else domains[0]
+
+
+class Block(NamedTuple):
+    """Variables that share one domain, because functional constraints tie them together."""
+
+    origin: IntVar
+    members: tuple[IntVar, ...]
+
+
+class BinaryConstraint(NamedTuple):
+    """How a constraint on two variables was classified."""
+
+    constraint: Expression | None  # None for a row that a reformulation of the model made.
+    kind: str  # "functional", "anti-functional", "monotonic" or "general".
+    variables: tuple[IntVar, IntVar]

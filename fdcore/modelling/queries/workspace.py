@@ -1,0 +1,51 @@
+"""A store together with the lowering that feeds it, kept in step through push and pop."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from fdcore.errors import PostingError, TimeLimitError
+from fdcore.modelling.lowering.statements import Lowering, Mark
+from fdcore.problem.options import Options
+from fdcore.store.flat_store import FlatStore
+
+
+class Workspace:
+    __slots__ = ("flat_store", "lowering", "marks")
+
+    def __init__(self, lowering: Lowering, options: Options) -> None:
+        self.lowering = lowering
+        self.flat_store = FlatStore(lowering.problem, options)
+        self.marks: list[Mark] = []
+
+    def settle(self, deadline: float | None) -> bool:
+        """Propagate to the fixpoint, and say whether the domains are consistent."""
+        try:
+            is_consistent = self.flat_store.sync(deadline)
+        except PostingError as error:
+            raise self.lowering.refusal(error) from None
+        if deadline is not None and is_consistent and not self.flat_store.is_settled:
+            raise TimeLimitError("the time limit passed before propagation had finished")
+        return is_consistent
+
+    def push(self) -> None:
+        self.flat_store.push()
+        self.marks.append(self.lowering.mark())
+
+    def pop(self) -> None:
+        self.flat_store.pop()
+        self.lowering.forget(self.marks.pop())
+
+    def commit(self) -> None:
+        self.flat_store.commit()
+        self.marks.pop()
+
+    @contextmanager
+    def trial(self, deadline: float | None) -> Iterator[None]:
+        self.settle(deadline)
+        self.push()
+        try:
+            yield
+        finally:
+            self.pop()

@@ -1,0 +1,4 @@
+"""Rewrites a flat problem before it is searched.
+
+Imports `store` and the layers below it.
+"""

@@ -1,6 +1,0 @@
-from collections.abc import Sequence
-
-from fdcore._space import Space
-
-def post_circuit(space: Space, successors: Sequence[int], first: int) -> None: ...
-def post_subcircuit(space: Space, successors: Sequence[int], first: int) -> None: ...

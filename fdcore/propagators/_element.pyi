@@ -1,6 +1,0 @@
-from collections.abc import Sequence
-
-from fdcore._space import Space
-
-def confine_index(space: Space, index: int, first: int, count: int) -> bool: ...
-def post_element(space: Space, index: int, first: int, values: Sequence[int], z: int) -> None: ...

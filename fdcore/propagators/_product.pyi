@@ -1,3 +1,0 @@
-from fdcore._space import Space
-
-def post_times(space: Space, x: int, y: int, z: int) -> None: ...

@@ -1,0 +1,1 @@
+"""Products, quotients, powers and extrema. Imports `common` and the kernel."""

@@ -1,0 +1,3 @@
+from fdcore.kernel._store import KernelStore
+
+def post_times(store: KernelStore, x: int, y: int, z: int) -> None: ...

@@ -1,0 +1,1 @@
+"""What several families share: sorting, throttling and kinds of explanation. Imports the kernel."""

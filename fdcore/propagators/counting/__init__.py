@@ -1,0 +1,1 @@
+"""Occurrences of values, and bin packing. Imports `distinct`, `common` and the kernel."""

@@ -1,0 +1,1 @@
+"""all_different, and the permutations that build on it. Imports `linear`, `common`, the kernel."""

@@ -1,0 +1,6 @@
+from collections.abc import Sequence
+
+from fdcore.kernel._store import KernelStore
+
+def post_circuit(store: KernelStore, successors: Sequence[int], first: int) -> None: ...
+def post_subcircuit(store: KernelStore, successors: Sequence[int], first: int) -> None: ...

@@ -1,0 +1,1 @@
+"""Linear rows of every length, and lattices. Imports `common` and the kernel."""

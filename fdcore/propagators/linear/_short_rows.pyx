@@ -1,0 +1,368 @@
+from fdcore._domains cimport enforce, holds, is_false, negated
+from fdcore.kernel._base cimport Vec, bit, i64, reserve, u64
+from fdcore.kernel._listeners cimport list_to_extend
+from fdcore.kernel._reasons cimport (
+    claimed, claimed_relation, describe_term, need, need_absent, need_max, need_min, need_value,
+    past_has, past_is_fixed, past_max, past_min,
+)
+from fdcore.kernel._state cimport (
+    ARCS_HIGH, ARCS_LOW, AT_FIXPOINT, CHEAP, ENTAILED, EQ, FAILED, GE, LE, ON_BOUNDS, ON_CHANGE,
+    ON_MIN, RUN_AGAIN, UNEQUAL, Arc, Atom, Outcome, Propagator, State, Unequal, Variable, View,
+)
+from fdcore.kernel._store cimport KernelStore
+from fdcore.kernel._views cimport (
+    fix, has, is_fixed, max_of, min_of, minus, remove, remove_word, set_max, set_min, value_of,
+    word_of,
+)
+
+
+cdef enum:  # Hints: which part was narrowed.
+    FIRST
+    SECOND
+    GUARD
+
+
+cdef enum:
+    MERGE_WINDOW = 128  # How far back a disequation looks for an entry to share.
+
+
+# Monotonic and anti-functional constraints (section 3.2.3): entries in the variables' lists.
+
+cdef int add_arc(KernelStore store, View source, View target, i64 bound) except -1:
+    cdef int which = ARCS_LOW if source.scale > 0 else ARCS_HIGH
+    (<Arc*>store.listen(source.var, which, sizeof(Arc)))[0] = Arc(
+        -bound, target.var, target.scale > 0
+    )
+    if not set_max(store.s, target, bound - min_of(store.s, source)):
+        store.fail()
+    return 0
+
+
+cdef int post_arcs(KernelStore store, View x, View y, i64 bound) except -1:
+    add_arc(store, x, y, bound)
+    return add_arc(store, y, x, bound)
+
+
+cdef inline Unequal unequal(State* s, i64 offset, u64 steps, int target) noexcept:
+    return Unequal(offset, steps, target, (<u64>offset - s.variables[target].base) & 63)
+
+
+cdef inline Vec open_entries(KernelStore store, int source) noexcept:
+    """The latest disequations, which may still be extended. Those from before a push may not."""
+    if source < store.first_fresh or store.s.variables[source].listeners == NULL:
+        return Vec(NULL, 0, 0)
+    cdef Vec entries = store.s.variables[source].listeners.lists[<int>UNEQUAL]
+    if entries.size > MERGE_WINDOW:
+        return Vec(<Unequal*>entries.items + entries.size - <int>MERGE_WINDOW, MERGE_WINDOW, 0)
+    return entries
+
+
+cdef bint merge_unequal(KernelStore store, int source, int target, i64 offset) noexcept:
+    cdef Vec entries = open_entries(store, source)
+    cdef Unequal* entry
+    cdef int index
+    for index in range(entries.size):
+        entry = <Unequal*>entries.items + index
+        if entry.target != target or abs(offset - entry.offset) >= 64:
+            continue
+        if offset >= entry.offset:
+            entry.steps |= bit(offset - entry.offset)
+            return True
+        if not entry.steps >> (64 - (entry.offset - offset)):
+            entry[0] = unequal(store.s, offset, entry.steps << (entry.offset - offset) | 1, target)
+            return True
+    return False
+
+
+cdef inline int add_unequal(
+    KernelStore store, int source, int target, i64 offset, bint may_merge
+) except -1:
+    if not (may_merge and merge_unequal(store, source, target, offset)):
+        entry = <Unequal*>store.listen(source, UNEQUAL, sizeof(Unequal))
+        entry[0] = unequal(store.s, offset, 1, target)
+    return 0
+
+
+cdef int post_unequal(KernelStore store, int x, int y, i64 offset) except -1:
+    add_unequal(store, y, x, offset, True)
+    return add_unequal(store, x, y, -offset, True)
+
+
+cdef int post_all_unequal(KernelStore store, View* xs, int count) except -1:
+    cdef Variable* roots = store.s.variables
+    cdef Vec entries
+    cdef Unequal entry
+    cdef View x, y
+    cdef i64 low, high
+    cdef u64 targets  # Those that x has entries for, modulo 64. The others need no search.
+    for x in xs[:count]:
+        entries, targets = open_entries(store, x.var), 0
+        for entry in (<Unequal*>entries.items)[:entries.size]:
+            targets |= bit(entry.target & 63)
+        reserve(list_to_extend(&roots[x.var], UNEQUAL), count - 1, sizeof(Unequal))
+        low, high = roots[x.var].low + x.offset, roots[x.var].high + x.offset
+        for y in xs[:count]:
+            if y.var == x.var or roots[y.var].low + y.offset > high:
+                continue
+            if roots[y.var].high + y.offset >= low:
+                add_unequal(store, x.var, y.var, x.offset - y.offset, targets >> (y.var & 63) & 1)
+                targets |= bit(y.var & 63)
+    return 0
+
+
+# guard -> x + y <= bound, with bounds consistency.
+
+cdef struct PairAtMost:
+    Propagator base
+    View x, y
+    i64 bound
+    Atom guard
+
+
+cdef Outcome run_pair_at_most(State* s, Propagator* base) noexcept nogil:
+    cdef PairAtMost* p = <PairAtMost*>base
+    if not holds(s, p.guard):
+        if min_of(s, p.x) + min_of(s, p.y) <= p.bound:
+            return ENTAILED if is_false(s, p.guard) else AT_FIXPOINT
+        s.hint = GUARD
+        enforce(s, negated(p.guard))
+        return ENTAILED
+    s.hint = FIRST
+    if not set_max(s, p.x, p.bound - min_of(s, p.y)):
+        return FAILED
+    s.hint = SECOND
+    set_max(s, p.y, p.bound - min_of(s, p.x))
+    return ENTAILED if max_of(s, p.x) + max_of(s, p.y) <= p.bound else AT_FIXPOINT
+
+
+cdef void explain_pair_at_most(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
+    cdef PairAtMost* p = <PairAtMost*>base
+    cdef i64 least
+    if hint == GUARD:
+        least = past_min(s, p.x)
+        need_min(s, p.x, least)
+        need_min(s, p.y, p.bound - least + 1)
+        return
+    need(s, p.guard)
+    if hint == FIRST:
+        need_min(s, p.y, p.bound - claimed(p.x, atom))
+    else:
+        need_min(s, p.x, p.bound - claimed(p.y, atom))
+
+
+cdef void describe_pair_at_most(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
+    cdef PairAtMost* p = <PairAtMost*>base
+    if hint != GUARD:
+        s.terms_bound = p.bound
+        describe_term(s, 1, p.x)
+        describe_term(s, 1, p.y)
+
+
+cdef int post_pair_at_most(KernelStore store, View x, View y, i64 bound, Atom guard) except -1:
+    cdef PairAtMost* p = <PairAtMost*>store.add_propagator(
+        sizeof(PairAtMost), run_pair_at_most, CHEAP, 1
+    )
+    p.base.explain = explain_pair_at_most
+    p.base.describe = describe_pair_at_most
+    p.x, p.y, p.bound, p.guard = x, y, bound, guard
+    store.watch(x, ON_MIN)
+    store.watch(y, ON_MIN)
+    return store.watch_atom(guard)
+
+
+# guard -> x == y: bounds consistency, and domain consistency once the two span at most a word.
+
+cdef struct PairEqual:
+    Propagator base
+    View sides[2]
+    Atom guard
+    bint is_reified
+
+
+cdef enum:  # More hints, for the side that was narrowed or the guard, when x != y was the rule.
+    DIFFERENT = 4
+
+
+cdef inline bint copy_domain(State* s, View source, View target) noexcept nogil:
+    if is_fixed(s, source):
+        return fix(s, target, value_of(s, source))
+    if not set_min(s, target, min_of(s, source)) or not set_max(s, target, max_of(s, source)):
+        return False
+    cdef i64 low = min_of(s, target)
+    return max_of(s, target) - low >= 64 or remove_word(s, target, low, ~word_of(s, source, low))
+
+
+cdef inline bint may_be_equal(State* s, View x, View y) noexcept nogil:
+    cdef i64 low = max(min_of(s, x), min_of(s, y)), high = min(max_of(s, x), max_of(s, y))
+    if low >= high:
+        return low == high and has(s, x, low) and has(s, y, low)
+    return high - low >= 64 or word_of(s, x, low) & word_of(s, y, low) != 0
+
+
+cdef Outcome run_pair_equal(State* s, Propagator* base) noexcept nogil:
+    cdef PairEqual* p = <PairEqual*>base
+    cdef View x = p.sides[0], y = p.sides[1]
+    if holds(s, p.guard):
+        s.hint = FIRST
+        if not copy_domain(s, y, x):
+            return FAILED
+        s.hint = SECOND
+        if not copy_domain(s, x, y):
+            return FAILED
+        return ENTAILED if is_fixed(s, x) else RUN_AGAIN
+    if is_false(s, p.guard):
+        if not p.is_reified:
+            return ENTAILED
+        if not is_fixed(s, x) and not is_fixed(s, y):
+            return AT_FIXPOINT
+        s.hint = DIFFERENT + is_fixed(s, x)
+        if is_fixed(s, x):
+            return ENTAILED if remove(s, y, value_of(s, x)) else FAILED
+        return ENTAILED if remove(s, x, value_of(s, y)) else FAILED
+    if not may_be_equal(s, x, y):
+        s.hint = GUARD
+        enforce(s, negated(p.guard))
+        return ENTAILED
+    if not is_fixed(s, x) or not is_fixed(s, y):
+        return AT_FIXPOINT
+    if p.is_reified:
+        s.hint = DIFFERENT + GUARD
+        enforce(s, p.guard)
+    return ENTAILED
+
+
+cdef void explain_disjoint(State* s, View x, View y) noexcept nogil:
+    if past_is_fixed(s, y):
+        x, y = y, x
+    cdef i64 low = past_min(s, x), high = past_max(s, x), value
+    if low == high:
+        need_value(s, x, low)
+        need_absent(s, y, low)
+        return
+    if high < past_min(s, y) or past_max(s, y) < low:
+        if past_max(s, y) < low:
+            x, y, high = y, x, past_max(s, y)
+        need_max(s, x, high)
+        need_min(s, y, high + 1)
+        return
+    need_min(s, x if low >= past_min(s, y) else y, max(low, past_min(s, y)))
+    need_max(s, x if high <= past_max(s, y) else y, min(high, past_max(s, y)))
+    for value in range(max(low, past_min(s, y)), min(high, past_max(s, y)) + 1):
+        need_absent(s, y if past_has(s, x, value) else x, value)
+
+
+cdef void explain_pair_equal(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
+    cdef PairEqual* p = <PairEqual*>base
+    if hint == GUARD:
+        explain_disjoint(s, p.sides[0], p.sides[1])
+        return
+    if hint == DIFFERENT + GUARD:
+        need_value(s, p.sides[0], past_min(s, p.sides[0]))
+        need_value(s, p.sides[1], past_min(s, p.sides[1]))
+        return
+    cdef View target = p.sides[hint & 1], source = p.sides[1 - (hint & 1)]
+    cdef int relation = claimed_relation(target, atom)
+    need(s, negated(p.guard) if hint >= DIFFERENT else p.guard)
+    if hint >= DIFFERENT or relation == EQ:
+        need_value(s, source, claimed(target, atom))
+    elif relation == GE:
+        need_min(s, source, claimed(target, atom))
+    elif relation == LE:
+        need_max(s, source, claimed(target, atom))
+    else:
+        need_absent(s, source, claimed(target, atom))
+
+
+cdef void describe_pair_equal(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
+    cdef PairEqual* p = <PairEqual*>base
+    cdef int sign
+    if hint < GUARD:
+        sign = 1 if claimed_relation(p.sides[hint], atom) == LE else -1
+        describe_term(s, sign, p.sides[hint])
+        describe_term(s, -sign, p.sides[1 - hint])
+
+
+cdef int post_pair_equal(KernelStore store, View x, View y, Atom guard, bint is_reified) except -1:
+    cdef PairEqual* p = <PairEqual*>store.add_propagator(
+        sizeof(PairEqual), run_pair_equal, CHEAP, 2
+    )
+    p.base.explain = explain_pair_equal
+    p.base.describe = describe_pair_equal
+    p.sides[0], p.sides[1], p.guard, p.is_reified = x, y, guard, is_reified
+    store.watch_all(p.sides, 2, ON_CHANGE)
+    return store.watch(View(1, 0, guard.var), ON_CHANGE)
+
+
+# x + y + z == bound, with bounds consistency. The hint is the term that was narrowed.
+
+cdef struct TripleEqual:
+    Propagator base
+    View terms[3]
+    i64 bound
+
+
+cdef inline bint narrow_term(
+    State* s, TripleEqual* p, int index, i64* low, i64* high, int a, int b
+) noexcept nogil:
+    cdef i64 least = p.bound - high[a] - high[b], most = p.bound - low[a] - low[b]
+    s.hint = index
+    if least > low[index]:
+        if not set_min(s, p.terms[index], least):
+            return False
+        low[index] = min_of(s, p.terms[index])
+    if most < high[index]:
+        if not set_max(s, p.terms[index], most):
+            return False
+        high[index] = max_of(s, p.terms[index])
+    return True
+
+
+cdef Outcome run_triple_equal(State* s, Propagator* base) noexcept nogil:
+    cdef TripleEqual* p = <TripleEqual*>base
+    cdef i64 low[3]
+    cdef i64 high[3]
+    cdef int index
+    for index in range(3):
+        low[index], high[index] = min_of(s, p.terms[index]), max_of(s, p.terms[index])
+    if not (
+        narrow_term(s, p, 0, low, high, 1, 2)
+        and narrow_term(s, p, 1, low, high, 0, 2)
+        and narrow_term(s, p, 2, low, high, 0, 1)
+    ):
+        return FAILED
+    # Rounding and holes can carry a bound past what the earlier terms have seen.
+    cdef i64 widest = max(high[0] - low[0], high[1] - low[1], high[2] - low[2])
+    if widest > p.bound - low[0] - low[1] - low[2]:
+        return RUN_AGAIN
+    return RUN_AGAIN if widest > high[0] + high[1] + high[2] - p.bound else AT_FIXPOINT
+
+
+cdef void explain_triple_equal(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
+    cdef TripleEqual* p = <TripleEqual*>base
+    cdef View a = p.terms[(hint + 1) % 3], b = p.terms[(hint + 2) % 3]
+    cdef i64 rest = p.bound - claimed(p.terms[hint], atom)
+    if claimed_relation(p.terms[hint], atom) == GE:
+        a, b, rest = minus(a), minus(b), -rest
+    if s.variables[a.var].last > s.variables[b.var].last:
+        a, b = b, a  # The variable that changed last gets the weakened bound.
+    cdef i64 least = past_min(s, a)
+    need_min(s, a, least)
+    need_min(s, b, rest - least)
+
+
+cdef void describe_triple_equal(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
+    cdef TripleEqual* p = <TripleEqual*>base
+    cdef int index, sign = 1 if claimed_relation(p.terms[hint], atom) == LE else -1
+    s.terms_bound = sign * p.bound
+    for index in range(3):
+        describe_term(s, sign, p.terms[index])
+
+
+cdef int post_triple_equal(KernelStore store, View x, View y, View z, i64 bound) except -1:
+    cdef TripleEqual* p = <TripleEqual*>store.add_propagator(
+        sizeof(TripleEqual), run_triple_equal, CHEAP, 2
+    )
+    p.base.explain = explain_triple_equal
+    p.base.describe = describe_triple_equal
+    p.terms[0], p.terms[1], p.terms[2], p.bound = x, y, z, bound
+    return store.watch_all(p.terms, 3, ON_BOUNDS)

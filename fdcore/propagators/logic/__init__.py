@@ -1,0 +1,1 @@
+"""Connectives, membership and orders on sequences. Imports `common` and the kernel."""

@@ -1,0 +1,1 @@
+"""Tasks that share a resource, and rectangles. Imports `common` and the kernel."""

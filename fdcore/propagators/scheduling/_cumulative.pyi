@@ -1,0 +1,11 @@
+from collections.abc import Sequence
+
+from fdcore.kernel._store import KernelStore
+
+def post_cumulative(
+    store: KernelStore,
+    starts: Sequence[int],
+    durations: Sequence[int],
+    demands: Sequence[int],
+    capacity: int,
+) -> None: ...

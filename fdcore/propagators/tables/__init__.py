@@ -1,0 +1,1 @@
+"""Constraints given by their tuples: tables, elements, automata. Imports `common`, the kernel."""

@@ -1,0 +1,3 @@
+from fdcore.kernel._store import KernelStore
+
+def sweep_arcs(store: KernelStore) -> None: ...

@@ -1,0 +1,162 @@
+"""The constraint store of the thesis's chapter 2, over a flat problem."""
+
+from __future__ import annotations
+
+from time import monotonic
+
+from fdcore.blocks import Blocks
+from fdcore.domain import Domain
+from fdcore.kernel._store import KernelStore
+from fdcore.problem.options import Options
+from fdcore.statistics import Statistics
+from fdcore.store._convergence import SlowConvergence
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fdcore.problem.flat import Problem
+
+_POSTS_PER_SLICE = 2000
+_WORK_PER_SLICE = 20_000
+_PATIENCE = 64
+_FEWEST_SWEPT = 256  # A sweep visits the whole store, so only a large batch of posts earns one.
+
+
+class FlatStore:
+    """Follows its problem: `sync` posts what has been added there, and `pop` truncates it."""
+
+    def __init__(self, problem: Problem, options: Options | None = None) -> None:
+        self.problem = problem
+        self.options = options or Options()
+        self.kernel = KernelStore(problem, self.options)
+        self.blocks = self.kernel.blocks = Blocks(self.kernel, problem, self.options.functional)
+        self.is_settled = True
+        self.failures = 0
+        # How often one bound may move in a fixpoint before the algebra is asked for a shortcut.
+        self.patience = _PATIENCE if self.options.algebra else 0
+        self._convergence = SlowConvergence(self.kernel)
+        self._loaded = 0
+        self._owes_sweep = False
+        self._marks: list[tuple[int, int]] = []
+
+    def __del__(self) -> None:
+        """Break the cycle now: the collector cannot see how much memory a kernel holds."""
+        self.kernel.blocks = None  # type: ignore[assignment]
+
+    @property
+    def consistent(self) -> bool:
+        return not self.kernel.is_failed
+
+    @property
+    def depth(self) -> int:
+        return len(self._marks)
+
+    def sync(self, deadline: float | None = None) -> bool:
+        """Post and propagate. If the deadline comes first, `is_settled` is False."""
+        kernel, was_failed = self.kernel, self.kernel.is_failed
+        first, end = self._loaded, len(self.problem.constraints)
+        if first == end and self.is_settled and kernel.is_idle and not self.blocks.columns:
+            return not was_failed
+        self.is_settled = False
+        if first < end and not was_failed:
+            kernel.enqueue(self.blocks.absorb(first))
+            self._owes_sweep = end - first >= _FEWEST_SWEPT + first // 16
+        self._loaded = end
+        while not self._advance():
+            if deadline is not None and monotonic() >= deadline:
+                return True
+        self.is_settled = True
+        self.failures += kernel.is_failed and not was_failed
+        return not kernel.is_failed
+
+    def sync_unary(self) -> bool:
+        """A shorter `sync` for a settled store that has since gained one `post_unary` row."""
+        kernel = self.kernel
+        if not kernel.is_failed and not self.blocks.columns:
+            self._loaded += 1
+            kernel.post_unary(self.problem.constraints[-1])
+            if kernel.propagate(_WORK_PER_SLICE) and kernel.error is None:
+                self.failures += kernel.is_failed
+                return not kernel.is_failed
+        return self.sync()
+
+    def _advance(self) -> bool:
+        """Do a slice of the outstanding work, and say whether that was all."""
+        kernel = self.kernel
+        kernel.post_waiting(_POSTS_PER_SLICE)
+        if kernel.stale:
+            return False
+        self.blocks.flush()
+        if self._owes_sweep:
+            from fdcore.store._sweep import sweep_arcs
+
+            self._owes_sweep = False
+            sweep_arcs(kernel)
+        is_done = kernel.propagate(_WORK_PER_SLICE)
+        if kernel.error is not None:
+            self.raise_callback_error()
+        if not is_done:
+            self.shortcut()
+        return is_done and not kernel.redo_provisional()
+
+    def raise_callback_error(self) -> None:
+        error, self.kernel.error = self.kernel.error, None
+        if error is not None:
+            raise error
+
+    def shortcut(self) -> bool:
+        """If the fixpoint is slow, let the algebra finish it. Returns whether that helped."""
+        if not self.patience:
+            return False
+        if self._convergence.refute_arcs(self.patience):
+            return True
+        question = self._convergence.question(self.patience)
+        if question is None:
+            return False
+        from fdcore.exact.extrapolation import shortcut
+
+        return self._convergence.apply(shortcut(*question))
+
+    def push(self) -> None:
+        mark = self.problem.mark()
+        if mark[1] > self._loaded or self.blocks.columns or not self.kernel.is_idle:
+            self.sync()
+            mark = self.problem.mark()
+        self._marks.append(mark)
+        self.kernel.push()
+        self.blocks.push()
+
+    def pop(self) -> None:
+        mark = self._marks.pop()
+        self.blocks.pop()
+        self.kernel.pop()
+        self.problem.truncate(mark)
+        self._loaded = mark[1]
+        self.is_settled = True
+
+    def commit(self) -> None:
+        """Drop the latest push, but keep all that was done since."""
+        self._marks.pop()
+        self.blocks.commit()
+        self.kernel.commit()
+
+    def narrow(self, variable: int, relation: str, value: int) -> bool:
+        if relation == ">=":
+            self.problem.add("linear", (-1,), (variable,), "<=", -value, None)
+        else:
+            self.problem.add("linear", (1,), (variable,), relation, value, None)
+        return self.sync()
+
+    def domain(self, variable: int) -> Domain:
+        if self.kernel.is_failed:
+            return Domain(())
+        tabled = self.blocks.domain(variable) if variable < len(self.problem.lower) else None
+        return Domain(*self.kernel.runs_of(variable)) if tabled is None else tabled
+
+    def statistics(self) -> Statistics:
+        statistics = Statistics()
+        statistics.failures = self.failures
+        statistics.propagations = self.kernel.propagations
+        statistics.checks = self.blocks.checks
+        statistics.variables = self.kernel.variable_count - 1
+        statistics.propagators = self.kernel.propagator_count
+        return statistics
