@@ -3,6 +3,8 @@
 The names load on first use, so that `fzn-fdcore` never waits for the modelling layer or NumPy.
 """
 
+import sys
+
 from fdcore.version import VERSION
 
 __version__ = VERSION
@@ -16,12 +18,28 @@ __all__ = [
     "predicate", "propagator", "regular", "subcircuit", "sum", "table", "value_precede",
 ]  # fmt: skip
 
+# A pickle names no module but this one, so that files can move. Whatever can be pickled therefore
+# has `__module__ = "fdcore"`, and is listed here if it is not public. No name ever leaves the list.
+_PICKLED = (
+    "Checker", "Declaration", "Domains", "Named", "Reified", "Substituted", "_unpack_array",
+    "middle_then_halves", "unpack_one",
+)  # fmt: skip
+
 # A name comes from the first of these modules that has it.
 _HOMES = (
-    "errors", "domain", "statistics", "modelling.language.functions",
-    "modelling.language.constraints", "modelling.language.arrays", "modelling.model",
-    "modelling.queries.strategy", "modelling.queries.results",
+    "errors", "domain", "statistics", "modelling.language.callbacks",
+    "modelling.language.functions", "modelling.language.constraints", "modelling.language.arrays",
+    "modelling.language.expression", "modelling.model", "modelling.queries.strategy",
+    "modelling.queries.results", "presolve.lattice",
 )  # fmt: skip
+
+# Pickles of version 1 name these modules, which have moved since. This one stands in for them.
+for _former in (
+    "algebra.lattice", "modelling.arrays", "modelling.callbacks", "modelling.constraints",
+    "modelling.expression", "modelling.functions", "modelling.pickling", "modelling.results",
+    "modelling.strategy",
+):  # fmt: skip
+    sys.modules[f"{__name__}.{_former}"] = sys.modules[__name__]
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -78,7 +96,7 @@ else:
     def __getattr__(name):
         if name in ("algebra", "plot"):
             return __import__(f"fdcore.{name}", fromlist=["__name__"])
-        for home in _HOMES if name in __all__ else ():
+        for home in _HOMES if name in __all__ or name in _PICKLED else ():
             try:
                 names = vars(__import__(f"fdcore.{home}", fromlist=["__name__"]))
             except ModuleNotFoundError as error:
@@ -89,8 +107,10 @@ else:
                     )
                 raise
             if name in names:
-                globals()[name] = names[name]
-                return names[name]
+                found = globals()[name] = names[name]
+                if name in __all__ and name.islower():
+                    found.__module__ = __name__  # A function, which can be pickled only from here.
+                return found
         raise AttributeError(f"module 'fdcore' has no attribute {name!r}")
 
     def __dir__():

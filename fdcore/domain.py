@@ -16,6 +16,7 @@ _RUNS_SHOWN = 8
 class Domain:
     """Sorted runs `(low, high)`, each holding low, low + step, ... up to high."""
 
+    __module__ = "fdcore"
     __slots__ = ("runs", "step")
 
     def __init__(self, runs: Sequence[tuple[int, int]], step: int = 1) -> None:

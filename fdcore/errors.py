@@ -4,9 +4,13 @@
 class ModelError(ValueError):
     """A model or an option that cannot be accepted."""
 
+    __module__ = "fdcore"
+
 
 class FlatZincError(ModelError):
     """A FlatZinc file that cannot be read. `line` and `column` count from 1."""
+
+    __module__ = "fdcore"
 
     def __init__(self, message: str, line: int, column: int) -> None:
         super().__init__(message, line, column)
@@ -37,6 +41,8 @@ class TimeLimitError(TimeoutError):
     conflict that may not be minimal. It is None if there is nothing to show.
     """
 
+    __module__ = "fdcore"
+
     def __init__(self, message: str, partial: object = None) -> None:
         super().__init__(message)
         self.partial = partial
@@ -44,3 +50,5 @@ class TimeLimitError(TimeoutError):
 
 class MemoryLimitError(ModelError, MemoryError):
     """An answer that is too large to hold."""
+
+    __module__ = "fdcore"

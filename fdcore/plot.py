@@ -8,8 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import fdcore as fd
+from fdcore.errors import ModelError
 from fdcore.modelling import internal
+from fdcore.modelling.language.arrays import Array
+from fdcore.modelling.language.expression import Expression
+from fdcore.modelling.model import Model
+from fdcore.modelling.queries.results import Result
+from fdcore.modelling.store import Store
 from fdcore.problem.flat import Constraint, Problem
 
 try:
@@ -41,12 +46,12 @@ _ARGUMENTS = {
 _SIGNATURES = {kind: letters for letters, kinds in _ARGUMENTS.items() for kind in kinds.split()}
 
 
-def constraint_graph(model: fd.Model | fd.Store, ax: Any = None) -> Any:
+def constraint_graph(model: Model | Store, ax: Any = None) -> Any:
     """Draw variables as discs, in one colour for each functional block.
 
     A constraint on two variables is a line, styled by its class; one on more is a square.
     """
-    store = model.store() if isinstance(model, fd.Model) else model
+    store = model.store() if isinstance(model, Model) else model
     blocks = internal.flat_store_of(store).blocks
     names = {flat: x.name for flat, x in internal.variables_by_id(store).items()}
     classes = {index: found[0] for index, found in blocks.classes().items()}
@@ -62,7 +67,7 @@ def constraint_graph(model: fd.Model | fd.Store, ax: Any = None) -> Any:
             squares[square] = kind
             edges += [(square, end, "other") for end in ends]
     if not 0 < len(place) <= _MOST_NODES:
-        raise fd.ModelError(f"can draw 1 to {_MOST_NODES} nodes, but this graph has {len(place)}")
+        raise ModelError(f"can draw 1 to {_MOST_NODES} nodes, but this graph has {len(place)}")
 
     ax = _axes(ax, (8, 6.5))
     points = _layout(len(place), edges)
@@ -92,10 +97,10 @@ def constraint_graph(model: fd.Model | fd.Store, ax: Any = None) -> Any:
     return ax
 
 
-def objective(result: fd.Result, ax: Any = None) -> Any:
+def objective(result: Result, ax: Any = None) -> Any:
     """Draw the best objective against time, and the bound that was proven in the end."""
     if not result.history:
-        raise fd.ModelError("there is nothing to draw: the result has no objective or no solution")
+        raise ModelError("there is nothing to draw: the result has no objective or no solution")
     ax = _axes(ax, (7, 4))
     seconds, values = (list(column) for column in zip(*result.history, strict=True))
     end = max(result.stats.time, seconds[-1])
@@ -148,7 +153,7 @@ def _colour(number: int) -> Any:
 
 def _values(result: Any, items: Any) -> NDArray[Any]:
     """An array of the items, with each expression replaced by its value."""
-    if isinstance(items, fd.Array | fd.Expression):
+    if isinstance(items, Array | Expression):
         return np.asarray(result[items])
     if isinstance(items, list | tuple):
         return np.array([_values(result, item) for item in items])

@@ -6,6 +6,8 @@ from __future__ import annotations
 class Statistics:
     """Operation counts, and `time` in seconds."""
 
+    __module__ = "fdcore"
+
     def __init__(self) -> None:
         self.nodes = 0  # Branches taken.
         self.failures = 0  # Failed propagations: the thesis's backtracks.
@@ -25,6 +27,10 @@ class Statistics:
             is_peak = name in ("peak_depth", "variables", "propagators", "time")
             mine = getattr(self, name)
             setattr(self, name, max(mine, value) if is_peak else mine + value)
+
+    def __setstate__(self, counts: dict[str, float]) -> None:
+        """A counter that is newer than the pickle starts at 0."""
+        vars(self).update(vars(Statistics()) | counts)
 
     def __repr__(self) -> str:
         fields = (f"{name}={round(value, 4)}" for name, value in vars(self).items())

@@ -35,7 +35,8 @@ from fdcore.presolve.equations import Equations
 from fdcore.problem.flat import LIMIT, Problem
 
 if TYPE_CHECKING:
-    from fdcore import IntVar, Model
+    from fdcore.modelling.language.expression import IntVar
+    from fdcore.modelling.model import Model
     from fdcore.problem.flat import Constraint
     from fdcore.problem.query import Phase
 

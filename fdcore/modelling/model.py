@@ -49,6 +49,8 @@ _BOOLEAN = ((0, 1),)
 class Model(Queries):
     """Variables, constraints and an objective. It can be changed and solved again at any time."""
 
+    __module__ = "fdcore"
+
     def __init__(self) -> None:
         self._begin(Lowering(Problem(), Scope()))
         self._objective = None

@@ -24,6 +24,8 @@ _SHAPING_OPTIONS = ("bounds", "functional", "algebra")
 class Store(Queries):
     """A snapshot of a model, made by `Model.store`. Its options are the defaults of its queries."""
 
+    __module__ = "fdcore"
+
     def __init__(
         self,
         lowering: Lowering,

@@ -159,6 +159,9 @@ def middle_then_halves(coordinate: int, domain_of: DomainOf) -> tuple[str, int]:
     return "==" if middle in domain else "<=", middle
 
 
+middle_then_halves.__module__ = "fdcore"  # A pickled lattice form names it.
+
+
 def _margin(geometry: SimpleNamespace, ranges: Sequence[tuple[int, int]]) -> float:
     """More than the rounding error of anything that the propagator compares.
 

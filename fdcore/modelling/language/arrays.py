@@ -51,6 +51,7 @@ def _operator(symbol: str, is_reflected: bool = False) -> Callable[[Array, Any],
 class Array:
     """An array of variables, expressions or integers. Made by `Model.int_vars` and `fd.array`."""
 
+    __module__ = "fdcore"
     __slots__ = ("_items",)
 
     def __init__(self, items: Items) -> None:
@@ -318,6 +319,9 @@ def elementwise(build: Callable[..., Expression], *operands: Any) -> Any:
         return _wrap(np.frompyfunc(build, len(arrays), 1)(*arrays))
 
 
+Expression._elementwise = staticmethod(elementwise)
+
+
 def _mapped(build: Callable[[Any], Expression], source: Array) -> Array:
     return Array(shaped(map(build, source._items.flat), source.shape))
 
@@ -357,6 +361,9 @@ def _rewrap(value: Any) -> Any:
 
 def _unpack_array(packed: Packed, shape: tuple[int, ...]) -> Array:
     return Array(shaped(unpack(packed), shape))
+
+
+_unpack_array.__module__ = "fdcore"
 
 
 def _is_symbolic(key: Any) -> bool:

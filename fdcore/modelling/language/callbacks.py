@@ -14,6 +14,8 @@ Function = Callable[..., object]
 class Substituted:
     """A predicate whose argument i is `scale * values[place] + offset`, or just the offset."""
 
+    __module__ = "fdcore"
+
     def __init__(self, function: Function, forms: Sequence[tuple[int, int, int]]) -> None:
         self.function = function
         self.forms = forms
@@ -30,6 +32,8 @@ class Substituted:
 class Reified:
     """The predicate that a first argument of 0 or 1 says whether `function` holds of the rest."""
 
+    __module__ = "fdcore"
+
     def __init__(self, function: Function) -> None:
         self.function = function
 
@@ -39,6 +43,8 @@ class Reified:
 
 class Checker:
     """A propagator as a predicate: it holds of the values on which the propagator does not fail."""
+
+    __module__ = "fdcore"
 
     def __init__(self, function: Function) -> None:
         self.function = function

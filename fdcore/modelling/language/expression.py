@@ -17,11 +17,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import lru_cache
-from typing import Any, NamedTuple, NoReturn, Self, TypeAlias
+from typing import Any, ClassVar, NamedTuple, NoReturn, Self, TypeAlias
 
 import numpy as np
 
 from fdcore.modelling.language.checks import Ranges, describe, integer, is_collection, ranges_from
+from fdcore.modelling.language.pickling import pack, unpack_one
 from fdcore.modelling.language.printing import show
 
 Operand: TypeAlias = "Expression | int"
@@ -32,8 +33,11 @@ Build: TypeAlias = "Callable[[Any, Any], Expression]"
 class Expression:
     """An integer that depends on variables. Build one with operators and fdcore's functions."""
 
+    __module__ = "fdcore"
     __slots__ = ("_data", "_kind", "_operands")
     __array_ufunc__ = None  # NumPy then leaves `np.int64(3) * x` to our reflected operators.
+    # What an operator does with a collection. Arrays are made of expressions, and fill this in.
+    _elementwise: ClassVar[Callable[..., Any]]
 
     def __init__(self, kind: str, operands: tuple[Any, ...], data: Any = None) -> None:
         self._kind = kind
@@ -161,14 +165,13 @@ class Expression:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        from fdcore.modelling.language.pickling import pack, unpack_one
-
         return unpack_one, (pack([self]),)
 
 
 class Constraint(Expression):
     """An expression that holds or does not. As a number it is 1 or 0."""
 
+    __module__ = "fdcore"
     __slots__ = ()
 
     @property
@@ -184,6 +187,7 @@ class Constraint(Expression):
 class Named(Constraint):
     """A constraint with the name that it was added under."""
 
+    __module__ = "fdcore"
     __slots__ = ()
 
     @property
@@ -204,9 +208,13 @@ class Declaration(NamedTuple):
     ranges: Ranges
 
 
+Declaration.__module__ = "fdcore"
+
+
 class IntVar(Expression):
     """An integer variable, made by `Model.int_var`."""
 
+    __module__ = "fdcore"
     __slots__ = ("_declaration",)
 
     def __init__(self, declaration: Declaration, flat: int) -> None:
@@ -231,6 +239,7 @@ class IntVar(Expression):
 class BoolVar(IntVar, Constraint):
     """A variable that is true or false, and counts as 1 or 0."""
 
+    __module__ = "fdcore"
     __slots__ = ()
 
 
@@ -345,9 +354,7 @@ def _combine(build: Build, left: Any, right: Any) -> Expression:
     ):
         return build(left, right)
     if is_collection(left) or is_collection(right):
-        from fdcore.modelling.language.arrays import elementwise
-
-        return elementwise(build, left, right)  # type: ignore[no-any-return]
+        return Expression._elementwise(build, left, right)  # type: ignore[no-any-return]
     return build(operand(left), operand(right))
 
 

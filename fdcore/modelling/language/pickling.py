@@ -6,7 +6,6 @@ import pickle
 from collections.abc import Sequence
 from typing import Any
 
-from fdcore.modelling.language.expression import IntVar, Operand
 from fdcore.modelling.language.traversal import postorder
 
 VERSION = 1  # Of all pickled state. Raise it with any change, and keep reading the older ones.
@@ -21,12 +20,12 @@ def check_version(version: object) -> None:
         )
 
 
-def pack(roots: Sequence[Operand]) -> Packed:
+def pack(roots: Sequence[Any]) -> Packed:
     """Integers and variables stand for themselves, and `(i,)` for the node in row i."""
     rows: list[Any] = []
     references: dict[int, tuple[int]] = {}
     for node in postorder(roots):
-        if not isinstance(node, IntVar):
+        if node._kind != "variable":
             operands = [references.get(id(item), item) for item in node._operands]
             references[id(node)] = (len(rows),)
             rows.append((type(node), node._kind, operands, node._data))
@@ -48,3 +47,6 @@ def unpack(packed: Packed) -> list[Any]:
 
 def unpack_one(packed: Packed) -> Any:
     return unpack(packed)[0]
+
+
+unpack_one.__module__ = "fdcore"

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeAlias
 
-if TYPE_CHECKING:
-    from fdcore.modelling.language.expression import Expression, Operand
-
-    Linear = tuple[list[int], list[Expression], int]  # Coefficients, their nodes, and a constant.
+Node: TypeAlias = Any  # An expression. Its class prints and pickles itself by these walks.
+Linear = tuple[list[int], list[Node], int]  # Coefficients, their nodes, and a constant.
 
 
-def postorder(roots: Iterable[Operand], only: str | None = None) -> Iterator[Expression]:
+def postorder(roots: Iterable[Node | int], only: str | None = None) -> Iterator[Node]:
     """Each node once, after its operands. With `only`, other kinds are not visited or entered."""
     seen: set[int] = set()
     stack: list[tuple[Any, Iterator[Any]]] = [(None, iter(roots))]
@@ -30,10 +28,10 @@ def postorder(roots: Iterable[Operand], only: str | None = None) -> Iterator[Exp
                 yield node
 
 
-def linearise(operands: Sequence[Operand], coefficients: Sequence[int]) -> Linear:
+def linearise(operands: Sequence[Node | int], coefficients: Sequence[int]) -> Linear:
     """Multiply out nested sums. The nodes that are left come in written order."""
     weights: list[int] = []
-    items: list[Expression] = []
+    items: list[Node] = []
     constant = 0
     seen: set[int] = set()
     factors = list(coefficients)
@@ -54,10 +52,10 @@ def linearise(operands: Sequence[Operand], coefficients: Sequence[int]) -> Linea
     return weights[::-1], items[::-1], constant
 
 
-def _linearise_shared(operands: Sequence[Operand], coefficients: Sequence[int]) -> Linear:
+def _linearise_shared(operands: Sequence[Node | int], coefficients: Sequence[int]) -> Linear:
     """A sum that occurs many times is opened once, when all its factors have been added up."""
     products: list[int] = []
-    items: list[Expression] = []
+    items: list[Node] = []
     constant = 0
     factors: dict[int, int] = {}
 
@@ -78,7 +76,7 @@ def _linearise_shared(operands: Sequence[Operand], coefficients: Sequence[int]) 
     return products, items, constant
 
 
-def arguments(node: Expression, items: tuple[Any, ...]) -> list[Any]:
+def arguments(node: Node, items: tuple[Any, ...]) -> list[Any]:
     """The arguments of a global constraint, as in flat.py, with `items` for its operands.
 
     In the node's data a slice stands for those operands, and `...` for the last one.

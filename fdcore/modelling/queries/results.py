@@ -23,6 +23,8 @@ from fdcore.statistics import Statistics
 class Status(enum.Enum):
     """How a search ended."""
 
+    __module__ = "fdcore"
+
     OPTIMAL = "optimal"  # No solution is better than this one.
     SATISFIED = "satisfied"  # A solution. With an objective, it is not proven to be the best.
     INFEASIBLE = "infeasible"  # There is no solution.
@@ -35,6 +37,7 @@ class Status(enum.Enum):
 class Solution:
     """A value for each variable. Index it by a variable, an expression or an array of them."""
 
+    __module__ = "fdcore"
     __slots__ = ("_layout", "_values")
 
     def __init__(self, layout: Layout, values: list[int] | None) -> None:
@@ -112,6 +115,7 @@ class Solution:
 class Result(Solution):
     """The outcome of `solve`. It is true if it holds a solution."""
 
+    __module__ = "fdcore"
     __slots__ = ("bound", "core", "history", "interrupted", "objective", "stats", "status")
 
     def __init__(self, layout: Layout) -> None:
@@ -156,6 +160,8 @@ class Result(Solution):
 class Solutions(Iterator[Solution]):
     """Solutions, found as they are asked for. `is_complete` becomes true once all were given."""
 
+    __module__ = "fdcore"
+
     def __init__(self, source: Generator[Solution, None, bool]) -> None:
         self._source = source
         self.is_complete = False
@@ -177,6 +183,8 @@ class Solutions(Iterator[Solution]):
 
 class Domains(list[Any]):
     """Domains, nested like the variables that they belong to. A variable works as an index too."""
+
+    __module__ = "fdcore"
 
     def __init__(self, items: NDArray[Any], domains: Sequence[Domain]) -> None:
         cells = np.fromiter(domains, dtype=object)
@@ -209,3 +217,6 @@ class BinaryConstraint(NamedTuple):
     constraint: Expression | None  # None for a row that a reformulation of the model made.
     kind: str  # "functional", "anti-functional", "monotonic" or "general".
     variables: tuple[IntVar, IntVar]
+
+
+Block.__module__ = BinaryConstraint.__module__ = "fdcore"

@@ -33,6 +33,8 @@ class Search:
     Either can be the name of a built-in heuristic. `sticky` stays on a variable until it is fixed.
     """
 
+    __module__ = "fdcore"
+
     def __init__(
         self,
         variables: Any,
@@ -62,6 +64,8 @@ class Restarts(query.Restarts):
     That is "luby", "geometric" (the powers of `base`), "linear", "constant" or "none".
     """
 
+    __module__ = "fdcore"
+
     def __init__(self, kind: str = "luby", scale: int = 100, base: float = 1.5) -> None:
         if not 1 <= base < math.inf:
             raise ModelError(f"base must be at least 1, not {base!r}")
@@ -73,6 +77,8 @@ class Restarts(query.Restarts):
 
 class Neighbourhood:
     """Large neighbourhood search: each round keeps `percent` of the variables at their best."""
+
+    __module__ = "fdcore"
 
     def __init__(self, variables: Any, percent: int = 70) -> None:
         self.variables = [item for item in flatten([variables]) if isinstance(item, Expression)]
