@@ -13,6 +13,7 @@ import numpy as np
 
 from fdcore.domain import Domain
 from fdcore.errors import ModelError
+from fdcore.modelling.goals import Goals
 from fdcore.modelling.language.arrays import Array, items_of, shaped
 from fdcore.modelling.language.checks import (
     Ranges,
@@ -26,9 +27,6 @@ from fdcore.modelling.language.expression import (
     BoolVar,
     Declaration,
     IntVar,
-    Operand,
-    Scalar,
-    operand,
 )
 from fdcore.modelling.language.pickling import VERSION, check_version, pack, unpack
 from fdcore.modelling.language.printing import abridged
@@ -36,7 +34,6 @@ from fdcore.modelling.lowering._roster import Roster
 from fdcore.modelling.lowering.scope import Scope
 from fdcore.modelling.lowering.statements import Lowering, constraints_in
 from fdcore.modelling.queries.asking import Keywords
-from fdcore.modelling.queries.interface import Queries
 from fdcore.modelling.store import Store
 from fdcore.problem.flat import Problem
 from fdcore.problem.query import Phase
@@ -46,14 +43,14 @@ Shape = int | Sequence[int]
 _BOOLEAN = ((0, 1),)
 
 
-class Model(Queries):
+class Model(Goals):
     """Variables, constraints and an objective. It can be changed and solved again at any time."""
 
     __module__ = "fdcore"
 
     def __init__(self) -> None:
         self._begin(Lowering(Problem(), Scope()))
-        self._objective = None
+        self._begin_goals()
         self._phases = ()
 
     def _begin(self, lowering: Lowering) -> None:
@@ -150,32 +147,6 @@ class Model(Queries):
             lowering.problem.truncate(flat_mark)
             raise
 
-    def minimize(self, objective: Scalar | None) -> None:
-        """Make `solve` look for the least value. This replaces any objective; None removes it."""
-        self._objective = None if objective is None else (self._checked(objective), False)
-
-    def maximize(self, objective: Scalar | None) -> None:
-        """Make `solve` look for the greatest value."""
-        self._objective = None if objective is None else (self._checked(objective), True)
-
-    def _checked(self, objective: Scalar) -> Operand:
-        """It is lowered for good only by `solve`, since the other queries ignore it."""
-        if is_collection(objective):
-            raise TypeError("the objective must be one expression: add an array up with fd.sum")
-        item, lowering = operand(objective), self._lowering
-        mark, flat_mark = lowering.mark(), lowering.problem.mark()
-        try:
-            lowering.variable_for(item)
-        finally:
-            lowering.forget(mark)
-            lowering.problem.truncate(flat_mark)
-        return item
-
-    @property
-    def objective(self) -> Operand | None:
-        """The expression that `solve` minimises or maximises."""
-        return None if self._objective is None else self._objective[0]
-
     def store(self, **options: Unpack[Keywords]) -> Store:
         """A propagated, incremental store of the model as it is now."""
         lowering = self._lowering.copy()
@@ -202,19 +173,19 @@ class Model(Queries):
 
     def _attributes(self) -> dict[str, Any]:
         """What a subclass or the user has put on the model."""
-        ours = ("_origin", "_lowering", "_roster", "_objective", "_phases")
+        ours = ("_origin", "_lowering", "_roster", "_phases", *self._GOAL_FIELDS)
         return {name: value for name, value in vars(self).items() if name not in ours}
 
     def __getstate__(self) -> dict[str, Any]:
         lowering = self._lowering
         problem, scope = lowering.problem, lowering.scope
-        goal = () if self._objective is None else self._objective[:1]
+        goals, goal_fields = self._goal_state()
         return {
             "version": VERSION,
             "variables": scope.variables,
             "limits": scope.limits_at(len(problem.lower)),
-            "expressions": pack([*lowering.stated(), *goal]),
-            "maximize": None if self._objective is None else self._objective[1],
+            "expressions": pack([*lowering.stated(), *goals]),
+            **goal_fields,
             "starts": lowering.starts.tolist(),
             "problem": (problem.lower, problem.upper, problem.ranges, problem.constraints),
             "phases": [(p.variables, p.select, p.branch, p.sticky) for p in self._phases],
@@ -230,19 +201,13 @@ class Model(Queries):
         lowering = Lowering(problem, scope)
         lowering.statements = unpack(state["expressions"])
         lowering.starts = array("q", state["starts"])
-        maximize = state["maximize"]
-        self._objective = None if maximize is None else (lowering.statements.pop(), maximize)
+        self._restore_goals(lowering.statements, state)
         self._phases = [Phase(*fields) for fields in state["phases"]]
         self._begin(lowering)
         vars(self).update(state["attributes"])
 
-    def _goal(self) -> list[str]:
-        if self._objective is None:
-            return []
-        return [f"{'maximize' if self._objective[1] else 'minimize'} {self._objective[0]}"]
-
     def __repr__(self) -> str:
-        return f"Model({', '.join([self._lowering.summary(), *self._goal()])})"
+        return f"Model({', '.join([self._lowering.summary(), *self._goal_lines()])})"
 
     def __str__(self) -> str:
         variables = [
@@ -252,7 +217,7 @@ class Model(Queries):
         statements = map(self._lowering.written, abridged(self._lowering.statements))
         constraints = ["..." if c is ... else repr(c) for c in statements]
         return "\n  ".join(
-            [f"Model({self._lowering.summary()})", *variables, *constraints, *self._goal()]
+            [f"Model({self._lowering.summary()})", *variables, *constraints, *self._goal_lines()]
         )
 
 
