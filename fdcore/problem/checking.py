@@ -117,9 +117,10 @@ def _circuit(successors: Ints, first: int, may_skip: bool) -> bool:
 
 
 def _routes(
-    tails: Ints, heads: Ints, used: Sequence[bool], depot: int, demands: Ints, capacity: int
+    tails: Ints, heads: Ints, used: Ints, depot: int, demands: Ints | None, capacity: int | None
 ) -> bool:
     arcs = [(tail, head) for tail, head, is_used in zip(tails, heads, used, strict=True) if is_used]
+    demands = demands or [0] * (max([depot, *tails, *heads]) + 1)
     others = [node for node in range(len(demands)) if node != depot]
     for end in (0, 1):
         if sorted(arc[end] for arc in arcs if arc[end] != depot) != others:
@@ -127,7 +128,7 @@ def _routes(
     after = {tail: head for tail, head in arcs if tail not in (head, depot)}
     tours = [_tour(after, head, depot) for tail, head in arcs if tail == depot]
     return sum(map(len, tours)) == len(after) and all(
-        sum(demands[node] for node in tour) <= capacity for tour in tours
+        capacity is None or sum(demands[node] for node in tour) <= capacity for tour in tours
     )
 
 
@@ -145,6 +146,35 @@ def _no_overlap(starts: Ints, durations: Ints, is_strict: bool) -> bool:
     return min(durations, default=0) >= 0 and all(
         start + duration <= later for (start, duration), (later, _) in pairwise(tasks)
     )
+
+
+def _optional_cumulative(
+    starts: Ints, durations: Ints, demands: Ints, presences: Ints, capacity: int
+) -> bool:
+    taken = list(map(mul, demands, presences))
+    return min(demands, default=0) >= 0 and _cumulative(starts, durations, taken, capacity)
+
+
+def _optional_no_overlap(
+    starts: Ints, durations: Ints, presences: Ints, is_strict: bool, setups: Sequence[Ints] | None
+) -> bool:
+    tasks = sorted(
+        (start, start + duration, i)
+        for i, (start, duration) in enumerate(zip(starts, durations, strict=True))
+        if presences[i] and (duration or is_strict)
+    )
+    return min(durations, default=0) >= 0 and all(
+        end + (0 if setups is None else setups[i][j]) <= later
+        for (_, end, i), (later, _, j) in pairwise(tasks)
+    )
+
+
+def _reservoir(times: Ints, changes: Ints, presences: Ints, low: int, high: int) -> bool:
+    steps: Counter[int] = Counter()
+    for time, change, is_present in zip(times, changes, presences, strict=True):
+        steps[time] += change * is_present
+    levels = accumulate((steps[time] for time in sorted(steps)), initial=0)
+    return all(low <= level <= high for level in levels)
 
 
 def _no_overlap_2d(xs: Ints, ys: Ints, widths: Ints, heights: Ints, is_strict: bool) -> bool:
@@ -214,6 +244,9 @@ CHECKERS: dict[str, Callable[..., Any]] = {
     "cumulative": _cumulative,
     "no_overlap": _no_overlap,
     "no_overlap_2d": _no_overlap_2d,
+    "optional_cumulative": _optional_cumulative,
+    "optional_no_overlap": _optional_no_overlap,
+    "reservoir": _reservoir,
     "global_cardinality": _global_cardinality,
     "count": lambda xs, y, n: n == xs.count(y),
     "n_values": lambda xs, n: n == len(set(xs)),

@@ -29,9 +29,13 @@ list may be empty. A constraint is a tuple, and is never changed once added:
     ("inverse", fs, fs_first, gs, gs_first)            fs[i] = j <-> gs[j] = i
     ("circuit", successors, first)       no self-loops
     ("subcircuit", successors, first)    a self-loop leaves the node out
+    ("routes", tails, heads, literals, depot, demands, capacity)       see below
     ("cumulative", starts, durations, demands, capacity)       the last three are made >= 0
     ("no_overlap", starts, durations, strict)          strict: no empty task inside another
     ("no_overlap_2d", xs, ys, widths, heights, strict) sizes and durations are made >= 0
+    ("optional_cumulative", starts, durations, demands, presences, capacity)
+    ("optional_no_overlap", starts, durations, presences, strict, setups)
+    ("reservoir", times, changes, presences, low, high)
     ("global_cardinality", xs, values, counts, closed) closed: no other value occurs
     ("count", xs, y, n)                  n of xs equal y
     ("n_values", xs, n)
@@ -40,6 +44,18 @@ list may be empty. A constraint is a tuple, and is never changed once added:
     ("value_precede", values, xs)        each value first occurs after the one before it has
     ("predicate", function, xs)          function(*values) is true
     ("propagator", function, xs)         a propagator written in Python
+
+*Presences* are literals, and an absent task or event is left out, though its sizes are >= 0 too.
+`setups` is None or a matrix of integers >= 0: with the tasks in order of (start, end, index), j
+starts at least `setups[i][j]` after the end of the task i directly before it. Unless `strict`,
+empty tasks are left out. A reservoir's level is the sum of the integer changes up to and including
+a time. It lies within the integers low..high at every time, so also at first, when it is 0.
+
+In `routes`, literal k says that the arc tails[k] -> heads[k] is used. The nodes are 0..n - 1, as
+far as the depot, the arcs or the demands reach. Each other node than the depot has one arc in and
+one out: a loop, which leaves it out, or part of a tour through the depot. A loop at the depot is
+free. `demands` and `capacity` are both None, or integers >= 0: then no tour's demands, the depot's
+aside, add up to more than the capacity.
 """
 
 from __future__ import annotations

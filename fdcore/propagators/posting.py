@@ -24,6 +24,8 @@ _KINDS_BY_MODULE = {
     "distinct._all_different": ("all_different", "all_different_except"),
     "distinct._inverse": ("inverse",),
     "distinct._circuit": ("circuit", "subcircuit"),
+    "routing._routes": ("routes",),
+    "scheduling.optional": ("optional_cumulative", "optional_no_overlap", "reservoir"),
     "scheduling._cumulative": ("cumulative",),
     "scheduling._no_overlap": ("no_overlap",),
     "scheduling._no_overlap_2d": ("no_overlap_2d",),

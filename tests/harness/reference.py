@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import combinations, pairwise, product
+from itertools import combinations, compress, pairwise, product
 from typing import Any
 
 from fdcore.problem.flat import LIMIT, Constraint, Problem, Ranges
@@ -93,6 +93,44 @@ def apart(origins: Sequence[Ints], sizes: Sequence[Ints], strict: bool) -> bool:
     )
 
 
+def routes(tails, heads, used, depot, demands, capacity) -> bool:
+    arcs = [arc for *arc, is_used in zip(tails, heads, used, strict=True) if is_used]
+    nodes = set(range(max([depot + 1, len(demands or ()), *(n + 1 for n in (*tails, *heads))])))
+    for node in nodes - {depot}:
+        if [tail for tail, _ in arcs].count(node) != 1 or [h for _, h in arcs].count(node) != 1:
+            return False
+    seen = {depot} | {tail for tail, head in arcs if tail == head}
+    for node in [head for tail, head in arcs if tail == depot]:
+        load = 0
+        while node != depot:
+            seen.add(node)
+            load += demands[node] if demands else 0
+            node = next(head for tail, head in arcs if tail == node)
+        if capacity is not None and load > capacity:
+            return False
+    return seen == nodes
+
+
+def optional_cumulative(starts, durations, demands, presences, capacity) -> bool:
+    kept = [list(compress(column, presences)) for column in (starts, durations, demands)]
+    return min([0, *durations, *demands]) == 0 and cumulative(*kept, capacity)
+
+
+def optional_no_overlap(starts, durations, presences, strict, setups) -> bool:
+    kept = [i for i, length in enumerate(durations) if presences[i] and (strict or length)]
+    kept.sort(key=lambda i: (starts[i], durations[i]))
+    return min([0, *durations]) == 0 and all(
+        starts[j] - starts[i] - durations[i] >= (setups[i][j] if setups else 0)
+        for i, j in pairwise(kept)
+    )
+
+
+def reservoir(times, changes, presences, low, high) -> bool:
+    events = list(compress(zip(times, changes, strict=True), presences))
+    levels = [sum(change for time, change in events if time <= now) for now in times]
+    return all(low <= level <= high for level in [0, *levels])
+
+
 def global_cardinality(xs: Ints, values: Ints, counts: Ints, closed: bool) -> bool:
     is_covered = not closed or set(xs) <= set(values)
     return is_covered and [xs.count(value) for value in values] == list(counts)
@@ -143,6 +181,10 @@ KINDS: dict[str, tuple[str, Callable[..., Any]]] = {
     "cumulative": ("VVVv", cumulative),
     "no_overlap": ("VV-", lambda starts, sizes, strict: apart([starts], [sizes], strict)),
     "no_overlap_2d": ("VVVV-", lambda xs, ys, ws, hs, strict: apart([xs, ys], [ws, hs], strict)),
+    "routes": ("--L---", routes),
+    "optional_cumulative": ("VVVLv", optional_cumulative),
+    "optional_no_overlap": ("VVL--", optional_no_overlap),
+    "reservoir": ("V-L--", reservoir),
     "global_cardinality": ("V-V-", global_cardinality),
     "count": ("Vvv", lambda xs, y, n: n == xs.count(y)),
     "n_values": ("Vv", lambda xs, n: n == len(set(xs))),

@@ -79,10 +79,10 @@ def test_each_kind_agrees_with_the_reference(constraint):
 
 def test_routes_pass_the_depot_within_the_capacity():
     arcs = [(i, j) for i in range(4) for j in range(4) if i or j]
-    routes = ("routes", *zip(*arcs, strict=True), range(len(arcs)), 0, (0, 1, 2, 3), len(arcs))
+    routes = ("routes", *zip(*arcs, strict=True), range(len(arcs)), 0, (0, 1, 2, 3))
 
     def holds(capacity, *used):
-        return checking.holds(routes, [*(int(arc in used) for arc in arcs), capacity])
+        return checking.holds((*routes, capacity), [int(arc in used) for arc in arcs])
 
     assert holds(3, (0, 1), (1, 2), (2, 0), (0, 3), (3, 0))
     assert holds(3, (0, 1), (1, 2), (2, 0), (3, 3))
