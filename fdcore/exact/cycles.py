@@ -12,6 +12,7 @@ from __future__ import annotations
 from math import gcd
 
 from fdcore.exact.rows import Box, Infeasible, Row, narrow
+from fdcore.exact.steps import in_time
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,9 +25,9 @@ _MOST_RELAXATIONS = 100_000  # Beyond the fewest rounds.
 _LONGEST_GAIN = 8192  # In bits. A cycle whose coefficients multiply to more is left alone.
 
 
-def settle(rows: Iterable[Row], box: Box) -> bool:
+def settle(rows: Iterable[Row], box: Box, deadline: float | None = None) -> bool:
     """Narrow the box by rows `<=` of two variables. Returns whether it reached a fixed point."""
-    graph = _Graph(rows, box)
+    graph = _Graph(rows, box, deadline)
     rounds = max(_FEWEST_ROUNDS, _MOST_RELAXATIONS // (2 * len(graph.arcs) + 1))
     # With unit coefficients, as many rounds as nodes always suffice, as for Bellman and Ford.
     for _ in range(min(rounds, len(graph.upper) + _FEWEST_ROUNDS)):
@@ -39,17 +40,18 @@ def settle(rows: Iterable[Row], box: Box) -> bool:
 
 
 class _Graph:
-    def __init__(self, rows: Iterable[Row], box: Box) -> None:
+    def __init__(self, rows: Iterable[Row], box: Box, deadline: float | None) -> None:
+        self._deadline = deadline
         self.arcs: list[Arc] = []
         self.upper: dict[int, int] = {}
-        for terms, bound in rows:
+        for terms, bound in in_time(rows, deadline):
             for variable in terms:
                 self.upper[variable], self.upper[~variable] = box[variable][1], -box[variable][0]
             (p, a), (q, b) = ((x, a) if a > 0 else (~x, -a) for x, a in terms.items())
             self.arcs += (a, p, b, ~q, bound), (b, q, a, ~p, bound)
         self.leaving: dict[int, list[Arc]] = {node: [] for node in self.upper}
         self.parents: dict[int, Arc] = {}
-        for arc in self.arcs:
+        for arc in in_time(self.arcs, deadline):
             a, target, b, source, c = arc
             self.leaving[source].append(arc)
             # An arc that is tight has probably just set the bound, so a long cycle shows at once.
@@ -61,7 +63,7 @@ class _Graph:
         queue = list(self.upper)
         waiting = set(queue)
         allowance = 2 * len(self.arcs)
-        for node in queue:
+        for node in in_time(queue, self._deadline):
             if allowance < 0:
                 return False
             waiting.remove(node)
@@ -75,7 +77,7 @@ class _Graph:
     def follow_parents(self) -> None:
         """Close each cycle of parents, and pass the bounds down the trees that hang from it."""
         done: set[int] = set()
-        for node in self.upper:
+        for node in in_time(self.upper, self._deadline):
             path: list[Arc] = []
             place: dict[int, int] = {}
             while node in self.parents and node not in done:
@@ -102,7 +104,7 @@ class _Graph:
     def _close(self, cycle: Sequence[Arc]) -> None:
         """Each arc's source is the next one's target, and the last leads back to the first."""
         a, node, b, _, c = cycle[0]
-        for next_a, _, next_b, _, next_c in cycle[1:]:
+        for next_a, _, next_b, _, next_c in in_time(cycle[1:], self._deadline):
             a, b, c = a * next_a, b * next_b, b * next_c + c * next_a
             common = gcd(a, b)
             a, b, c = a // common, b // common, c // common

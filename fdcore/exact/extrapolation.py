@@ -13,6 +13,7 @@ from fdcore.exact.rows import (
     variables_of,
     without_fixed,
 )
+from fdcore.exact.steps import OutOfTime, in_time
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,19 +24,24 @@ _EFFORT = 2000
 _EFFORT_PER_TERM = 12
 
 
-def shortcut(rows: Iterable[Row], bounds: Mapping[int, tuple[int, int]]) -> Box | None:
+def shortcut(
+    rows: Iterable[Row], bounds: Mapping[int, tuple[int, int]], deadline: float | None = None
+) -> Box | None:
     """Those of the bounds that the rows `<=` narrow, as they then are.
 
     None means that they have no integer solution there. The time does not depend on the widths.
     """
     box = dict(bounds)
     try:
-        circular = _circular([without_fixed(_without_zeros(row), box) for row in rows], box)
-        is_settled = cycles.settle([_widest_pair(row, box) for row in circular], box)
+        rows = [without_fixed(_without_zeros(row), box) for row in in_time(rows, deadline)]
+        circular = _circular(rows, box, deadline)
+        is_settled = cycles.settle((_widest_pair(row, box) for row in circular), box, deadline)
         if not is_settled or any(len(terms) > 2 for terms, _ in circular):
-            _eliminate(circular, box)
+            _eliminate(circular, box, deadline)
     except Infeasible:
         return None
+    except OutOfTime:
+        pass  # What it has found so far is in the box.
     return {x: ends for x, ends in box.items() if ends != bounds[x]}
 
 
@@ -43,14 +49,14 @@ def _without_zeros(row: Row) -> Row:
     return {variable: a for variable, a in row[0].items() if a}, row[1]
 
 
-def _circular(rows: Sequence[Row], box: Box) -> list[Row]:
+def _circular(rows: Sequence[Row], box: Box, deadline: float | None) -> list[Row]:
     """The rows that can be on a cycle, over the variables that can.
 
     A variable with the same sign in all rows passes no change on: it stands at its bound. A row
     left with fewer than two variables is no link, and without it more variables may have one sign.
     """
     places: dict[int, tuple[set[int], set[int]]] = {x: (set(), set()) for x in variables_of(rows)}
-    for index, (terms, _) in enumerate(rows):
+    for index, (terms, _) in in_time(enumerate(rows), deadline):
         for variable, coefficient in terms.items():
             places[variable][coefficient < 0].add(index)
     live = [set(terms) for terms, _ in rows]
@@ -66,12 +72,13 @@ def _circular(rows: Sequence[Row], box: Box) -> list[Row]:
 
     for index in [index for index, variables in enumerate(live) if len(variables) == 1]:
         release(index)
-    for variable in dead_ends:
+    for variable in in_time(dead_ends, deadline):
         for index in set.union(*places[variable]):
             live[index].discard(variable)
             if len(live[index]) == 1:
                 release(index)
-    return [_relaxed(row, kept, box) for row, kept in zip(rows, live, strict=True) if kept]
+    pairs = in_time(zip(rows, live, strict=True), deadline)
+    return [_relaxed(row, kept, box) for row, kept in pairs if kept]
 
 
 def _relaxed(row: Row, kept: set[int], box: Box) -> Row:
@@ -91,15 +98,15 @@ def _widest_pair(row: Row, box: Box) -> Row:
     return _relaxed(row, set(by_span[-2:]), box)
 
 
-def _eliminate(rows: Sequence[Row], box: Box) -> None:
+def _eliminate(rows: Sequence[Row], box: Box, deadline: float | None) -> None:
     from fdcore.exact.fourier import IntegerInequalities, TooManyRows
     from fdcore.exact.hermite import is_solvable
 
     effort = _EFFORT + _EFFORT_PER_TERM * sum(len(terms) for terms, _ in rows)
-    if is_solvable(_equations_among(rows), effort) is False:
+    if is_solvable(_equations_among(in_time(rows, deadline)), effort, deadline) is False:
         raise Infeasible
     try:
-        IntegerInequalities(rows, box, effort).eliminate(cap=effort)
+        IntegerInequalities(rows, box, effort, deadline).eliminate(cap=effort)
     except TooManyRows:
         return  # What it has found so far is in the box.
 

@@ -19,6 +19,7 @@ from fdcore.exact.rows import (
     tightened,
     variables_of,
 )
+from fdcore.exact.steps import OutOfTime, is_past
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -109,8 +110,10 @@ class IntegerInequalities(Inequalities):
     What it derives is implied, but unlike the real projection it depends on the order.
     """
 
-    def __init__(self, rows: Sequence[Row], box: Box, effort: int) -> None:
-        self._effort = effort
+    def __init__(
+        self, rows: Sequence[Row], box: Box, effort: int, deadline: float | None = None
+    ) -> None:
+        self._effort, self._deadline = effort, deadline
         super().__init__([*rows, *box_rows(variables_of(rows), box)], box)
 
     def _cost(self, variable: int) -> tuple[bool, int]:
@@ -131,6 +134,8 @@ class IntegerInequalities(Inequalities):
         self._effort -= len(row[0]) * (1 + row[1].bit_length() // 256)
         if self._effort < 0:
             raise TooManyRows
+        if is_past(self._deadline):
+            raise OutOfTime
         if row[0] and row[1] % gcd(*row[0].values()):
             history = 0  # Once rounded, it is no longer a combination of the given rows.
         row = tightened(row)

@@ -9,6 +9,7 @@ version needs no FLINT. Its entries can swell on dense systems, which `lattice.p
 from __future__ import annotations
 
 from fdcore.exact.rows import Row, equations_of, occurrences, row_of, without_fixed
+from fdcore.exact.steps import OutOfTime, in_time, is_past
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,18 +18,28 @@ if TYPE_CHECKING:
     from fdcore.problem.flat import Problem
 
 
-def is_problem_solvable(problem: Problem, effort: int) -> bool | None:
+def is_problem_solvable(
+    problem: Problem, effort: int, deadline: float | None = None
+) -> bool | None:
     """`is_solvable` for all the equations of a problem."""
     constraints = equations_of(problem)
     if sum(2 if c[0] == "view" else len(c[2]) for c in constraints) > effort // 4:
         return None
-    rows = [row_of(constraint) for constraint in constraints]
-    box = {x: (problem.lower[x], problem.upper[x]) for terms, _ in rows for x in terms}
-    return is_solvable([without_fixed(row, box) for row in rows], effort)
+    box, rows = {}, []
+    try:
+        for constraint in in_time(constraints, deadline):
+            row = row_of(constraint)
+            box.update({x: (problem.lower[x], problem.upper[x]) for x in row[0]})
+            rows.append(without_fixed(row, box))
+    except OutOfTime:
+        return None
+    return is_solvable(rows, effort, deadline)
 
 
-def is_solvable(equations: Sequence[Row], effort: int) -> bool | None:
-    """The answer, or None if it takes more than about `effort` operations on machine words."""
+def is_solvable(
+    equations: Sequence[Row], effort: int, deadline: float | None = None
+) -> bool | None:
+    """The answer, or None after about `effort` operations on machine words or at the deadline."""
     equations = sorted(_without_definitions(equations), key=lambda row: len(row[0]))
     places = occurrences(equations)
     matrix = [dict(terms) for terms, _ in equations]
@@ -38,7 +49,7 @@ def is_solvable(equations: Sequence[Row], effort: int) -> bool | None:
             pivot = min(terms, key=lambda variable: (abs(terms[variable]), len(places[variable])))
             column = [(other, matrix[other][pivot]) for other in places[pivot]]
             effort -= len(terms) * sum(1 + entry.bit_length() // 64 for _, entry in column)
-            if effort < 0:
+            if effort < 0 or is_past(deadline):
                 return None
             for variable in [variable for variable in terms if variable != pivot]:
                 # The nearest quotient, so that what remains is at most half the pivot.

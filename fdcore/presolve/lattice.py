@@ -3,15 +3,17 @@
 All solutions are `origin + sum(coordinate[i] * basis[i])`. The basis is LLL-reduced with each
 variable measured against the width of its domain, so the last coordinates have few values. This
 is the only module that needs FLINT. Everything here is exact until `_geometry` rounds it.
+
+A call of FLINT cannot be interrupted, so the work is cut into calls that each take a short time.
 """
 
 from __future__ import annotations
 
 from itertools import groupby
-from math import gcd, hypot, isqrt
+from math import gcd, hypot, isqrt, lcm
 from types import SimpleNamespace
 
-from flint import fmpz_mat
+from flint import fmpz_mat, nmod_mat
 
 from fdcore.exact.rows import (
     WIDEST_SUM,
@@ -22,6 +24,7 @@ from fdcore.exact.rows import (
     magnitude,
     variables_of,
 )
+from fdcore.exact.steps import finish
 from fdcore.problem.flat import LIMIT
 from fdcore.problem.query import Phase
 
@@ -29,6 +32,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from fdcore.exact.steps import Steps
     from fdcore.presolve.equations import Equations
     from fdcore.problem.flat import Problem
     from fdcore.problem.query import DomainOf
@@ -38,16 +42,14 @@ Vector = list[int]
 _FEW_VALUES = 256  # A coordinate with no more than these is tried value by value.
 _EVENNESS = 16  # Scaled widths differ by less than one part in this many.
 _LOOSEST_MARGIN = 0.01  # The error analysis assumes a margin well below the ball's radius of 1.
+_STEP_WORK = 3_000_000  # What one call of FLINT should take, in units of about 10 ns.
 
 
 class Lattice:
-    """The integer solutions of some rows of `equations`. Raises `Infeasible` if the box has none.
-
-    That is found only if the Hermite form or the range of a coordinate shows it.
-    """
+    """The integer solutions of some rows of `equations`."""
 
     def __init__(self, equations: Equations, rows: Sequence[Row]) -> None:
-        self._equations = equations
+        self._equations, self._rows = equations, rows
         self.unknowns = variables_of(rows)
         self._box = [equations.box[unknown] for unknown in self.unknowns]
         widths = [high - low for low, high in self._box]
@@ -55,16 +57,24 @@ class Lattice:
         common = gcd(*weights)
         self._weights = [weight // common for weight in weights]
         self._radii = [weight * width for weight, width in zip(self._weights, widths, strict=True)]
-        self.origin, self.basis = _solutions(rows, self.unknowns, self._weights)
+        self.origin: Vector = []
+        self.basis: list[Vector] = []
         self.ranges: list[tuple[int, int]] = []  # Of the coordinates.
-        if self.basis:
-            self._centre()
 
     def add_to(self, problem: Problem) -> list[Phase]:
+        """Do all the steps of `adding_to`."""
+        return finish(self.adding_to(problem)) or []
+
+    def adding_to(self, problem: Problem) -> Steps[list[Phase]]:
         """Add the coordinates and their constraints. Returns the phases that branch on them.
 
-        Adds nothing if the numbers are too large for the kernels.
+        Only the last step changes the problem, and it adds nothing if the numbers are too large
+        for the kernels. Raises `Infeasible` if the equations have no integer solution, or if the
+        range of a coordinate shows that the box has none.
         """
+        self.origin, self.basis = yield from _solutions(self._rows, self.unknowns, self._weights)
+        if self.basis:
+            yield from self._centre()
         if any(max(-low, high) > LIMIT for low, high in self.ranges):
             return []
         first = len(problem.lower)
@@ -79,9 +89,10 @@ class Lattice:
             box[x] = problem.lower[x], problem.upper[x]
         if any(magnitude(row, box) >= WIDEST_SUM for row in rows):
             return []
+        geometry = (yield from self._geometry()) if self.basis else None
         for low, high in self.ranges:
             problem.add_variable(low, high)
-        if self.basis and (geometry := self._geometry()).margin < _LOOSEST_MARGIN:
+        if geometry and geometry.margin < _LOOSEST_MARGIN:
             problem.add("lattice", tuple(xs), tuple(coordinates), geometry)
         problem.constraints += map(constraint_of, rows)
         runs = groupby(reversed(coordinates), lambda x: box[x][1] - box[x][0] > _FEW_VALUES)
@@ -99,50 +110,54 @@ class Lattice:
     def _scaled_basis(self) -> list[Vector]:
         return [[2 * w * a for w, a in zip(self._weights, row, strict=True)] for row in self.basis]
 
-    def _locate(self, scaled_point: Vector) -> Vector:
-        """The coordinates of the point's projection, times `_denominator`."""
-        origin = self._scaled_point(self.origin)
-        shift = [a - b for a, b in zip(scaled_point, origin, strict=True)]
-        return [_dot(row, shift) for row in self._dual]
-
-    def _centre(self) -> None:
+    def _centre(self) -> Steps[None]:
         """Move the origin to the middle of the box, and bound each coordinate over the box."""
+        start = self._scaled_point(self.origin)
         basis = fmpz_mat(self._scaled_basis())
-        dual, denominator = (basis * basis.transpose()).solve(basis).numer_denom()
-        self._dual, self._denominator = _integers(dual), int(denominator)
-        middles = self._locate([0] * len(self.unknowns))
-        for step, dual_row, middle in zip(self.basis, self._dual, middles, strict=True):
-            count = _rounded(middle, self._denominator)
-            self.origin = [a + count * b for a, b in zip(self.origin, step, strict=True)]
-            reach = _dot([abs(a) for a in dual_row], self._radii)
-            low, high = -((reach - middle) // denominator), (middle + reach) // denominator
-            if low > high:
-                raise Infeasible
-            self.ranges.append((int(low) - count, int(high) - count))
+        gram, rank = basis * basis.transpose(), len(self.basis)
+        words = 1 + sum(gram[i, i].bit_length() for i in range(rank)) // 64  # Of a determinant.
+        row_work = rank * words * (rank + 2 * words) + 40 * len(start)
+        batch = max(1, _STEP_WORK // row_work)
+        self.ranges = []
+        for first in range(0, rank, batch):
+            wanted = range(first, min(first + batch, rank))
+            units = fmpz_mat([[int(i == j) for j in wanted] for i in range(rank)])
+            inverse, common = gram.solve(units).numer_denom()
+            denominator = int(common)
+            for i, dual in zip(wanted, _integers(inverse.transpose() * basis), strict=True):
+                middle, reach = -_dot(dual, start), _dot([abs(a) for a in dual], self._radii)
+                low, high = -((reach - middle) // denominator), (middle + reach) // denominator
+                if low > high:
+                    raise Infeasible
+                count = _rounded(middle, denominator)
+                self.origin = _moved(self.origin, count, self.basis[i])
+                self.ranges.append((low - count, high - count))
+            yield row_work * len(wanted)
 
-    def _geometry(self) -> SimpleNamespace:
-        """What `propagators/_lattice.pyx` needs, as plain data with each matrix row after row.
+    def _geometry(self) -> Steps[SimpleNamespace]:
+        """What `propagators/linear/_lattice.pyx` needs: plain data, each matrix row after row.
 
         The Gram-Schmidt process runs in integers, so each number is only rounded at the end.
         """
         radius = isqrt(_dot(self._radii, self._radii)) + 1
-        vectors = fmpz_mat([*self._scaled_basis(), self._scaled_point(self.origin)])
-        size, rank = len(self.unknowns), len(self.basis)
+        rows = [*self._scaled_basis(), self._scaled_point(self.origin)]
+        vectors, size, rank = fmpz_mat(rows), len(self.unknowns), len(self.basis)
         geometry = SimpleNamespace(axes=[], lengths=[], slants=[])
-        # `rest / volume` is what the axes so far leave of each vector.
-        rest, volume = vectors, 1
+        # `rest[k] / volume` is what the axes so far leave of vector k.
+        rest, volume = [fmpz_mat(size, 1, row) for row in rows], 1
         for i in range(rank):
-            orthogonal = [int(rest[i, j]) for j in range(size)]
-            products = vectors * fmpz_mat(size, 1, orthogonal)
-            next_volume = int(products[i, 0])
-            axis = [a / (volume * radius) for a in orthogonal]
+            products = [int(product) for product in (vectors * rest[i]).entries()]
+            next_volume = products[i]
+            axis = [int(a) / (volume * radius) for a in rest[i].entries()]
             length = hypot(*axis)
             geometry.lengths.append(length)
             geometry.axes += [a / length for a in axis]
-            geometry.slants += [int(product) / next_volume for product in products.entries()]
-            rest = (rest * next_volume - products * fmpz_mat([orthogonal])) / volume
+            geometry.slants += [product / next_volume for product in products]
+            for k in range(i + 1, rank + 1):
+                rest[k] = (rest[k] * next_volume - rest[i] * products[k]) / volume
+                yield 400 + size * (10 + (next_volume.bit_length() // 64) ** 2 // 4)
             volume = next_volume
-        geometry.offset = [int(rest[rank, j]) / (volume * radius) for j in range(size)]
+        geometry.offset = [int(a) / (volume * radius) for a in rest[rank].entries()]
         geometry.bounds = [self._equations.flat_bounds(unknown) for unknown in self.unknowns]
         geometry.weights = [
             weight / (self._equations.members[unknown][1] * radius)
@@ -182,51 +197,84 @@ def _margin(geometry: SimpleNamespace, ranges: Sequence[tuple[int, int]]) -> flo
 
 def _solutions(
     rows: Sequence[Row], unknowns: Sequence[int], weights: Sequence[int]
-) -> tuple[Vector, list[Vector]]:
+) -> Steps[tuple[Vector, list[Vector]]]:
     """One integer solution, and a basis of the kernel that is reduced under the weights.
 
-    As Aardal, Hurkens and Lenstra do, reduce the weighted unit vectors, each extended by its
-    column times a penalty. If that is high enough, the kernel comes first.
+    Each equation in turn leaves one vector of the basis that changes its sum. A multiple of that
+    one takes the origin to a solution, and the others span the kernel.
     """
     size = len(unknowns)
-    columns = [[terms.get(unknown, 0) for terms, _ in rows] for unknown in unknowns]
-    nullity = size - fmpz_mat(columns).rank()
-    penalty = 2**10 * max(weights)
+    origin = [0] * size
+    weighted = [[weights[i] * (i == j) for j in range(size)] for i in range(size)]
+    for terms, bound in rows:
+        row = [terms.get(unknown, 0) for unknown in unknowns]
+        weighted, sums = yield from _separated(weighted, weights, row)
+        missing = bound - _dot(row, origin)
+        if any(sums):
+            count, missing = divmod(missing, sums[-1])
+            origin = _moved(origin, count, _unweighted(weighted.pop(), weights))
+        if missing:
+            raise Infeasible
+    return origin, [_unweighted(vector, weights) for vector in weighted]
+
+
+def _separated(
+    weighted: list[Vector], weights: Sequence[int], row: Vector
+) -> Steps[tuple[list[Vector], Vector]]:
+    """A reduced basis of the same lattice, and its sums in the row: all but the last are 0.
+
+    As Aardal, Hurkens and Lenstra do, extend each vector by its sum times a penalty, and reduce.
+    The penalty rises a few bits at a time, so each reduction starts from a nearly reduced basis.
+    """
+    common = lcm(*weights)
+    column = fmpz_mat([[a * (common // w)] for a, w in zip(row, weights, strict=True)])
+
+    def sums_of(vectors: list[Vector]) -> Vector:
+        return [int(total) // common for total in (fmpz_mat(vectors) * column).entries()]
+
+    sums = sums_of(weighted) if weighted else []
+    yield 20 * len(weighted) * len(row)
+    if not any(sums):
+        return weighted, sums
+    lengths = [max(map(abs, vector)).bit_length() for vector in weighted]
+    # The penalty is 2^power. At first it leaves every sum as short as its vector.
+    power = min(n - total.bit_length() for n, total in zip(lengths, sums, strict=True) if total)
+    cube = len(weighted) ** 2 * len(row) * (1 + max(lengths) // 64)
+    bits = max(3, min(4 * _STEP_WORK // cube, 64))
     while True:
-        extended = [
-            [weights[i] * (i == j) for j in range(size)] + [penalty * a for a in column]
-            for i, column in enumerate(columns)
-        ]
-        reduced = _integers(fmpz_mat(extended).lll())
-        if not any(any(vector[size:]) for vector in reduced[:nullity]):
-            break
-        penalty *= penalty
-    vectors = [[a // w for a, w in zip(vector[:size], weights, strict=True)] for vector in reduced]
-    images = [[a // penalty for a in vector[size:]] for vector in reduced[nullity:]]
-    counts = _combination(images, [bound for _, bound in rows])
-    origin = [_dot(counts, parts) for parts in zip(*vectors[nullity:], strict=True)]
-    return origin, vectors[:nullity]
+        power += bits
+        penalties = [total << power if power > 0 else total >> -power for total in sums]
+        extended = [[*vector, last] for vector, last in zip(weighted, penalties, strict=True)]
+        weighted = [vector[:-1] for vector in _integers(fmpz_mat(extended).lll())]
+        sums = sums_of(weighted)
+        yield cube * (8 + bits) // 8 + 60 * len(weighted) * len(row)
+        if not any(sums[:-1]):
+            return weighted, sums
 
 
-def _combination(vectors: Sequence[Vector], target: Vector) -> Vector:
-    """How many of each independent vector add up to the target, by their Hermite normal form."""
-    triangle, transform = fmpz_mat(vectors).hnf(transform=True)
-    counts = []
-    for row in _integers(triangle):
-        pivot = next(j for j, a in enumerate(row) if a)
-        counts.append(target[pivot] // row[pivot])
-        target = [a - counts[-1] * b for a, b in zip(target, row, strict=True)]
-    if any(target):
-        raise Infeasible
-    return _integers(fmpz_mat([counts]) * transform)[0]
+def solvability(rows: Sequence[Row]) -> Steps[bool]:
+    """Whether dense equations have an integer solution."""
+    unknowns = variables_of(rows)
+    try:
+        yield from _solutions(rows, unknowns, [1] * len(unknowns))
+    except Infeasible:
+        return False
+    return True
 
 
-def is_solvable(rows: Sequence[Row]) -> bool:
-    """Whether dense equations have an integer solution: the right side must add nothing to the
-    lattice of the columns, whose Hermite normal form is unique."""
-    columns = [[terms.get(x, 0) for terms, _ in rows] for x in variables_of(rows)]
-    target = [bound for _, bound in rows]
-    return bool(fmpz_mat([*columns, target]).hnf() == fmpz_mat([*columns, [0] * len(rows)]).hnf())
+def has_independent_columns(rows: Sequence[Row]) -> bool:
+    """True only if they are independent. It may miss that, once in about 2^61 systems."""
+    unknowns, prime = variables_of(rows), 2**61 - 1
+    matrix = nmod_mat([[terms.get(x, 0) % prime for x in unknowns] for terms, _ in rows], prime)
+    return bool(matrix.rank() == len(unknowns))
+
+
+def _unweighted(vector: Vector, weights: Sequence[int]) -> Vector:
+    return [a // weight for a, weight in zip(vector, weights, strict=True)]
+
+
+def _moved(point: Vector, count: int, step: Vector) -> Vector:
+    return [a + count * b for a, b in zip(point, step, strict=True)]
 
 
 def _integers(matrix: fmpz_mat) -> list[Vector]:

@@ -1,4 +1,4 @@
-"""What the algebra does before a search: refute, add solved rows, and prepare a challenger."""
+"""What the algebra does before a search: refute, add solved rows, and name the hard systems."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from fdcore.exact.rows import (
     row_of,
     variables_of,
 )
+from fdcore.exact.steps import finish, is_past
 from fdcore.presolve.equations import Equations
 
 TYPE_CHECKING = False
@@ -24,23 +25,30 @@ if TYPE_CHECKING:
     from fdcore.presolve._screen import System
     from fdcore.problem.flat import Constraint, Problem
     from fdcore.problem.query import Query
-    from fdcore.search.challenger import Challenger
     from fdcore.store.flat_store import FlatStore
 
 _NARROW_EFFORT = 1000  # Over narrow domains a search ends anyway, and can ask again later.
 _WIDE_EFFORT = 200_000
 _MOST_ELIMINATION_STEPS = 30_000
+_MOST_REDUCTION_WORK = 50_000_000  # In units of about 10 ns.
 
 
-def reformulate(store: FlatStore, systems: Sequence[System], query: Query) -> Challenger | None:
-    """Add what pays to the problem of a consistent store. Returns a search to try beside it."""
+def reformulate(
+    store: FlatStore, systems: Sequence[System], query: Query, deadline: float | None = None
+) -> tuple[list[Constraint], list[tuple[Equations, System]]]:
+    """For a consistent store: implied constraints that pay, and systems worth a lattice search.
+
+    The store is left as it was. The lattice search does better without those constraints.
+    """
     problem = store.problem
     is_search_given = query.binding and bool(query.phases)
     hard, solved_rows = [], []
     try:
         for system in systems:
+            if is_past(deadline):
+                break
             equations = Equations.in_store(store, system.equations)
-            _check_integers(equations.rows, system.is_wide)
+            _check_integers(equations.rows, system.is_wide, deadline)
             if system.is_dense:
                 solved_rows += _solved_rows(problem, equations, query)
             if (
@@ -50,15 +58,8 @@ def reformulate(store: FlatStore, systems: Sequence[System], query: Query) -> Ch
             ):
                 hard.append((equations, system))
     except Infeasible:
-        problem.add("clause", ())
-        return None
-    challenger = None
-    if hard:
-        from fdcore.search.challenger import Challenger
-
-        challenger = Challenger(problem.copy(), hard)
-    problem.constraints += map(constraint_of, solved_rows)
-    return challenger
+        return [("clause", ())], []
+    return [constraint_of(row) for row in solved_rows], hard
 
 
 def adapt_to_lattices(problem: Problem, lattices: Sequence[Constraint], query: Query) -> Query:
@@ -91,12 +92,12 @@ def _fits(problem: Problem, row: Row) -> bool:
     return magnitude(row, {x: (problem.lower[x], problem.upper[x]) for x in row[0]}) < WIDEST_SUM
 
 
-def _check_integers(rows: Sequence[Row], is_wide: bool) -> None:
-    is_solvable = hermite.is_solvable(rows, _WIDE_EFFORT if is_wide else _NARROW_EFFORT)
+def _check_integers(rows: Sequence[Row], is_wide: bool, deadline: float | None) -> None:
+    is_solvable = hermite.is_solvable(rows, _WIDE_EFFORT if is_wide else _NARROW_EFFORT, deadline)
     if is_solvable is None and is_wide:
         from fdcore.presolve import lattice
 
-        is_solvable = lattice.is_solvable(rows)
+        is_solvable = finish(lattice.solvability(rows), _MOST_REDUCTION_WORK, deadline)
     if is_solvable is False:
         raise Infeasible
 
@@ -124,5 +125,9 @@ def _is_determined(store: FlatStore, equations: Equations, query: Query) -> bool
     if not given.issuperset(equations.box):
         given = {store.kernel.view_of(variable)[0] for variable in query.distinct}
     others = [({x: a for x, a in row[0].items() if x not in given}, 0) for row in equations.rows]
+    if len(others) ** 2 * len(variables_of(others)) > _MOST_ELIMINATION_STEPS:
+        from fdcore.presolve.lattice import has_independent_columns
+
+        return has_independent_columns(others)
     elimination = Elimination(others)
     return all(elimination.solve_for(unknown) for unknown in variables_of(others))

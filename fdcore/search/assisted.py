@@ -55,7 +55,12 @@ class Assisted:
                     query = adapt_to_lattices(store.problem, lattices, query)
                     options = options.replace(learning=options.learning is True)
                 else:
-                    challenger = reformulate(store, systems, query)
+                    implied, hard = reformulate(store, systems, query, deadline)
+                    if hard:
+                        from fdcore.search.challenger import Challenger
+
+                        challenger = Challenger(store.problem.copy(), hard)
+                    store.problem.constraints += implied
             self._run = dispatch(store, query, options, deadline)
         except BaseException:
             self._restore()

@@ -11,6 +11,7 @@ from flint import fmpz_mat
 from fdcore.exact import fourier, hermite
 from fdcore.exact.elimination import Elimination
 from fdcore.exact.rows import Infeasible, Row
+from fdcore.exact.steps import finish
 from fdcore.presolve import lattice
 from tests.algebra.systems import System, random_system, seeds
 
@@ -61,7 +62,7 @@ def test_the_sparse_and_the_dense_hermite_test_agree() -> None:
     for seed in seeds(400):
         random = Random(seed)
         system = random_system(random, random.randint(1, 6), random.randint(1, 4), 0, largest=6)
-        answers.append(lattice.is_solvable(system.equations))
+        answers.append(finish(lattice.solvability(system.equations)))
         assert hermite.is_solvable(system.equations, 10**6) is answers[-1]
     assert 0.2 < sum(answers) / len(answers) < 0.9
 
