@@ -9,7 +9,8 @@ least value of its sum. No term can rise further than the slack above its minimu
 projection of Definition 19. All sums are kept in 128 bits.
 """
 
-from fdcore._domains cimport assign, save
+from fdcore._domains cimport save
+from fdcore._propagate cimport level_start
 from fdcore.kernel._base cimport clamped, i64, i128, wide_floor_div
 from fdcore.kernel._propagator cimport schedule
 from fdcore.kernel._reasons cimport claimed, describe_term, need_min, past_min, root_min
@@ -25,6 +26,7 @@ cdef struct Summand:
     i128 coefficient
     View x
     i64 counted[2]  # BC-1.1, trailed: by side, the minimum that the slack accounts for.
+    int counted_saved_at[2]
     int next_pending
     bint is_pending
 
@@ -33,6 +35,7 @@ cdef struct ThesisRow:
     Propagator base
     i128 bound
     i128 slack[2]  # BC-1.1, trailed: by side. Together they are the thesis's interval [y].
+    int slack_saved_at[2][2]  # By side, then by word.
     Summand* terms
     int size
     int sides
@@ -161,6 +164,20 @@ cdef Notice notify_bc1(State* s, Propagator* p, int i) noexcept nogil:
 
 # BC-1.1: revise one pair in constant time.
 
+cdef inline void save_once(State* s, i64* word, int* saved_at) noexcept nogil:
+    """Save a word unless this level has, at the place that `saved_at` remembers.
+
+    Every change of a variable reaches each of its rows. To save them all every time would take
+    O(ned) memory for one fixpoint, and more time to fault that in than the revisions take.
+    """
+    cdef int place = saved_at[0]
+    if level_start(s, s.levels.size).saved <= place < s.saved_size:
+        if s.saved[place].address == word:
+            return
+    saved_at[0] = s.saved_size
+    save(s, word)
+
+
 cdef inline bint recount(State* s, ThesisRow* row, int i) noexcept nogil:
     """Bring the slacks up to date with term i. Returns whether they were not."""
     cdef Summand* term = &row.terms[i]
@@ -170,10 +187,11 @@ cdef inline bint recount(State* s, ThesisRow* row, int i) noexcept nogil:
     for side in range(row.sides):
         least = min_of(s, seen_from(term, side))
         if least != term.counted[side]:
-            save(s, <i64*>&row.slack[side])
-            save(s, <i64*>&row.slack[side] + 1)
+            save_once(s, <i64*>&row.slack[side], &row.slack_saved_at[side][0])
+            save_once(s, <i64*>&row.slack[side] + 1, &row.slack_saved_at[side][1])
+            save_once(s, &term.counted[side], &term.counted_saved_at[side])
             row.slack[side] -= term.coefficient * (least - term.counted[side])
-            assign(s, &term.counted[side], least)
+            term.counted[side] = least
             has_moved = True
     return has_moved
 
