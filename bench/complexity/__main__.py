@@ -1,15 +1,18 @@
 """Run the complexity sweeps, print the fitted exponents and draw the plots.
 
-python -m bench.complexity [--images FOLDER] [WORD ...]
+It fails if a count of operations grows faster than the thesis proves. Times decide nothing.
+
+python -m bench.complexity [--short] [--images FOLDER] [WORD ...]
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from bench.complexity.fitting import draw, read_figures, table
+from bench.complexity.fitting import SHORT, draw, read_figures, table, violations
 
 HERE = Path(__file__).resolve().parent
 
@@ -18,6 +21,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m bench.complexity", description=__doc__)
     parser.add_argument("words", nargs="*", help="run only the files whose name has one of these")
     parser.add_argument("--images", type=Path, default=HERE.parents[1] / "docs" / "images")
+    parser.add_argument("--short", action="store_true", help="one round, no memory and no plots")
     arguments = parser.parse_args()
     sweeps = [
         path
@@ -26,6 +30,8 @@ def main() -> int:
     ]
     if not sweeps:
         parser.error(f"no sweep is named like {' or '.join(arguments.words)}")
+    if arguments.short:
+        os.environ[SHORT] = "1"
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder) / "report.json"
         options = ["-q", "--benchmark-quiet", f"--benchmark-json={report}"]
@@ -33,12 +39,15 @@ def main() -> int:
         if status := subprocess.call([sys.executable, "-m", "pytest", *options, *sweeps]):
             return status
         figures = read_figures(report)
-    arguments.images.mkdir(parents=True, exist_ok=True)
     for name, figure in figures.items():
-        image = arguments.images / f"{name}.png"
-        draw(figure, image)
-        print(f"\n{image}\n\n{table(figure)}")
-    return 0
+        print(f"\n{name}\n\n{table(figure)}")
+        if not arguments.short:
+            arguments.images.mkdir(parents=True, exist_ok=True)
+            draw(figure, arguments.images / f"{name}.png")
+    faults = [line for figure in figures.values() for line in violations(figure)]
+    for line in faults:
+        print(f"Operations break their bound: {line}", file=sys.stderr)
+    return 1 if faults else 0
 
 
 if __name__ == "__main__":

@@ -52,13 +52,19 @@ def one_block(count: int, kind: str) -> FlatStore:
     return store
 
 
-def remove_values(store: FlatStore) -> None:
-    """Remove a value from a random member, and put it back, REMOVALS times."""
+def remove_values(store: FlatStore) -> int:
+    """Remove a value from a random member, and put it back, REMOVALS times. Returns the steps."""
     random, count = Random(0), len(store.problem.lower)
+    before = _operations(store)
     for _ in range(REMOVALS):
         store.push()
         store.narrow(random.randrange(count), "!=", random.randrange(32))
         store.pop()
+    return _operations(store) - before
+
+
+def _operations(store: FlatStore) -> int:
+    return store.blocks.checks + store.blocks.steps + store.statistics().propagations
 
 
 def chains(count: int, size: int, length: int, kind: str, functional: str) -> FlatStore:

@@ -46,7 +46,7 @@ def related(relation: str, size: int, count: int, is_lazy: bool) -> FlatStore:
 
 def merging(kind: str, functional: str, count: int) -> Work:
     batches = [[each] for each in models.bijections(models.worst_order(count), 128, kind)]
-    return lambda: models.post(models.store(count, 128, functional), batches)
+    return lambda: models.post(models.new_store(count, 128, functional), batches)
 
 
 def main() -> None:

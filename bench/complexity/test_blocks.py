@@ -8,7 +8,7 @@ from typing import Any
 import pytest
 
 from bench.complexity import blocks_models as models
-from bench.complexity.fitting import measure
+from bench.complexity.fitting import is_short, measure
 from bench.complexity.memory import bytes_kept
 from fdcore.problem.flat import Constraint
 from fdcore.store.flat_store import FlatStore
@@ -25,12 +25,13 @@ def sweep(
     functional = series if series in SERIES[:4] else "auto"
 
     def prepare() -> tuple[FlatStore, list[list[Constraint]]]:
-        return models.store(max(map(max, edges)) + 1, values, functional), batches
+        return models.new_store(max(map(max, edges)) + 1, values, functional), batches
 
     point.update(figure="blocks", series=series, rounds=10 if series == "linear" else 3)
     measure(benchmark, models.post, prepare=prepare, **point)
-    benchmark.extra_info["bytes"] = bytes_kept(models.post, prepare)
-    benchmark.extra_info["proven_bytes"] = min(point["proven"], 1)  # O(e + nd)
+    if not is_short():
+        benchmark.extra_info["bytes"] = bytes_kept(models.post, prepare)
+        benchmark.extra_info["proven_bytes"] = min(point["proven"], 1)  # O(e + nd)
 
 
 @pytest.mark.parametrize("count", [16, 128, 512, 2048])
@@ -71,6 +72,8 @@ def test_removal(benchmark: Any, kind: str, count: int) -> None:
 @pytest.mark.parametrize("length", [1, 10, 30, 100])
 @pytest.mark.parametrize("functional", ["auto", "off"])
 def test_search(benchmark: Any, functional: str, length: int) -> None:
+    if is_short():
+        pytest.skip("only a time, with no proven bound")
     store = models.queens(length, "tabled", functional)
     measure(
         benchmark, lambda: models.count_solutions(store), figure="blocks-in-use",

@@ -13,6 +13,8 @@ from fdcore.store.flat_store import FlatStore
 
 # The exponents of the proven bounds, n^3 e d and n^2 e d.
 PROVEN = {"bc1": (3, 1, 1), "bc2": (2, 1, 1), "bc1.1": (2, 1, 1)}
+# What is counted is revisions. One takes O(n) time in BC-1 and BC-2, and O(1) in BC-1.1.
+REVISIONS = {"bc1": (2, 1, 1), "bc2": (1, 1, 1), "bc1.1": (2, 1, 1)}
 PANELS = ("variables in a row, n", "rows, e", "domain size, d")
 SHAPES = [
     *((0, (n, 2, 60)) for n in (8, 16, 32, 64, 128)),
@@ -55,6 +57,7 @@ def test_bound_consistency(benchmark: Any, algorithm: str, axis: int, shape: Any
         series=algorithm,
         size=shape[axis],
         proven=PROVEN[algorithm][axis],
+        proven_operations=REVISIONS[algorithm][axis],
         prepare=lambda: (FlatStore(slow_system(*shape), options),),
     )
 
