@@ -16,6 +16,8 @@ class Statistics:
         self.solutions = 0
         self.restarts = 0
         self.nogoods = 0  # Clauses learned.
+        self.pivots = 0  # Of the simplex.
+        self.cuts = 0  # Rows that the relaxation derived.
         self.peak_depth = 0
         self.variables = 0
         self.propagators = 0

@@ -19,11 +19,10 @@ class Job:
     """A snapshot of a problem, with the query and the options of a single worker."""
 
     def __init__(self, store: FlatStore, query: Query, options: Options) -> None:
-        alone = {"workers": 1, "executor": None, "time_limit": None}
         self.version = VERSION
         self.problem = store.problem.copy()
-        self.store_options = store.options.replace(**alone)
-        self.options = options.replace(**alone)
+        self.store_options = store.options.for_worker()
+        self.options = options.for_worker()
         # A worker's improvement may be none for the search as a whole, so it cannot count them.
         self.query = query if query.objective is None else query.replace(limit=None)
         self.enumerates = query.distinct is not None and query.objective is None

@@ -6,12 +6,14 @@ from fdcore.errors import ModelError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
     from concurrent.futures import Executor
     from typing import Any
 
 BOUNDS = ("auto", "bc1", "bc2", "bc1.1")
 FUNCTIONAL = ("auto", "general", "link", "refresh", "union-find", "off")
+CONSISTENCIES = ("bounds", "shaving", "projection")
+_SWITCH = ("auto", True, False)
 
 
 def check_choice(name: str, value: object, choices: Sequence[object]) -> None:
@@ -36,8 +38,17 @@ def _seconds(value: object) -> float:
     return seconds
 
 
+def _share(value: object) -> float:
+    if isinstance(value, bool) or not hasattr(value, "__float__"):
+        raise TypeError(f"gap must be a share such as 0.01, not {value!r}")
+    share = float(value)
+    if not share >= 0:
+        raise ModelError(f"gap must be at least 0, not {value!r}")
+    return share
+
+
 class Options:
-    """Checked options. `bounds`, `functional` and `algebra` shape a store; the rest, a search."""
+    """Checked options. The first four shape a store; the rest, a search."""
 
     def __init__(
         self,
@@ -45,28 +56,57 @@ class Options:
         bounds: str = "auto",
         functional: str = "auto",
         algebra: bool = True,
+        consistency: str = "bounds",
         learning: bool | str = "auto",
+        relaxation: bool | str = "auto",
+        presolve: bool | str = "auto",
         workers: int = 1,
         executor: Executor | None = None,
         time_limit: float | None = None,
         seed: int = 0,
+        gap: float = 0,
+        stop: Any = None,
+        on_solution: Callable[[Any], object] | None = None,
+        log: Any = False,
     ) -> None:
         check_choice("bounds", bounds, BOUNDS)
         check_choice("functional", functional, FUNCTIONAL)
         check_choice("algebra", algebra, (True, False))
-        check_choice("learning", learning, ("auto", True, False))
+        check_choice("consistency", consistency, CONSISTENCIES)
+        check_choice("learning", learning, _SWITCH)
+        check_choice("relaxation", relaxation, _SWITCH)
+        check_choice("presolve", presolve, _SWITCH)
+        if stop is not None and not callable(getattr(stop, "is_set", None)):
+            raise TypeError(f"stop must have is_set(), as a threading.Event does, not {stop!r}")
+        if on_solution is not None and not callable(on_solution):
+            raise TypeError(f"on_solution must be a function, not {on_solution!r}")
+        if not isinstance(log, bool) and not callable(getattr(log, "write", None)):
+            raise TypeError(f"log must be True, False or a text stream, not {log!r}")
         if executor is not None and not hasattr(executor, "submit"):
             raise TypeError(f"executor must be a concurrent.futures executor, not {executor!r}")
         self.bounds = bounds
         self.functional = functional
         self.algebra = algebra
+        self.consistency = consistency
         self.learning = learning
+        self.relaxation = relaxation
+        self.presolve = presolve
         self.workers = _integer("workers", workers)
         if self.workers < 1:
             raise ModelError(f"workers must be at least 1, not {workers}")
         self.executor = executor
         self.time_limit = None if time_limit is None else _seconds(time_limit)
         self.seed = _integer("seed", seed)
+        self.gap = _share(gap)
+        self.stop = stop
+        self.on_solution = on_solution
+        self.log = log
+
+    def for_worker(self) -> Options:
+        """Plain data for one search among many: what concerns the caller alone is left out."""
+        return self.replace(
+            workers=1, executor=None, time_limit=None, gap=0, stop=None, on_solution=None, log=False
+        )
 
     def replace(self, **changes: Any) -> Options:
         return Options(**(vars(self) | changes))
