@@ -2,6 +2,7 @@
 
 import compileall
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -49,6 +50,35 @@ if sys.platform == "win32":
     LINK_FLAGS.append("-static")
 
 
+# A `def` becomes a wrapper, which unpacks the arguments, and a body, which this declares.
+BODY = re.compile(r"^static (PyObject \*|\w+ )(__pyx_pf_\w+)\((.*)\); /\* proto \*/$", re.MULTILINE)
+CALL_OF_BODY = re.compile(r"__pyx_r = ((__pyx_pf_\w+)\(.*\));$", re.MULTILINE)
+TYPED_ARGUMENT = re.compile(r"struct __pyx_obj_\w+ \*(\w+)")
+
+
+def with_guards(source: str) -> str:
+    """A copy of Cython's C with a guard at each entry from Python: see kernel/_memory.pxd."""
+    text = Path(source).read_text(encoding="utf-8")
+    if "fd_innermost_guard" not in text or Path(source).stem == "_memory":
+        return source
+    bodies = {name: (result, arguments) for result, name, arguments in BODY.findall(text)}
+
+    def guarded(call: re.Match[str]) -> str:
+        result, arguments = bodies[call[2]]
+        failure = "NULL" if "*" in result else "-1"
+        subject = [*TYPED_ARGUMENT.findall(arguments), "NULL"][0]
+        return f"FD_GUARDED(__pyx_r, {failure}, {subject}, {call[1]});"
+
+    text, count = CALL_OF_BODY.subn(guarded, text)
+    if not count and re.search(r"__pyx_pf_\w+(?<!__dealloc__)\(", text):
+        raise RuntimeError(f"no entry to guard in {source}: Cython's output has changed")
+    text = BODY.sub(r"FD_GUARDED_BODY \g<0>", text)
+    copy = Path(source).with_suffix(".guarded.c")
+    if not copy.exists() or copy.read_text(encoding="utf-8") != text:
+        copy.write_text(text, encoding="utf-8")
+    return str(copy)
+
+
 class BuildKernels(build_ext):
     """Runs Cython on all cores, and only when compiling: metadata and an sdist need no C."""
 
@@ -71,7 +101,7 @@ class BuildKernels(build_ext):
         )
         by_name = {module.name: module for module in translated}
         for module in self.extensions:
-            module.sources = by_name[module.name].sources
+            module.sources = [with_guards(source) for source in by_name[module.name].sources]
         super().build_extensions()
 
 

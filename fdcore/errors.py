@@ -49,6 +49,6 @@ class TimeLimitError(TimeoutError):
 
 
 class MemoryLimitError(ModelError, MemoryError):
-    """An answer that is too large to hold."""
+    """An answer that is too large to hold, or a store that has run out of memory."""
 
     __module__ = "fdcore"

@@ -41,10 +41,6 @@ cdef class Forest:
         self.refreshes = treatment == "refresh"
         self.compresses = treatment != "link"
         self.refuses = treatment == "general"
-        if self.refuses:
-            from fdcore.blocks.conflict_finders import listing_posters
-
-            store.posters = listing_posters()
 
     def __dealloc__(self):
         free(self.nodes.all.items)
@@ -53,6 +49,9 @@ cdef class Forest:
         free(self.by_variable.items)
         free(self.by_root.items)
         free(self.unbound.items)
+
+    def post_with(self, posters):
+        self.store.posters = posters
 
     @property
     def steps(self):

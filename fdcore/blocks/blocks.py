@@ -23,6 +23,10 @@ class Blocks:
         self.treatment = "union-find" if treatment == "auto" else treatment
         self.forest = Forest(kernel, self.treatment)
         self.columns: Columns | None = None
+        if treatment == "general":
+            from fdcore.blocks.conflict_finders import listing_posters
+
+            self.forest.post_with(listing_posters())
 
     @property
     def checks(self) -> int:

@@ -1,7 +1,8 @@
-"""Integer types, rounding, bit operations and growable arrays."""
+"""Integer types, rounding, bit operations and growable arrays. It passes on the allocators."""
 
 from libc.stdint cimport int64_t, uint64_t
-from libc.stdlib cimport calloc, realloc
+
+from fdcore.kernel._memory cimport checked, grown, resized, zeroed  # no-cython-lint
 
 ctypedef int64_t i64
 ctypedef uint64_t u64
@@ -14,13 +15,12 @@ cdef extern from "kernel/_machine.h" nogil:
     ctypedef u64 slow_u64 "FD_OUT_OF_LINE uint64_t"
 
     int count_bits "fd_count_bits"(u64 word)
-    int lowest_bit "__builtin_ctzll"(u64 word)  # Never pass zero.
-    int leading_zeros "__builtin_clzll"(u64 word)  # Never pass zero.
-    u64 reversed_bytes "__builtin_bswap64"(u64 word)
+    int lowest_bit "fd_lowest_bit"(u64 word)  # Never pass zero.
+    int leading_zeros "fd_leading_zeros"(u64 word)  # Never pass zero.
+    u64 reversed_bytes "fd_reversed_bytes"(u64 word)
     double seconds "fd_seconds"()
     bint unlikely "fd_unlikely"(bint condition)
-    void* checked "fd_checked"(void* memory)
-    void* grown "fd_grown"(void* items, int* capacity, size_t item_size)
+    void prefetch "fd_prefetch"(const void* address)
 
     const i64 LIMIT "INT64_C(0x3fffffffffffffff)"  # Every value lies within ±LIMIT.
     const i64 INFINITY "INT64_MAX"
@@ -44,8 +44,8 @@ cdef inline void* append(Vec* vec, size_t item_size) noexcept nogil:
 cdef inline void reserve(Vec* vec, int count, size_t item_size) noexcept nogil:
     """Make room for a few more items in one step."""
     if vec.size + count > vec.capacity:
+        vec.items = resized(vec.items, (2 * <size_t>vec.capacity + count) * item_size)
         vec.capacity = 2 * vec.capacity + count
-        vec.items = checked(realloc(vec.items, vec.capacity * item_size))
 
 
 cdef inline void append_int(Vec* vec, int item) noexcept nogil:
@@ -54,10 +54,6 @@ cdef inline void append_int(Vec* vec, int item) noexcept nogil:
 
 cdef inline int* ints(Vec* vec) noexcept nogil:
     return <int*>vec.items
-
-
-cdef inline void* zeroed(size_t size) noexcept nogil:
-    return checked(calloc(1, size + 1))
 
 
 cdef inline i64 floor_div(i64 a, i64 b) noexcept nogil:

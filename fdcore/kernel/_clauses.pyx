@@ -1,9 +1,9 @@
-from libc.stdlib cimport free, malloc, qsort, realloc
+from libc.stdlib cimport free, qsort
 from libc.string cimport memcpy, memmove
 
 from fdcore._domains cimport enforce, holds, is_false, negated
 from fdcore.kernel._base cimport (
-    Vec, append, append_int, bit, checked, count_bits, grown, i64, ints, lowest_bit, u64, zeroed,
+    Vec, append, append_int, bit, count_bits, grown, i64, ints, lowest_bit, resized, u64, zeroed,
 )
 from fdcore.kernel._listeners cimport list_to_extend
 from fdcore.kernel._reasons cimport is_hole_change
@@ -71,8 +71,8 @@ cdef int new_proposition(State* s, Atom atom) noexcept nogil:
     else:
         if literal == c.literal_capacity:
             c.atoms = <Atom*>grown(c.atoms, &c.literal_capacity, sizeof(Atom))
-            c.truth = <signed char*>checked(realloc(c.truth, c.literal_capacity))
-            c.watches = <Vec*>checked(realloc(c.watches, c.literal_capacity * sizeof(Vec)))
+            c.truth = <signed char*>resized(c.truth, c.literal_capacity)
+            c.watches = <Vec*>resized(c.watches, c.literal_capacity * sizeof(Vec))
         c.literal_count += 2
     for side in range(literal, literal + 2):
         c.atoms[side] = negated(atom) if side & 1 else atom
@@ -324,7 +324,7 @@ cdef int compare_ints(const void* a, const void* b) noexcept nogil:
 
 cdef void post_open_clause(State* s, Atom* atoms, int count) noexcept nogil:
     cdef int index, found = 0, size = 1
-    cdef int* items = <int*>checked(malloc(count * sizeof(int)))
+    cdef int* items = <int*>resized(NULL, count * sizeof(int))
     for index in range(count):
         if not is_false(s, atoms[index]):
             items[found] = literal_for(s, atoms[index])

@@ -4,10 +4,10 @@ In a large model most variables have only sums, arcs and disequations. Those lis
 the rest, which take 112 bytes, are allocated on demand. So the lists can move while posting.
 """
 
-from libc.stdlib cimport free, realloc
+from libc.stdlib cimport free
 from libc.string cimport memset
 
-from fdcore.kernel._base cimport Vec, checked, zeroed
+from fdcore.kernel._base cimport Vec, resized, zeroed
 from fdcore.kernel._state cimport LISTS, WAKE_FIX, Listeners, Variable
 
 
@@ -20,7 +20,7 @@ cdef inline Vec* list_to_extend(Variable* x, int which) noexcept nogil:
     if x.listeners == NULL:
         x.listeners = <Listeners*>zeroed(first_part)
     if which >= WAKE_FIX and not x.listens & HAS_ALL_LISTS:
-        x.listeners = <Listeners*>checked(realloc(x.listeners, sizeof(Listeners)))
+        x.listeners = <Listeners*>resized(x.listeners, sizeof(Listeners))
         memset(<char*>x.listeners + first_part, 0, sizeof(Listeners) - first_part)
         x.listens |= HAS_ALL_LISTS
     x.listens |= 1 << which

@@ -1,4 +1,4 @@
-/* Everything that depends on the compiler or the system. Needs gcc, clang or MinGW. */
+/* Everything that depends on the compiler or the system. */
 #ifndef FDCORE_MACHINE_H
 #define FDCORE_MACHINE_H
 
@@ -7,7 +7,13 @@
 #include <stdlib.h>
 #include <time.h>
 
+#include "_bits.h"
+
+#if defined(__SIZEOF_INT128__) && !defined(FD_PORTABLE)
 typedef __int128 fd_i128;
+#else
+#include "_wide.h"
+#endif
 
 /* Under the stable ABI, each Cython module imports `inspect` and `collections.abc` only to read a
  * few constants that CPython has never changed. That took a third of fzn-fdcore's start-up. */
@@ -18,35 +24,14 @@ typedef __int128 fd_i128;
 #define __Pyx_init_tpflags_variables() 0 /* Only `match` statements would need them. */
 #endif
 
-/* Baseline x86-64 has no popcnt, and the library call costs four times the instruction. */
-static inline int fd_count_bits(uint64_t word) {
-#if defined(__x86_64__) && defined(__linux__) && !defined(__POPCNT__)
-    if (__builtin_expect(__builtin_cpu_supports("popcnt") != 0, 1)) {
-        __asm__("popcntq %0, %0" : "+r"(word) : : "cc");
-        return (int)word;
-    }
-#endif
-    return __builtin_popcountll(word);
-}
-
 static inline double fd_seconds(void) {
     struct timespec now;
+#ifdef _MSC_VER /* Not monotonic, but it only ends slices: Python keeps the time limit. */
+    timespec_get(&now, TIME_UTC);
+#else
     clock_gettime(CLOCK_MONOTONIC, &now);
+#endif
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
-/* Kernels cannot unwind half-way through a change, so running out of memory ends the process. */
-static inline void *fd_checked(void *memory) {
-    if (memory == NULL) Py_FatalError("fdcore: out of memory");
-    return memory;
-}
-
-static __attribute__((noinline, cold, unused)) void *fd_grown(
-    void *items, int *capacity, size_t item_size
-) {
-    if (*capacity > INT32_MAX / 2) fd_checked(NULL);
-    *capacity = *capacity ? 2 * *capacity : 2;
-    return fd_checked(realloc(items, (size_t)*capacity * item_size));
 }
 
 /* The sanitizer only sees an overrun if each allocation has a chunk of its own. */
@@ -57,13 +42,19 @@ static __attribute__((noinline, cold, unused)) void *fd_grown(
 #endif
 
 /* Cython has no syntax for function attributes, so this one rides on the return type. */
-#ifdef __clang__
+#if defined(__clang__) || !defined(__GNUC__)
 #define FD_OUT_OF_LINE
 #else
 #pragma GCC diagnostic ignored "-Wattributes"
 #define FD_OUT_OF_LINE __attribute__((noinline))
 #endif
 
+#ifdef __GNUC__
 #define fd_unlikely(condition) __builtin_expect(!!(condition), 0)
+#define fd_prefetch __builtin_prefetch
+#else
+#define fd_unlikely(condition) (condition)
+#define fd_prefetch(address) ((void)(address))
+#endif
 
 #endif

@@ -8,6 +8,7 @@ cdef enum:
     NONE = -1  # No variable, or no position on the trail.
     OUTSIDE = -2  # In a conflict: the change asked for was not a value of the view at all.
     UNMADE = -2  # No clause has asked for this literal yet.
+    READ_CLOCK = -1  # As `pause_at`, once Python has run: that can take any time for its work.
     PRIORITIES = 4
 
 
@@ -16,7 +17,7 @@ cdef enum Relation:
     LE
     EQ
     NE
-    SEVERAL  # On the trail only: many values removed at once. Never made while explaining.
+    SEVERAL  # On the trail only: many values removed at once. It has no explanation.
 
 
 cdef struct Atom:  # The atomic fact `var relation value`.
@@ -227,7 +228,7 @@ cdef struct State:
     Atom conflict  # The change that failed, or var = NONE if a propagator failed outright.
 
     i64 work  # In units of about 10 ns, but the same on every run.
-    i64 pause_at  # The fixpoint loop pauses when `work` passes this.
+    i64 pause_at  # The fixpoint loop pauses when `work` passes this. See also READ_CLOCK.
     i64 propagations
 
     int variable_count
@@ -241,6 +242,7 @@ cdef struct State:
     void* owner  # The KernelStore, for propagators that call back into Python.
     int root  # Changes before this position hold throughout the search.
     i64 root_count  # Of calls to `set_root`: what was read at an earlier root is out of date.
+    int compacted  # The size of the trail after the latest `compact_level`.
     int moment  # Explanations see the domains as they were before this position.
     Vec reason  # Atom: the explanation being built.
     Vec terms  # Term: the inequality being described, sum(terms) <= terms_bound.

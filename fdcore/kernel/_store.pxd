@@ -1,12 +1,15 @@
 """A store as seen while posting: its memory, its variables and its propagators.
 
-Its records are described in _postings.pxd, _definitions.pxd and _marks.pxd.
+Its records are described in _postings.pxd and _logs.pxd.
 """
 
 cimport cython
 
 from fdcore.kernel._arena cimport Arena
 from fdcore.kernel._base cimport Vec, i64
+from fdcore.kernel._logs cimport Logs
+from fdcore.kernel._memory cimport Spoilable
+from fdcore.kernel._postings cimport Postings
 from fdcore.kernel._state cimport Atom, Propagator, Run, State, View
 
 
@@ -19,19 +22,14 @@ cdef enum:
 
 
 @cython.final
-cdef class KernelStore:
+cdef class KernelStore(Spoilable):
     cdef State state
     cdef State* s
     cdef Arena arena
     cdef Vec members  # View: what each flat variable is.
-    cdef Vec member_log  # Binding: what to put back on pop.
-    cdef Vec list_log  # ListOf: listener lists to shorten on pop.
-    cdef Vec absorbed_log  # int: roots that were absorbed, and ~postings that went stale.
-    cdef Vec marks  # Mark: one for each push.
+    cdef Logs logs
     cdef int first_fresh  # The kernel variables from here on were made since the latest push.
-    cdef Vec usage  # Usage: by kernel variable, who used it last.
-    cdef Vec dependencies  # Dependency: which postings used which kernel variables.
-    cdef Vec postings  # Posting: each time that a flat constraint was posted.
+    cdef Postings postings
     cdef int posting  # The one under way, or NONE.
     cdef list kept  # Python objects that propagators point to.
     cdef dict definitions  # By DEFINED Boolean: the atom, on a flat variable, that says it is 1.
@@ -44,6 +42,10 @@ cdef class KernelStore:
     cdef readonly bint is_failed
     cdef readonly list stale  # Flat constraints waiting to be posted, the next one last.
     cdef list provisional  # Postings to redo once propagation has narrowed their variables.
+    # Called every millisecond or so within a long posting, which is withdrawn if it raises, and
+    # after each propagator that has run Python.
+    cdef public object on_progress
+    cdef i64 unreported_work
 
     # For posting functions. Memory is zeroed, never moves, and lasts as long as the constraint.
     cdef void* allocate(self, size_t size) except NULL
@@ -59,6 +61,9 @@ cdef class KernelStore:
     cdef int add_clause(self, Atom* atoms, int count) except -1
     cdef void* listen(self, int var, int which, size_t size) except NULL
     cdef int keep(self, python_object) except -1
+    # Count work, in units of about 10 ns, so that limits can end the posting by an exception.
+    # `allocate`, `add_clause`, `watch` and `post` do so themselves; other long loops must.
+    cdef int spend(self, i64 work) except -1
     cpdef post(self, tuple constraint)
     cpdef int new_variable(self, i64 low, i64 high) except -1  # Returns a flat variable.
     cpdef restrict(self, int variable, ranges)  # Keep only these ranges.
@@ -70,3 +75,8 @@ cdef class KernelStore:
     cpdef absorb(self, int var)  # Retire a root. What was posted on it goes to `stale`.
     cdef View* member(self, int variable) except NULL  # As it is bound now. Valid until a `bind`.
     cdef View resolve(self, int variable) except *  # `view`, but nothing comes to depend on it.
+
+    cdef Atom definition(self, int variable) except *  # Of a DEFINED Boolean.
+    cdef int materialise(self, int variable) except -1
+    cdef int report_progress(self) except -1
+    cdef void free_memory(self) noexcept

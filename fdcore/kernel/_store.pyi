@@ -1,18 +1,22 @@
-from collections.abc import Sequence
-from typing import final
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, final
 
-from fdcore.blocks import Blocks
+from fdcore.kernel._memory import Spoilable
 from fdcore.problem.flat import Constraint, Problem, Ranges
 from fdcore.problem.options import Options
 
 KERNEL_BASE: int
 
 @final
-class KernelStore:
-    blocks: Blocks
+class KernelStore(Spoilable):
+    blocks: Any
     error: BaseException | None
     explains: bool
-    def __new__(cls, problem: Problem, options: Options) -> KernelStore: ...
+    on_progress: Callable[[], None] | None
+    def __new__(
+        cls, problem: Problem, options: Options, posters: Mapping[str, Callable[..., None]] = ...
+    ) -> KernelStore: ...
+    def discard(self) -> None: ...
     @property
     def problem(self) -> Problem: ...
     @property

@@ -1,5 +1,6 @@
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdlib cimport free
+from libc.string cimport memset
 
 from fdcore._domains cimport holds, is_false, negated, var_next, var_remove_range, var_run_end
 from fdcore._propagate cimport (
@@ -8,11 +9,12 @@ from fdcore._propagate cimport (
 from fdcore.kernel._arena cimport free_chunks, take_memory
 from fdcore.kernel._base cimport LIMIT, append, append_int, i64
 from fdcore.kernel._clauses cimport post_clause
-from fdcore.kernel._definitions cimport definition, materialise
 from fdcore.kernel._listeners cimport list_to_extend
-from fdcore.kernel._marks cimport Binding, ListOf, forget_mark, push_mark, return_to_mark
+from fdcore.kernel._logs cimport Binding, ListOf, Mark
+from fdcore.kernel._marks cimport forget_mark, free_logs, push_mark, return_to_mark
+from fdcore.kernel._memory cimport Spoilable
 from fdcore.kernel._postings cimport (
-    Usage, depend_on, open_posting, posting_at, usage_of, withdraw, withdraw_users,
+    Usage, depend_on, free_postings, open_posting, posting_at, usage_of, withdraw, withdraw_users,
 )
 from fdcore.kernel._propagator cimport schedule
 from fdcore.kernel._reasons cimport set_root
@@ -22,12 +24,17 @@ from fdcore.kernel._state cimport (
 )
 from fdcore.kernel._tuples cimport item_at, list_item, new_tuple, put
 from fdcore.kernel._variables cimport add_variable, drop_variables
-from fdcore.kernel._views cimport at_least, at_most, atom_on, constant_view, is_fixed, minus
+from fdcore.kernel._views cimport (
+    at_least, at_most, atom_on, constant_view, equal_to, is_fixed, minus, other_than,
+)
 
 from fdcore.errors import ModelError, PostingError
-from fdcore.propagators.posting import POSTERS
 
 KERNEL_BASE = KERNEL
+
+
+cdef enum:
+    WORK_PER_REPORT = 100_000
 
 
 cdef tuple with_first(tuple items, first):
@@ -38,38 +45,55 @@ cdef tuple with_first(tuple items, first):
     return copy
 
 
-cdef class KernelStore:
-    def __cinit__(self, problem, options):
+cdef class KernelStore(Spoilable):
+    def __cinit__(self, problem, options, posters=None):
+        if posters is None:
+            from fdcore.propagators.posting import POSTERS as posters
         self.s = &self.state
         self.state.owner = <void*>self
-        self.problem, self.options, self.posters = problem, options, POSTERS
+        self.problem, self.options, self.posters = problem, options, posters
         self.lower, self.upper, self.ranges = problem.lower, problem.upper, problem.ranges
         self.posting = NONE
         self.kept, self.stale, self.provisional, self.definitions = [], [], [], {}
         self.new_root(0, 0)
 
     def __dealloc__(self):
+        self.free_memory()
+
+    def discard(self):
+        """Free a spoiled store now: the frames that were abandoned may hold it for ever."""
+        if self.is_spoiled:
+            self.free_memory()
+
+    cdef void free_memory(self) noexcept:
         cdef int literal
+        self.s = &self.state
         for literal in range(self.s.clauses.literal_count):
             free(self.s.clauses.watches[literal].items)
         drop_variables(self.s, 0)
         free_chunks(&self.arena, 0)
-        cdef void* blocks[25]
+        free_logs(&self.logs)
+        free_postings(&self.postings)
+        cdef void* blocks[18]
         blocks[:] = [
             self.s.variables, self.s.trail, self.s.saved, self.s.levels.items,
             self.s.propagators.items, self.s.scopes.items, self.s.notes.items, self.s.reason.items,
             self.s.terms.items, self.s.clauses.truth, self.s.clauses.atoms, self.s.clauses.watches,
             self.s.clauses.assigned.items, self.s.clauses.store.items, self.s.clauses.spare.items,
             self.s.clauses.learned.items, self.arena.chunks.items, self.members.items,
-            self.member_log.items, self.list_log.items, self.absorbed_log.items, self.marks.items,
-            self.usage.items, self.dependencies.items, self.postings.items,
         ]
         for block in blocks:
             free(block)
+        memset(self.s, 0, sizeof(self.state))
+        memset(&self.arena, 0, sizeof(self.arena))
+        memset(&self.members, 0, sizeof(self.members))
+        memset(&self.logs, 0, sizeof(self.logs))
+        memset(&self.postings, 0, sizeof(self.postings))
 
     # Memory
 
     cdef void* allocate(self, size_t size) except NULL:
+        self.spend(size >> 3)
         return take_memory(&self.arena, size)
 
     cdef i64* integers(self, values) except NULL:
@@ -91,7 +115,7 @@ cdef class KernelStore:
         if low > high:
             self.fail()
             low = high = 0
-        (<Usage*>append(&self.usage, sizeof(Usage)))[0] = Usage(NONE, NONE)
+        (<Usage*>append(&self.postings.usage, sizeof(Usage)))[0] = Usage(NONE, NONE)
         return add_variable(self.s, low, high)
 
     cpdef int new_variable(self, i64 low, i64 high) except -1:
@@ -106,8 +130,10 @@ cdef class KernelStore:
 
     cpdef bind(self, int variable, int var, i64 scale, i64 offset):
         cdef View* member = self.member(variable)
-        if self.marks.size:
-            (<Binding*>append(&self.member_log, sizeof(Binding)))[0] = Binding(variable, member[0])
+        if self.logs.marks.size:
+            (<Binding*>append(&self.logs.bindings, sizeof(Binding)))[0] = Binding(
+                variable, member[0]
+            )
         member[0] = View(scale, offset, var)
 
     cdef View resolve(self, int variable) except *:
@@ -126,14 +152,14 @@ cdef class KernelStore:
             if high - low > 1 and variable in self.ranges:
                 self.restrict(KERNEL + var, self.ranges[variable])
         elif var == DEFINED:
-            materialise(self, variable)
+            self.materialise(variable)
         elif var == DEFERRED or self.s.variables[var].is_absorbed:
             self.blocks.resolve(variable)
         return (<View*>self.members.items)[variable]
 
     cdef View view(self, int variable) except *:
         cdef View x = self.resolve(variable)
-        depend_on(self, x.var)
+        depend_on(&self.postings, self.posting, x.var)
         return x
 
     cdef View* views(self, variables) except NULL:
@@ -162,10 +188,36 @@ cdef class KernelStore:
         cdef int variable = max(literal, ~literal)
         cdef Atom atom
         if variable < KERNEL and self.member(variable).var == DEFINED:
-            atom = definition(self, variable)
+            atom = self.definition(variable)
         else:
             atom = at_least(self.view(variable), 1)
         return negated(atom) if literal < 0 else atom
+
+    cdef Atom definition(self, int variable) except *:
+        cdef int relation
+        cdef i64 value
+        subject, relation, value, _ = self.definitions[variable]
+        cdef View x = self.view(subject)
+        if relation == GE or relation == LE:
+            return at_least(x, value) if relation == GE else at_most(x, value)
+        return equal_to(x, value) if relation == EQ else other_than(x, value)
+
+    cdef int materialise(self, int variable) except -1:
+        """Give a DEFINED Boolean a variable, as a posting of the constraint that defined it."""
+        cdef int outer = self.posting
+        self.posting = open_posting(&self.postings, self.s, self.definitions[variable][3])
+        cdef Atom atom = self.definition(variable)
+        cdef Atom clause[2]
+        if holds(self.s, atom) or is_false(self.s, atom):
+            self.bind(variable, ZERO, 1, holds(self.s, atom))
+        else:  # Not through `add_clause`, at which a limit could come between the two.
+            self.bind(variable, self.new_root(0, 1), 1, 0)
+            clause[0], clause[1] = self.literal(variable), negated(atom)
+            post_clause(self.s, clause, 2)
+            clause[0], clause[1] = self.literal(~variable), atom
+            post_clause(self.s, clause, 2)
+        self.posting = outer
+        return 0
 
     # Propagators and clauses
 
@@ -175,13 +227,13 @@ cdef class KernelStore:
         p.id, p.scope_start = self.s.propagators.size, self.s.scopes.size
         (<Propagator**>append(&self.s.propagators, sizeof(Propagator*)))[0] = p
         if self.posting != NONE:
-            posting_at(self, self.posting).end_propagator = p.id + 1
+            posting_at(&self.postings, self.posting).end_propagator = p.id + 1
         schedule(self.s, p)
         return p
 
     cdef void* listen(self, int var, int which, size_t size) except NULL:
         if var < self.first_fresh:
-            (<ListOf*>append(&self.list_log, sizeof(ListOf)))[0] = ListOf(var, which)
+            (<ListOf*>append(&self.logs.lists, sizeof(ListOf)))[0] = ListOf(var, which)
         return append(list_to_extend(&self.s.variables[var], which), size)
 
     cdef int watch(self, View x, int events, int tag=0) except -1:
@@ -189,10 +241,11 @@ cdef class KernelStore:
             return 0
         cdef Propagator* p = (<Propagator**>self.s.propagators.items)[self.s.propagators.size - 1]
         cdef int which
-        if usage_of(self, x.var).watcher == p.id:
+        self.spend(8)
+        if usage_of(&self.postings, x.var).watcher == p.id:
             p.has_repeats = True
         else:
-            usage_of(self, x.var).watcher = p.id
+            usage_of(&self.postings, x.var).watcher = p.id
             append_int(&self.s.scopes, x.var)
             p.scope_size += 1
         if x.scale < 0 and events & ON_BOUNDS and events & ON_BOUNDS != ON_BOUNDS:
@@ -215,6 +268,7 @@ cdef class KernelStore:
         return self.watch(View(1, 0, atom.var), events, tag)
 
     cdef int add_clause(self, Atom* atoms, int count) except -1:
+        self.spend(8 + 8 * <i64>count)
         if not post_clause(self.s, atoms, count):
             self.fail()
         return 0
@@ -224,8 +278,22 @@ cdef class KernelStore:
 
     # Posting
 
+    cdef int spend(self, i64 work) except -1:
+        self.unreported_work += work
+        if self.unreported_work >= WORK_PER_REPORT and self.posting != NONE:
+            self.report_progress()
+        return 0
+
+    cdef int report_progress(self) except -1:
+        self.unreported_work = 0
+        PyErr_CheckSignals()
+        if self.on_progress is not None:
+            self.on_progress()
+        return 0
+
     cpdef post(self, tuple constraint):
         if not self.is_failed:
+            self.spend(32)
             self.s.cause = BY_DECISION
             self.posters[item_at(constraint, 0)](*with_first(constraint, self))
 
@@ -239,8 +307,8 @@ cdef class KernelStore:
 
     cpdef absorb(self, int var):
         self.s.variables[var].is_absorbed = True
-        append_int(&self.absorbed_log, var)
-        withdraw_users(self, var)
+        append_int(&self.postings.absorbed_log, var)
+        withdraw_users(&self.postings, self.s, var, self.stale)
 
     def enqueue(self, indexes):
         """Queue flat constraints. Those that may define a Boolean go before any that use it."""
@@ -258,12 +326,12 @@ cdef class KernelStore:
             limit -= 1
             PyErr_CheckSignals()
             index = self.stale.pop()
-            open_posting(self, index)
-            posting = self.posting
+            posting = self.posting = open_posting(&self.postings, self.s, index)
             try:
                 self.post(list_item(constraints, index))
             except BaseException as error:
-                withdraw(self, posting)  # Half-built propagators must never run.
+                if not self.is_spoiled:  # Half-built propagators must never run.
+                    withdraw(&self.postings, self.s, posting, self.stale)
                 if type(error) is ModelError or type(error) is OverflowError:
                     raise PostingError(str(error), index) from None
                 raise
@@ -275,7 +343,7 @@ cdef class KernelStore:
         if not self.provisional and not self.stale:
             return False
         for posting in self.provisional:
-            withdraw(self, posting)
+            withdraw(&self.postings, self.s, posting, self.stale)
         has_work = bool(self.stale)
         self.post_waiting(len(self.stale))
         del self.provisional[:]
@@ -286,27 +354,37 @@ cdef class KernelStore:
     def propagate(self, i64 work):
         """Work towards the fixpoint. Returns whether it, or a failure, was reached."""
         cdef Status status = CONFLICT
-        if not self.is_failed:
-            self.s.pause_at = self.s.work + work
+        work += self.s.work
+        while not self.is_failed:
+            self.s.pause_at = work
             with nogil:
                 status = propagate(self.s)
+            if status != PAUSED or self.s.work > work:
+                break
+            self.report_progress()  # The pause came from READ_CLOCK.
         if status == CONFLICT:
             self.fail()
         elif status == PAUSED:
             compact_level(self.s)
-        elif status == FIXPOINT and not self.marks.size:
+        elif status == FIXPOINT and not self.logs.marks.size:
             forget_history(self.s)
-            self.absorbed_log.size = 0
+            self.postings.absorbed_log.size = 0
         return status != PAUSED
 
     def push(self):
-        push_mark(self)
+        cdef Mark* mark = push_mark(&self.logs, &self.postings, self.s)
+        mark.arena, mark.kept, mark.is_failed = self.arena, len(self.kept), self.is_failed
+        mark.first_fresh, self.first_fresh = self.first_fresh, self.s.variable_count
 
     def commit(self):
-        forget_mark(self)
+        self.first_fresh = forget_mark(&self.logs, self.s).first_fresh
 
     def pop(self):
-        return_to_mark(self)
+        cdef Mark mark = return_to_mark(
+            &self.logs, &self.postings, self.s, &self.arena, &self.members
+        )
+        del self.kept[mark.kept:], self.stale[:], self.provisional[:]
+        self.first_fresh, self.is_failed = mark.first_fresh, mark.is_failed
 
     # Reading
 
@@ -321,7 +399,7 @@ cdef class KernelStore:
         if var == NONE:
             return self.problem.domain(variable), 1
         if var == DEFINED:
-            atom = definition(self, variable)
+            atom = self.definition(variable)
             return [(int(holds(self.s, atom)), int(not is_false(self.s, atom)))], 1
         cdef View x = self.resolve(variable)
         cdef Variable* root = &self.s.variables[x.var]
