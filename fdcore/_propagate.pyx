@@ -6,11 +6,13 @@ from libc.stdlib cimport free
 from fdcore._domains cimport (
     assign, record_bits, refuse, save, var_remove_word, var_set_max, var_set_min,
 )
-from fdcore.kernel._base cimport Vec, i64, lowest_bit, rotated, shifted, u64, unlikely, zeroed
+from fdcore.kernel._base cimport (
+    Vec, bit, highest_bit, i64, lowest_bit, rotated, shifted, u64, unlikely, zeroed,
+)
 from fdcore.kernel._clauses cimport mark_true, propagate_clauses, unassign_from, update_literals
 from fdcore.kernel._holes cimport refill
 from fdcore.kernel._propagator cimport schedule
-from fdcore.kernel._reasons cimport is_hole_change
+from fdcore.kernel._reasons cimport is_hole_change, set_root
 from fdcore.kernel._state cimport (
     ARCS_HIGH, ARCS_LOW, AT_FIXPOINT, BOUND_LITERALS, BY_ARC, BY_DECISION, BY_UNEQUAL, ENTAILED,
     FAILED, IGNORE, NE, NONE, NOTICE_FAILED, PRIORITIES, SEVERAL, SUMS_HIGH, SUMS_LOW, UNEQUAL,
@@ -24,7 +26,6 @@ cdef enum:
     WAKE_LISTS = 1 << WAKE_FIX | 1 << WAKE_LOW | 1 << WAKE_HIGH | 1 << WAKE_CHANGE
     ARC_LISTS = 1 << ARCS_LOW | 1 << ARCS_HIGH
     LONG_LEVEL = 1 << 20  # Changes on one level, beyond which they are merged.
-    ADDRESS_SLOTS = 1 << 16
 
 
 cdef inline void update_sums(State* s, Vec* watches, i64 distance) noexcept nogil:
@@ -263,19 +264,26 @@ cdef void forget_history(State* s) noexcept nogil:
     s.clauses.assigned.size = s.clauses.head = 0
 
 
-cdef bint compact_level(State* s) noexcept nogil:
-    """Keep a slow fixpoint in bounded memory. If True, the level cannot be explained."""
+cdef bint compact_level(State* s, int longest=LONG_LEVEL) noexcept nogil:
     cdef Level level = level_start(s, s.levels.size)
-    cdef i64 size = <i64>s.head - level.trail + (s.saved_size - level.saved) // 4
-    if size < LONG_LEVEL + 16 * <i64>s.variable_count:
+    cdef i64 size = <i64>s.head - level.trail
+    size += (s.saved_size - level.saved) // 4 + (s.notes.size - level.notes) // 8
+    # Holes cannot be merged. Waiting until the level has doubled keeps the time linear.
+    s.compacted = min(s.compacted, s.trail_size)
+    if size < longest + 16 * <i64>s.variable_count + 2 * <i64>max(s.compacted - level.trail, 0):
         return False
     merge_changes(s, level.trail)
     merge_saved(s, level.saved)
+    s.notes.size = level.notes
+    s.compacted = s.trail_size
+    if s.root > level.trail:
+        set_root(s)
     return True
 
 
 cdef void merge_changes(State* s, int start) noexcept nogil:
-    """Fold each change that has been passed on into its variable's previous one."""
+    """Fold each change that has been passed on into its variable's previous one, unless that is
+    the level's decision."""
     cdef int index, kept = start
     cdef Change change
     cdef Change* earlier
@@ -285,12 +293,14 @@ cdef void merge_changes(State* s, int start) noexcept nogil:
     for index in range(start, s.trail_size):
         change = s.trail[index]
         x = &s.variables[change.var]
-        if index < s.head and x.last >= start and not change.old_bits:
+        if index < s.head and x.last > start and not change.old_bits:
             earlier = &s.trail[x.last]
             if not is_hole_change(&change) and not is_hole_change(earlier):
                 earlier.new_low, earlier.new_high = change.new_low, change.new_high
                 earlier.events |= change.events
                 earlier.cause = BY_DECISION
+                # No one atom describes it now. A value outside the domain is never a hole.
+                earlier.relation, earlier.value = SEVERAL, earlier.old_low - 1
                 continue
         change.previous = x.last
         x.last = kept
@@ -303,14 +313,18 @@ cdef void merge_changes(State* s, int start) noexcept nogil:
 
 
 cdef void merge_saved(State* s, int start) noexcept nogil:
-    """Only a word's oldest value matters. A collision in the table just keeps one more."""
-    cdef i64** seen = <i64**>zeroed(ADDRESS_SLOTS * sizeof(i64*))
-    cdef int index, kept = start
-    cdef size_t slot
+    """Only a word's oldest value matters. The table of addresses is at most half full."""
+    cdef int index, kept = start, bits = 2 + highest_bit(s.saved_size - start + 1)
+    cdef i64** seen = <i64**>zeroed(sizeof(i64*) << bits)
+    cdef i64* address
+    cdef u64 slot
     for index in range(start, s.saved_size):
-        slot = (<size_t>s.saved[index].address * 0x9E3779B97F4A7C15ULL) >> 48
-        if seen[slot] != s.saved[index].address:
-            seen[slot] = s.saved[index].address
+        address = s.saved[index].address
+        slot = (<size_t>address * 0x9E3779B97F4A7C15ULL) >> (64 - bits)
+        while seen[slot] != NULL and seen[slot] != address:
+            slot = (slot + 1) & (bit(bits) - 1)
+        if seen[slot] == NULL:
+            seen[slot] = address
             s.saved[kept] = s.saved[index]
             kept += 1
     s.saved_size = kept

@@ -1,7 +1,9 @@
 """Constraints that call a Python function: predicates, and propagators written by users.
 
 They take the GIL while they run. An exception goes to `store.error`, and the propagator fails so
-that the engine stops and raises it. Inferences are explained by the domains of all the variables.
+that the store stops and raises it. Inferences are explained by the domains of all the variables.
+The work counted is the same however long a function takes, so every run asks for a look at the
+clock instead.
 """
 
 cimport cython
@@ -10,8 +12,8 @@ from fdcore._domains cimport assign
 from fdcore.kernel._base cimport INFINITY, LIMIT, i64
 from fdcore.kernel._propagator cimport schedule
 from fdcore.kernel._state cimport (
-    ENTAILED, FAILED, LAST, NONE, ON_CHANGE, ON_FIX, RUN_AGAIN, Outcome, Propagator, Run, State,
-    View,
+    ENTAILED, FAILED, LAST, NONE, ON_CHANGE, ON_FIX, READ_CLOCK, RUN_AGAIN, Outcome, Propagator,
+    Run, State, View,
 )
 from fdcore.kernel._store cimport KernelStore
 from fdcore.kernel._views cimport (
@@ -19,16 +21,12 @@ from fdcore.kernel._views cimport (
 )
 
 from operator import index
-from time import monotonic
 
 from fdcore.errors import ModelError
 
 cdef enum:
     MOST_FILTERED = 1024  # A predicate tries each value of its last variable, if it has no more.
-    WORK_PER_SECOND = 100_000_000
-
-cdef double QUICK_RUN = 2e-4  # Seconds. A longer run counts as work by the clock.
-cdef double LONGEST_RUN = 0.02  # A predicate then gives way to the time limit, and resumes.
+    CALLS_PER_RUN = 8  # A predicate then gives way to the time limit, and resumes.
 
 
 cdef struct Callback:
@@ -57,10 +55,13 @@ cdef class LiveDomain:
     """The domain of a variable, for a propagator to read and narrow while it is being called."""
 
     cdef _Call call
+    cdef KernelStore store  # So that it is spoiled if a change here runs out of memory.
     cdef View x
 
     cdef State* state(self) except NULL:
         if self.call is not None and self.call.s != NULL:
+            if self.store.is_spoiled:
+                raise MemoryError
             if self.call.has_failed:
                 raise Failure
             return self.call.s
@@ -136,7 +137,7 @@ cdef Outcome call_propagator(State* s, Callback* p) except *:
     domains = []
     for i in range(p.count):
         domain = LiveDomain()
-        domain.call, domain.x = call, p.xs[i]
+        domain.call, domain.store, domain.x = call, <KernelStore>s.owner, p.xs[i]
         domains.append(domain)
     call.s = s
     try:
@@ -155,10 +156,10 @@ cdef bint is_generator(answer) except -1:
     return hasattr(answer, "__next__")
 
 
-cdef Outcome call_predicate(State* s, Callback* p, int last, double began) except *:
+cdef Outcome call_predicate(State* s, Callback* p, int last) except *:
     """Keep the values of `xs[last]`, the only variable that is unfixed, that satisfy it."""
     cdef object function = <object>p.function
-    cdef int i
+    cdef int i, calls = 0
     values = [value_of(s, p.xs[i]) for i in range(p.count)]
     if last == NONE:
         return ENTAILED if function(*values) else FAILED
@@ -166,9 +167,11 @@ cdef Outcome call_predicate(State* s, Callback* p, int last, double began) excep
     cdef i64 value = next_value(s, x, max(p.tested, min_of(s, x) - 1))
     while value != INFINITY:
         values[last] = value
+        calls += 1
+        s.work += 100
         if not function(*values) and not remove(s, x, value):
             return FAILED
-        if monotonic() - began > LONGEST_RUN:
+        if calls == CALLS_PER_RUN:
             assign(s, &p.tested, value)
             schedule(s, &p.base)
             return RUN_AGAIN
@@ -181,12 +184,11 @@ cdef Outcome call_python(State* s, Callback* p, int last) noexcept with gil:
     cdef Outcome outcome
     if store.error is not None:
         return FAILED
+    s.pause_at = READ_CLOCK
     try:
-        began = monotonic()
-        outcome = call_predicate(s, p, last, began) if p.is_predicate else call_propagator(s, p)
-        # A function can take any time, and the time limit acts only when enough work is counted.
-        if monotonic() - began > QUICK_RUN:
-            s.work += <i64>((monotonic() - began) * WORK_PER_SECOND)
+        outcome = call_predicate(s, p, last) if p.is_predicate else call_propagator(s, p)
+        if store.is_spoiled:  # The function has caught the error.
+            raise MemoryError
         return outcome
     except BaseException as error:
         store.error = error
@@ -201,7 +203,7 @@ cdef Outcome run_predicate(State* s, Propagator* base) noexcept nogil:
             if last != NONE or size_of(s, p.xs[i]) > MOST_FILTERED:
                 return RUN_AGAIN
             last = i
-    s.work += 100 * (1 if last == NONE else size_of(s, p.xs[last]))
+    s.work += 100
     return call_python(s, p, last)
 
 

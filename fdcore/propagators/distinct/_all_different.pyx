@@ -155,7 +155,7 @@ cdef int post_fixed_values(KernelStore store, View* xs, int count, list excepted
     return store.watch_all(xs, count, ON_FIX)
 
 
-# For a short array, the engine's own lists of disequations do that up to 40% faster.
+# For a short array, the kernel's own lists of disequations do that up to 40% faster.
 
 cdef bint suits_pairs(State* s, View* xs, int count) except -1:
     cdef int i
