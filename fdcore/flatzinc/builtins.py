@@ -178,12 +178,18 @@ def _bin_packing(loads: Ints, first: int, bins: Ints, weights: Ints) -> Constrai
     return ("bin_packing", loads, first, *_parallel(bins, weights))
 
 
+def _optional_cumulative(
+    starts: Ints, durations: Ints, demands: Ints, presences: Ints, capacity: int
+) -> Constraint:
+    return ("optional_cumulative", *_parallel(starts, durations, demands, presences), capacity)
+
+
 def _same(kind: str, *flags: bool) -> Callable[..., Constraint]:
     """The flat constraint has the same arguments, and then these flags."""
     return lambda *arguments: (kind, *arguments, *flags)
 
 
-def _same_parallel(kind: str, *flags: bool) -> Callable[..., Constraint]:
+def _same_parallel(kind: str, *flags: bool | None) -> Callable[..., Constraint]:
     return lambda *arrays: (kind, *_parallel(*arrays), *flags)
 
 
@@ -264,6 +270,12 @@ _GLOBALS: Table = {
     "fzn_cumulative": ("VVVv", lambda s, d, r, b: ("cumulative", *_parallel(s, d, r), b)),
     "fzn_disjunctive": ("VV", _same_parallel("no_overlap", False)),
     "fzn_disjunctive_strict": ("VV", _same_parallel("no_overlap", True)),
+    "fdcore_optional_cumulative": ("VVVLv", _optional_cumulative),
+    "fdcore_optional_disjunctive": ("VVL", _same_parallel("optional_no_overlap", False, None)),
+    "fdcore_optional_disjunctive_strict": (
+        "VVL",
+        _same_parallel("optional_no_overlap", True, None),
+    ),
     "fdcore_diffn_nonstrict": ("VVVV", _same_parallel("no_overlap_2d", False)),
     "fdcore_diffn": ("VVVV", _same_parallel("no_overlap_2d", True)),
     "fzn_global_cardinality": ("VIV", _cardinality(False)),

@@ -113,9 +113,10 @@ class _Reader:
         if kind not in ("int", "bool"):
             known = {"float": NO_FLOATS, "set of int": NO_SETS}
             raise ModelError(known.get(kind, f"unknown type `{kind}`"))
-        has_domain = kind == "int" and "domain" in fields
-        domain = _set(_field(fields, "domain", list)) if has_domain else None
-        self._names[name] = self._translator.declare(domain, kind == "bool")
+        domain = _set(_field(fields, "domain", list)) if "domain" in fields else None
+        variable = self._names[name] = self._translator.declare(domain, kind == "bool")
+        if kind == "bool" and domain is not None:
+            self._translator.assign(variable, domain, False)
 
     def _constrain(self, constraints: list[Any], equalities: bool) -> None:
         for index, fields in enumerate(constraints):

@@ -119,6 +119,26 @@ class _Writer:
                 uses.append(self._result("int_times", runs, r, kind="0..9999"))
             self.write("int_lin_le", [*[1] * len(uses), -1], [*uses, capacity], 0)
 
+    def _if_present(self, sizes, presences):
+        for size in sizes:
+            self.write("int_le", 0, size)
+        bits = [self._result("bool2int", present, kind="0..1") for present in presences]
+        pairs = zip(sizes, bits, strict=True)
+        return [self._result("int_times", *pair, kind="0..9999") for pair in pairs]
+
+    def _optional_cumulative(self, starts, durations, demands, presences, capacity):
+        self._cumulative(starts, durations, self._if_present(demands, presences), capacity)
+
+    def _optional_disjunctive(self, s, d, presences):
+        self._disjunctive(s, self._if_present(d, presences))
+
+    def _optional_disjunctive_strict(self, s, d, presences):
+        for size in d:
+            self.write("int_le", 0, size)
+        for i, j in itertools.combinations(range(len(s)), 2):
+            ways = [self._before(s[i], d[i], s[j]), self._before(s[j], d[j], s[i])]
+            self.write("bool_clause", ways, [presences[i], presences[j]])
+
     def _all_different_except(self, xs, values):
         for x, y in itertools.combinations(xs, 2):
             ways = [self._result("int_ne_reif", x, y), self._result("set_in_reif", x, values)]

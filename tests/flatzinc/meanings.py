@@ -43,6 +43,17 @@ def inverse(f, f_first, g, g_first) -> bool:
     return set(enumerate(f, f_first)) == {(i, j) for j, i in enumerate(g, g_first)}
 
 
+def optional(meaning: Meaning, arrays: int) -> Meaning:
+    """The meaning for the present tasks. The presences follow the starts and the sizes."""
+
+    def holds(*arguments) -> bool:
+        present = [list(itertools.compress(a, arguments[arrays])) for a in arguments[:arrays]]
+        is_sized = all(size >= 0 for sizes in arguments[1:arrays] for size in sizes)
+        return is_sized and bool(meaning(*present, *arguments[arrays + 1 :]))
+
+    return holds
+
+
 def cumulative(starts, durations, demands, capacity) -> bool:
     tasks = list(zip(starts, durations, demands, strict=True))
     return min([*durations, *demands, capacity]) >= 0 and all(
@@ -158,6 +169,9 @@ MEANINGS: dict[str, tuple[str, Meaning]] = {
     "fzn_cumulative": ("XXXx", cumulative),
     "fzn_disjunctive": ("XX", no_overlap(False)),
     "fzn_disjunctive_strict": ("XX", no_overlap(True)),
+    "fdcore_optional_cumulative": ("XXXBx", optional(cumulative, 3)),
+    "fdcore_optional_disjunctive": ("XXB", optional(no_overlap(False), 2)),
+    "fdcore_optional_disjunctive_strict": ("XXB", optional(no_overlap(True), 2)),
     "fdcore_diffn_nonstrict": ("XXXX", no_overlap(False)),
     "fdcore_diffn": ("XXXX", no_overlap(True)),
     "fzn_global_cardinality": ("XCX", cardinality),

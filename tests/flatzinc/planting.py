@@ -157,8 +157,10 @@ class PlantedModel(RandomModel):
             starts, durations, demands = drawn[0], small(0, 4), small(0, 3)
             tasks = list(zip(starts, durations, demands, strict=True))
             peak = max(sum(r for s, d, r in tasks if s <= time < s + d) for time in starts)
-            drawn = [starts, durations, demands, peak]
-        elif "disjunctive" in name or "diffn" in name:
+            drawn = [starts, durations, demands, *drawn[3:-1], peak]
+        elif "disjunctive" in name:
+            drawn[1] = small(first, 3)
+        elif "diffn" in name:
             drawn[len(drawn) // 2 :] = [small(first, 3) for _ in range(len(drawn) // 2)]
         elif "cardinality" in name:
             drawn[1] = sorted({*drawn[1][:2], *drawn[0][: length if "closed" in name else 2]})

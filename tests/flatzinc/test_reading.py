@@ -233,6 +233,17 @@ def test_a_fault_in_json_is_named_by_its_path(change, message):
     assert message in outcome.err
 
 
+@pytest.mark.parametrize(
+    ("domain", "expected"),
+    [([[True, True]], [1]), ([[0, 0]], [0]), ([[False, True]], [0, 1]), ([[2, 5]], []), ([], [])],
+)
+def test_a_boolean_in_json_keeps_to_its_domain(domain, expected):
+    variables = {"b": {"type": "bool", "domain": domain}}
+    text = json.dumps({"variables": variables, "output": ["b"], "solve": {"method": "satisfy"}})
+    assert all_solutions(text) == [(value,) for value in expected]
+    assert ("b = true;" in solve(text, "-a").out) == (1 in expected)
+
+
 def test_deep_json_is_refused():
     assert "nest more than" in solve('{"a":' + "[" * 200_000).err
 

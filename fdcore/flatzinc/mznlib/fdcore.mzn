@@ -19,6 +19,16 @@ predicate fdcore_inverse(
 );
 predicate fdcore_circuit(array[int] of var int: x, int: first);
 predicate fdcore_subcircuit(array[int] of var int: x, int: first);
+predicate fdcore_optional_cumulative(
+  array[int] of var int: s, array[int] of var int: d, array[int] of var int: r,
+  array[int] of var bool: present, var int: capacity
+);
+predicate fdcore_optional_disjunctive(
+  array[int] of var int: s, array[int] of var int: d, array[int] of var bool: present
+);
+predicate fdcore_optional_disjunctive_strict(
+  array[int] of var int: s, array[int] of var int: d, array[int] of var bool: present
+);
 predicate fdcore_diffn(
   array[int] of var int: x, array[int] of var int: y,
   array[int] of var int: dx, array[int] of var int: dy
@@ -36,3 +46,16 @@ function int: fdcore_first(set of int: indices) =
 
 test fdcore_nonnegative(array[int] of var int: x) =
   forall (i in index_set(x)) (has_bounds(x[i]) /\ lb(x[i]) >= 0);
+
+% Whether no item of `later` holds until an item of `earlier` at a lower index has.
+predicate fdcore_waits(array[int] of var bool: later, array[int] of var bool: earlier) =
+  let { array[int] of var bool: seen = fdcore_any_before(earlier) } in
+  forall (k in index_set(later)) (later[k] -> seen[k]);
+
+% A total function must return variables: MiniZinc would half-reify a Boolean expression there.
+function array[int] of var bool: fdcore_any_before(array[int] of var bool: items) :: promise_total =
+  let {
+    array[1..length(items) + 1] of var bool: seen;
+    constraint not seen[1];
+    constraint forall (k in index_set(items)) (seen[k + 1] = (seen[k] \/ items[k]));
+  } in seen;

@@ -1,3 +1,3 @@
 include "fdcore.mzn";
 
-predicate fzn_circuit(array[int] of var int: x) = fdcore_circuit(x, fdcore_first(index_set(x)));
+predicate fzn_circuit(array[int] of var int: xs) = fdcore_circuit(xs, fdcore_first(index_set(xs)));

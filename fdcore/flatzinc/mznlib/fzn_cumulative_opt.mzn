@@ -1,8 +1,9 @@
-include "fzn_cumulative.mzn";
+include "fdcore.mzn";
 
-% An absent task demands nothing.
 predicate fzn_cumulative_opt(
-  array[int] of var opt int: s, array[int] of var int: d, array[int] of var int: r, var int: b
+  array[int] of var opt int: start, array[int] of var int: duration,
+  array[int] of var int: resource, var int: capacity
 ) =
-  let { set of int: tasks = index_set(s) } in
-  fzn_cumulative([deopt(s[i]) | i in tasks], array1d(d), [occurs(s[i]) * r[i] | i in tasks], b);
+  fdcore_optional_cumulative(
+    [deopt(s) | s in start], duration, resource, [occurs(s) | s in start], capacity
+  );

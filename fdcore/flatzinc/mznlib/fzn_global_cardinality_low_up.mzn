@@ -1,9 +1,10 @@
 include "fzn_global_cardinality.mzn";
 
 predicate fzn_global_cardinality_low_up(
-  array[int] of var int: x, array[int] of int: cover,
-  array[int] of int: lbound, array[int] of int: ubound
+  array[int] of var int: xs, array[int] of int: cover,
+  array[int] of int: lower_bound, array[int] of int: upper_bound
 ) =
-  fzn_global_cardinality(x, cover, [
-    let { var max(0, lbound[i])..min(length(x), ubound[i]): n } in n | i in index_set(cover)
+  fzn_global_cardinality(xs, cover, [
+    let { var max(0, lower_bound[i])..min(length(xs), upper_bound[i]): n } in n
+      | i in index_set(cover)
   ]);

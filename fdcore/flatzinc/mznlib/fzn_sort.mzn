@@ -6,16 +6,16 @@ test fdcore_compares(int: i, int: gap, int: run, int: n) =
   (i div gap) mod 2 = bool2int(gap < run);
 
 % A sorting network gives y its exact bounds from those of x. A permutation carries values back.
-predicate fzn_sort(array[int] of var int: x, array[int] of var int: y) =
+predicate fzn_sort(array[int] of var int: xs, array[int] of var int: ys) =
   let {
-    int: n = length(x);
+    int: n = length(xs);
     array[int] of int: powers = [pow(2, k) | k in 0..30 where pow(2, k) < n];
     array[int] of int: runs = [run | run, gap in powers where gap <= run];
     array[int] of int: gaps = [gap | run in powers, gap in reverse(powers) where gap <= run];
     array[0..length(runs), 0..n - 1] of var int: wire;
-    array[index_set(x)] of var index_set(y): place;
+    array[index_set(xs)] of var index_set(ys): place;
   } in
-  forall (i in 0..n - 1) (wire[0, i] = array1d(x)[i + 1]) /\
+  forall (i in 0..n - 1) (wire[0, i] = array1d(xs)[i + 1]) /\
   forall (layer in index_set(runs), i in 0..n - 1) (
     let { int: gap = gaps[layer]; int: run = runs[layer] } in
     if fdcore_compares(i, gap, run, n) then
@@ -26,6 +26,6 @@ predicate fzn_sort(array[int] of var int: x, array[int] of var int: y) =
       wire[layer, i] = wire[layer - 1, i]
     endif
   ) /\
-  forall (i in 0..n - 1) (wire[length(runs), i] = array1d(y)[i + 1]) /\
-  forall (i in index_set(y) where i - 1 in index_set(y)) (y[i - 1] <= y[i]) /\
-  fzn_all_different_int(place) /\ forall (i in index_set(x)) (y[place[i]] = x[i]);
+  forall (i in 0..n - 1) (wire[length(runs), i] = array1d(ys)[i + 1]) /\
+  forall (i in index_set(ys) where i - 1 in index_set(ys)) (ys[i - 1] <= ys[i]) /\
+  fzn_all_different_int(place) /\ forall (i in index_set(xs)) (ys[place[i]] = xs[i]);

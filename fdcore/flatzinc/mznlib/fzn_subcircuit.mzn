@@ -1,4 +1,4 @@
 include "fdcore.mzn";
 
-predicate fzn_subcircuit(array[int] of var int: x) =
-  fdcore_subcircuit(x, fdcore_first(index_set(x)));
+predicate fzn_subcircuit(array[int] of var int: xs) =
+  fdcore_subcircuit(xs, fdcore_first(index_set(xs)));

@@ -1,4 +1,4 @@
 include "fzn_value_precede_chain_int.mzn";
 
-predicate fzn_value_precede_int(int: s, int: t, array[int] of var int: x) =
-  fzn_value_precede_chain_int([s, t], x);
+predicate fzn_value_precede_int(int: before, int: after, array[int] of var int: xs) =
+  fzn_value_precede_chain_int([before, after], xs);

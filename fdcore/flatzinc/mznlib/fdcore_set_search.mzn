@@ -1,19 +1,11 @@
-% Set variables are MiniZinc's own arrays of Booleans, with a search that follows the specification.
-include "fdcore.mzn";
+% Search annotations on set variables, in terms of their Booleans.
 include "nosets.mzn";
 
-% These are more specific than the set_search of nosets.mzn, so they take its place. That one
-% ignores the variable choice, and for indomain_max it begins by excluding the least element.
 annotation set_search(array[int] of var set of int: x, ann: select, ann: choice, ann: explore) =
   fdcore_set_search(array1d(x), select, choice);
 
-annotation set_search(
-  array[int, int] of var set of int: x, ann: select, ann: choice, ann: explore
-) = fdcore_set_search(array1d(x), select, choice);
-
-annotation set_search(
-  array[int, int, int] of var set of int: x, ann: select, ann: choice, ann: explore
-) = fdcore_set_search(array1d(x), select, choice);
+annotation set_search(array[$X] of var set of int: x, ann: select, ann: choice, ann: explore) =
+  fdcore_set_search(array1d(x), select, choice);
 
 function ann: fdcore_set_search(array[int] of var set of int: x, ann: select, ann: choice) =
   let {
@@ -41,13 +33,9 @@ function ann: fdcore_set_search(array[int] of var set of int: x, ann: select, an
 function array[int] of int: fdcore_listed(set of int: elements, bool: descends) =
   if descends then reverse([e | e in elements]) else [e | e in elements] endif;
 
-% The rule on the cardinality is implied, but the Booleans alone cannot count.
-predicate fdcore_set_element(var int: i, array[int] of var set of int: x, var set of int: z) =
-  if is_fixed(x) then
-    let { array[int] of set of int: sets = fix(x) } in
-    forall (e in ub(z) union ub_array(x)) (
-      (e in z) = (i in {k | k in index_set(x) where e in sets[k]})
-    ) /\ card(z) = array1d(index_set(x), [card(s) | s in sets])[i]
-  else
-    array_var_set_element(i + 1 - fdcore_first(index_set(x)), array1d(x), z)
-  endif;
+annotation warm_start(array[int] of var set of int: x, array[int] of set of int: v) =
+  let { any: sets = array1d(x); any: values = array1d(v); int: n = min(length(x), length(v)) } in
+  warm_start(
+    [set2bools(sets[i])[e] | i in 1..n, e in ub(sets[i])],
+    [e in values[i] | i in 1..n, e in ub(sets[i])]
+  );
