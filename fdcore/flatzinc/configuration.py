@@ -7,7 +7,7 @@ import os
 import sys
 from pathlib import Path
 
-from fdcore.flatzinc.flags import CHOICES, SWITCHES, spellings
+from fdcore.flatzinc.flags import CHOICES, GAP, SWITCHES, spellings
 from fdcore.version import VERSION
 
 
@@ -17,7 +17,8 @@ def configuration() -> str:
         [f"--{option}", text, ":".join(["opt", *spellings(option)]), spellings(option)[0]]
         for option, (_, text) in CHOICES.items()
     ]
-    extra_flags.append([*SWITCHES["binding"][1:], "bool", "false"])
+    extra_flags.append([*GAP, "float", "0.0"])
+    extra_flags += [[*SWITCHES[name][1:], "bool", "false"] for name in ("binding", "log")]
     fields = {
         "id": "org.fdcore.fdcore",
         "name": "fdcore",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 
 from fdcore.errors import ModelError
-from fdcore.problem.options import BOUNDS, FUNCTIONAL, Options
+from fdcore.problem.options import BOUNDS, CONSISTENCIES, FUNCTIONAL, Options
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ SWITCHES = {
     "free": ("-f", "--free-search", "treat search annotations as advice"),
     "statistics": ("-s", "--statistics", "print statistics"),
     "verbose": ("-v", "--verbose", "log progress to standard error"),
+    "log": ("", "--log", "log progress, without making MiniZinc verbose too"),
     "binding": ("", "--follow-annotations", "never let the algebra replace a search annotation"),
     "msc": ("", "--msc", "print the MiniZinc solver configuration"),
     "register": ("", "--register", "install that configuration for this user"),
@@ -37,7 +38,11 @@ CHOICES: dict[str, tuple[Mapping[str, object], str]] = {
     "functional": ({name: name for name in FUNCTIONAL}, "how functional blocks are joined"),
     "algebra": (_TRUTHS, "solved forms, cycle detection and lattices"),
     "learning": ({"auto": "auto", **_TRUTHS}, "clause learning"),
+    "relaxation": ({"auto": "auto", **_TRUTHS}, "the linear relaxation and its cuts"),
+    "presolve": ({"auto": "auto", **_TRUTHS}, "rewriting the model before the search"),
+    "consistency": ({name: name for name in CONSISTENCIES}, "how far each node narrows bounds"),
 }
+GAP = ("--gap", "stop once the bound is within this share of the objective, such as 0.01")
 _SYNONYMS = {"--parallel": "-p", "--random-seed": "-r"}
 
 
@@ -81,6 +86,8 @@ class Flags:
                 pending.append(f"-{attached}")
         elif name := _named(flag, NUMBERS):
             self.numbers[name] = _number(flag, value(), may_be_negative=name == "seed")
+        elif flag == GAP[0]:
+            self._choices["gap"] = _share(flag, value())
         elif flag[2:] in CHOICES:
             choices, spelling = CHOICES[flag[2:]][0], value()
             if spelling.lower() not in choices:
@@ -93,6 +100,7 @@ class Flags:
         return Options().replace(
             workers=self.numbers.get("workers", 1) or os.cpu_count() or 1,
             seed=self.numbers.get("seed", 0),
+            log=not self.switches.isdisjoint(("verbose", "log")),
             **self._choices,
         )
 
@@ -110,6 +118,16 @@ def _number(flag: str, text: str, may_be_negative: bool) -> int:
         raise ModelError(f"{flag} must not be negative")
     # MiniZinc passes seeds as unsigned 64-bit numbers; no run reaches any other number this large.
     return number % 2**63 if may_be_negative else min(number, 2**40)
+
+
+def _share(flag: str, text: str) -> float:
+    try:
+        share = float(text)
+    except ValueError:
+        share = -1
+    if not share >= 0:
+        raise ModelError(f"{flag} needs a share of at least 0, such as 0.01, not {text!r}")
+    return share
 
 
 def spellings(option: str) -> list[str]:
@@ -130,4 +148,5 @@ def usage() -> str:
     lines += ["", "Solver options, default first:"]
     for option, (_, text) in CHOICES.items():
         lines += [f"  --{option}={'|'.join(spellings(option))}", f"{'':29}{text}"]
+    lines += [f"  {GAP[0]}=0|SHARE", f"{'':29}{GAP[1]}"]
     return "\n".join(lines) + "\n"

@@ -24,6 +24,7 @@ _VALUES_PER_STEP = 1 << 18  # Keeps the text of one step's solutions to a few me
 class Job:
     def __init__(self, flags: Flags, out: BinaryIO) -> None:
         self._flags = flags
+        self._options = flags.options()
         self._out = out
         self._started = self._search_started = monotonic()
         self.time_limit = flags.numbers.get("milliseconds", 0) / 1000 or None
@@ -34,7 +35,8 @@ class Job:
         self._is_cut_short = False  # The limit fell among the solutions of one step.
         self._solutions = 0
         self._seen: set[bytes] | None = None  # The rows printed, if the search can repeat one.
-        self._unprinted: bytes | None = None  # The best row, if only the last is to be printed.
+        # The best solution, if only the last is wanted. As text, it needs no more memory to print.
+        self._unprinted = b""
         self._run: Running | None = None
 
     def stop(self) -> None:
@@ -58,9 +60,13 @@ class Job:
         # The run is left open if it has no workers to end: closing would only undo its trail.
         try:
             self._search(self._run)
+        except MemoryError:
+            self._write(self._unprinted)
+            raise
+        else:
             self._conclude(self._run.is_exhausted)
         finally:
-            if self._flags.options().workers > 1:
+            if self._options.workers > 1:
                 self._run.close()
 
     def _load(self, path: str) -> Running:
@@ -74,7 +80,7 @@ class Job:
         from fdcore.solving import start
         from fdcore.store.flat_store import FlatStore
 
-        options = self._flags.options()
+        options = self._options
         deadline = None if self.time_limit is None else self._started + self.time_limit
         try:
             run = start(FlatStore(problem, options), instance.query, options, deadline)
@@ -110,13 +116,14 @@ class Job:
                 count, rows = self._without_repeats(count, rows, self._seen)
             if not count:
                 continue
+            text = self._instance.printer.format(rows, count)
             self._solutions += count
             if is_optimising:
                 self._log(f"objective {run.objective}")
             if is_optimising and not prints_each:
-                self._unprinted = rows
+                self._unprinted = text
             else:
-                self._write(self._instance.printer.format(rows, count))
+                self._write(text)
 
     def _without_repeats(self, count: int, rows: bytes, seen: set[bytes]) -> tuple[int, bytes]:
         size = len(rows) // count
@@ -129,9 +136,7 @@ class Job:
         return len(fresh), b"".join(fresh)
 
     def _conclude(self, is_exhausted: bool) -> None:
-        text = b""
-        if self._unprinted is not None:
-            text = self._instance.printer.format(self._unprinted, 1)
+        text = self._unprinted
         if not self._solutions:
             text += b"=====UNSATISFIABLE=====\n" if is_exhausted else b"=====UNKNOWN=====\n"
         elif is_exhausted and not self._is_cut_short:
@@ -161,6 +166,8 @@ class Job:
             "failures": counts.failures,
             "restarts": counts.restarts,
             "nogoods": counts.nogoods,
+            "pivots": counts.pivots,
+            "cuts": counts.cuts,
             "peakDepth": counts.peak_depth,
             "peakMem": _peak_megabytes(),
         }
@@ -171,7 +178,7 @@ class Job:
         self._out.flush()
 
     def _log(self, message: str) -> None:
-        if "verbose" in self._flags.switches:
+        if self._options.log:
             print(f"% {monotonic() - self._started:8.3f} s  {message}", file=sys.stderr, flush=True)
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import fdcore
+from fdcore import solving
 from fdcore.flatzinc._printer import Printer
 from fdcore.flatzinc.flags import Flags
 from fdcore.version import VERSION
@@ -82,6 +83,7 @@ def test_statistics_and_the_log():
     assert outcome.out.endswith("%%%mzn-stat-end\n")
     assert outcome.statistics["objective"] == outcome.statistics["objectiveBound"] == 3
     assert {"nodes", "failures", "propagations", "initTime", "solveTime"} < set(outcome.statistics)
+    assert {"pivots", "cuts"} < set(outcome.statistics)
     assert "objective 3" in outcome.err
 
 
@@ -92,6 +94,29 @@ def test_flags_become_options():
     assert (options.bounds, options.functional) == ("bc1.1", "union-find")
     assert (options.algebra, options.learning, options.workers, options.seed) == (False, True, 3, 7)
     assert flags.paths == ["-x"]
+    arguments = "--relaxation=off --presolve on --consistency=shaving --gap 0.05 --log"
+    options = Flags(arguments.split()).options()
+    assert (options.relaxation, options.presolve, options.consistency) == (False, True, "shaving")
+    assert (options.gap, options.log) == (0.05, True)
+
+
+@pytest.mark.parametrize("flags", [[], ["-a"]])
+def test_running_out_of_memory_prints_the_best_solution_once(monkeypatch, flags):
+    start = solving.start
+
+    class Starved:
+        def __init__(self, *arguments):
+            self._run = start(*arguments)
+
+        def __getattr__(self, name):
+            if name == "step" and self._run.objective is not None:
+                raise MemoryError
+            return getattr(self._run, name)
+
+    monkeypatch.setattr(solving, "start", Starved)
+    outcome = solve(pigeons(30, "minimize holes"), *flags)
+    assert (outcome.status, outcome.out) == (1, "holes = 30;\n----------\n")
+    assert outcome.err == "fzn-fdcore: error: model.fzn: out of memory\n"
 
 
 @pytest.mark.parametrize(
@@ -104,6 +129,8 @@ def test_flags_become_options():
         ("-t 1.5 a.fzn", 2, "whole number"),
         ("-n -1 a.fzn", 2, "must not be negative"),
         ("--learning=maybe a.fzn", 2, "must be one of auto, on, off"),
+        ("--gap=1% a.fzn", 2, "--gap needs a share"),
+        ("--gap nan a.fzn", 2, "--gap needs a share"),
         ("--statistics=no a.fzn", 2, "takes no value"),
         ("missing.fzn", 1, "cannot read missing.fzn"),
         (".", 1, "cannot read ."),

@@ -18,6 +18,7 @@ TABLE = [[0, 1, 2, 3], [1, 1, -1, 0], [2, 0, 0, 2]]
 TABLE_TEXT = f"array2d(1..3, 0..3, {[cell for row in TABLE for cell in row]})"
 AUTOMATON = [2, 1, 0, 2, 1, 1]
 BUILT_IN = {"abs", "array1d", "array2d", "card", "max", "min"}
+MAYBE = "if x[0] > 0 then x[1] else <> endif"
 LISTED = "[x[0], x[1], x[2], x[3]]"
 
 
@@ -167,9 +168,37 @@ CASES = [
     ),
     (
         "cumulative([if x[0] > 0 then x[1] else <> endif, x[2], 1], [2, 2, 1], [2, 1, 1], x[3])",
-        "fzn_cumulative(",
+        "fdcore_optional_cumulative(",
         lambda x: m.cumulative([*x[1:3], 1], [2, 2, 1], [2 * (x[0] > 0), 1, 1], x[3]),
     ),
+    (
+        f"disjunctive([{MAYBE}, x[2]], [2, abs(x[3])])",
+        "fdcore_optional_disjunctive(",
+        lambda x: x[0] <= 0 or m.apart([x[1:3]], [[2, abs(x[3])]], False),
+    ),
+    (
+        f"disjunctive_strict([{MAYBE}, x[2]], [2, abs(x[3])])",
+        "fdcore_optional_disjunctive_strict(",
+        lambda x: x[0] <= 0 or m.apart([x[1:3]], [[2, abs(x[3])]], True),
+    ),
+    (
+        f"alternative({MAYBE}, x[3], [if x[2] > 0 then x[2] else <> endif, "
+        "if x[2] = 0 then 1 else <> endif], [2, 3])",
+        "int_eq_reif",
+        lambda x: (
+            (x[2], x[3]) == (-1, 0)
+            if x[0] <= 0
+            else x[1:] == [1, 0, 3] or (0 < x[1] == x[2] and x[3] == 2)
+        ),
+    ),
+    ("subcircuit(x) xor x[0] = 1", "element", lambda x: m.subcircuit(x, 0) != (x[0] == 1)),
+    ("value_precede(2, 0, x) xor x[3] = 1", "bool", lambda x: m.precede([2, 0], x) != (x[3] == 1)),
+    (
+        "x[3] = 1 <-> value_precede_chain([2, 0, 1], x)",
+        "bool",
+        lambda x: m.precede([2, 0, 1], x) == (x[3] == 1),
+    ),
+    ("not seq_precede_chain(x)", "int_max", lambda x: not m.precede([1, 2, 3], x)),
     (
         "mdd([x[0], x[1]], 3, [1, 2, 2], 4, [1, 1, 2, 3], [{0}, 2..3, {1}, -1..0], [2, 3, 0, 0])",
         "fdcore_table",
@@ -239,11 +268,11 @@ def minizinc(tmp_path_factory):
 def test_the_library_keeps_the_meaning(minizinc, constraint, native, meaning):
     # Including all of globals.mzn would double the time of each case.
     files = set(re.findall(r"(\w+)\(", constraint)) - BUILT_IN
-    files |= {"cumulative_opt"} if "<>" in constraint else set()
+    files |= {f"{name}_opt" for name in files if "<>" in constraint and name != "alternative"}
     model = "".join(f'include "{name}.mzn";' for name in sorted(files))
     model += f"array[0..3] of var -1..3: x; constraint {constraint};"
     compiled = minizinc(model, "-c", "--no-output-ozn", "--output-fzn-to-stdout")
-    assert compiled.status == 0, compiled.err
+    assert compiled.status == 0 and "mznlib" not in compiled.err, compiled.err
     assert native in compiled.out
     expected = [x for x in itertools.product(range(-1, 4), repeat=4) if meaning(list(x))]
     assert all_solutions(compiled.out) == expected != []
@@ -256,7 +285,9 @@ def test_the_driver_passes_flags_and_rebuilds_sets(minizinc):
         constraint card(s) = 2 /\\ not (4 in s);
         solve :: set_search([s], input_order, indomain_min, complete) maximize sum(i in s)(i);"""
     flags = "-a -f -s -r 3 -p 2 -t 60000 --learning off --follow-annotations --output-mode json"
+    flags += " --relaxation off --presolve on --consistency shaving --gap 0.001 --log"
     outcome = minizinc(model, *flags.split())
+    assert "objective 8" in outcome.err
     assert (outcome.status, outcome.verdict) == (0, COMPLETE), outcome.err
     last = outcome.out.split("----------")[-2]
     assert json.loads(last[last.index("{") :])["s"] == {"set": [3, 5]}
@@ -274,15 +305,22 @@ SET_CASES = {
     "card(array_union([a, b, {2, 7}])) = i": lambda a, b, i: len(a | b | {2, 7}) == i,
     "i = 0 \\/ array_union([a, b]) = 2..4": lambda a, b, i: i == 0 or a | b == {2, 3, 4},
     "a = array1d(0..2, [{}, {1, 4}, {3}])[i]": lambda a, b, i: (i, a) in [(0, set()), (1, {1, 4})],
-    "not (2 in [{2}, {}, {1, 2}][i])": lambda a, b, i: i not in (1, 3),
+    "i in 1..3 /\\ not (2 in [{2}, {}, {1, 2}][i])": lambda a, b, i: i == 2,
     "2 in [a, b][i]": lambda a, b, i: i in (1, 2) and 2 in [a, b][i - 1],
+    "i in a symdiff b": lambda a, b, i: i in a ^ b,
+    "card(a union b) = i + card(a intersect b)": lambda a, b, i: len(a ^ b) == i,
+    "(a diff b = {1}) = (i > 1)": lambda a, b, i: (a - b == {1}) == (i > 1),
+    "a != b /\\ (b subset a <-> i = 0)": lambda a, b, i: a != b and (b <= a) == (i == 0),
+    "a < b": lambda a, b, i: sorted(a) < sorted(b),
+    "(b <= a) = (i = 0)": lambda a, b, i: (sorted(b) <= sorted(a)) == (i == 0),
+    "value_precede(2, 3, [a, b]) = (i = 0)": lambda a, b, i: (2 in a or b != {3}) == (i == 0),
 }
 
 
 @pytest.mark.parametrize("constraint", SET_CASES)
 def test_set_constraints_keep_their_meaning(minizinc, constraint):
     model = f"""
-        include "all_disjoint.mzn"; include "partition_set.mzn";
+        include "all_disjoint.mzn"; include "partition_set.mzn"; include "value_precede.mzn";
         var set of {{1, 2, 4}}: a; var set of 2..3: b; var 0..4: i; constraint {constraint};
         output ["\\([e | e in fix(a)]), \\([e | e in fix(b)]), \\(i)"];"""
     outcome = minizinc(model, "-a")
@@ -313,6 +351,12 @@ def test_set_search_follows_its_heuristics(minizinc, heuristics, first):
         solve :: set_search([a, b], {heuristics}) satisfy;
         output ["\\([min(fix(a)), min(fix(b))])"];"""
     assert minizinc(model).out.splitlines()[0] == str(first)
+
+
+def test_no_file_of_the_library_draws_a_warning(minizinc):
+    outcome = minizinc('include "globals.mzn"; var set of 1..2: s; constraint card(s) = 2;')
+    assert (outcome.status, outcome.err) == (0, "")
+    assert outcome.out.startswith("s = 1..2;")
 
 
 def test_a_float_model_is_refused(minizinc):
