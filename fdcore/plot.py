@@ -15,7 +15,8 @@ from fdcore.modelling.language.expression import Expression
 from fdcore.modelling.model import Model
 from fdcore.modelling.queries.results import Result
 from fdcore.modelling.store import Store
-from fdcore.problem.flat import Constraint, Problem
+from fdcore.problem import signatures
+from fdcore.problem.flat import Problem
 
 try:
     import matplotlib.pyplot as plt
@@ -35,15 +36,6 @@ _EDGE_STYLES = {
     "monotonic": {"colors": "tab:blue", "linewidths": 1},
     "other": {"colors": "0.7", "linewidths": 0.8},
 }
-# By kind of flat constraint, a letter for each argument:
-# v is a variable or a literal, V a list of them, and - anything else.
-_ARGUMENTS = {
-    "v-v": "view member member_reif", "-V--v": "linear linear_reif", "Vv": "and max min n_values",
-    "vvv": "times div mod floor_div floor_mod pow abs", "v--v": "element", "v-Vv": "var_element",
-    "V-V": "inverse global_cardinality bin_packing", "VVVv": "cumulative", "Vvv": "count",
-    "VV": "no_overlap lex", "VVVV": "no_overlap_2d", "-V": "value_precede predicate propagator",
-}  # fmt: skip
-_SIGNATURES = {kind: letters for letters, kinds in _ARGUMENTS.items() for kind in kinds.split()}
 
 
 def constraint_graph(model: Model | Store, ax: Any = None) -> Any:
@@ -98,20 +90,28 @@ def constraint_graph(model: Model | Store, ax: Any = None) -> Any:
 
 
 def objective(result: Result, ax: Any = None) -> Any:
-    """Draw the best objective against time, and the bound that was proven in the end."""
+    """Draw the best objective and the proven bound against time."""
     if not result.history:
         raise ModelError("there is nothing to draw: the result has no objective or no solution")
     ax = _axes(ax, (7, 4))
-    seconds, values = (list(column) for column in zip(*result.history, strict=True))
-    end = max(result.stats.time, seconds[-1])
-    (line,) = ax.step([*seconds, end], [*values, values[-1]], where="post", label="best solution")
-    ax.plot(seconds, values, ".", color=line.get_color())
+    end = max(result.seconds, result.history[-1][0])
+    line = _steps(ax, result.history, end, label="best solution")
+    seconds, values = line.get_data()
+    ax.plot(seconds[:-1], values[:-1], ".", color=line.get_color())
     if result.bound is not None:
-        ax.axhline(result.bound, color="0.4", linestyle=":", label="proven bound")
+        # The first bounds come from the declared domains, and would flatten the rest.
+        bounds = result.bound_history or [(0.0, result.bound)]
+        first = max(sum(when <= seconds[0] for when, _ in bounds) - 1, 0)
+        _steps(ax, bounds[first:], end, label="proven bound", color="0.4", linestyle=":")
     ax.set(xlabel="seconds", ylabel="objective", xlim=(0, None))
-    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.yaxis.set_major_locator(MaxNLocator(integer=isinstance(result.objective, int)))
     ax.legend(frameon=False)
     return ax
+
+
+def _steps(ax: Any, history: list[tuple[float, Any]], end: float, **look: Any) -> Any:
+    seconds, values = np.array([*history, (end, history[-1][1])], dtype=float).T
+    return ax.step(seconds, values, where="post", **look)[0]
 
 
 def schedule(
@@ -160,13 +160,6 @@ def _values(result: Any, items: Any) -> NDArray[Any]:
     return np.asarray(items)
 
 
-def _variables(constraint: Constraint) -> Iterator[int]:
-    for letter, argument in zip(_SIGNATURES.get(constraint[0], "V"), constraint[1:], strict=False):
-        if letter != "-" and argument is not None:
-            for literal in argument if letter == "V" else (argument,):
-                yield max(literal, ~literal)
-
-
 def _scopes(problem: Problem, named: set[int]) -> Iterator[tuple[int, str, list[int]]]:
     """The constraints on several variables. Constants go, and a view stands for its variable."""
     base: dict[int, int] = {}
@@ -175,7 +168,7 @@ def _scopes(problem: Problem, named: set[int]) -> Iterator[tuple[int, str, list[
             viewed: int = constraint[3]
             base[constraint[1]] = base.get(viewed, viewed)
             continue
-        variables = dict.fromkeys(base.get(x, x) for x in _variables(constraint))
+        variables = dict.fromkeys(base.get(x, x) for x in signatures.scope(constraint))
         scope = [x for x in variables if x in named or problem.lower[x] < problem.upper[x]]
         if len(scope) > 1:
             yield index, constraint[0], scope

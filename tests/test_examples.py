@@ -85,6 +85,7 @@ def test_the_configurator_offers_what_is_left_and_undoes():
     [
         ("README.md", "numpy"),
         ("docs/tutorial.md", "matplotlib"),
+        ("docs/queries.md", "numpy"),
         ("docs/parallel.md", "numpy"),
         ("docs/cpmpy.md", "cpmpy"),
     ],

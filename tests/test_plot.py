@@ -47,7 +47,7 @@ def test_the_objective_steps_down_to_the_bound():
     result = job_shop.build()[0].solve()
     _, dots, bound = plot.objective(result).lines
     assert list(dots.get_ydata()) == [value for _, value in result.history]
-    assert bound.get_ydata()[0] == result.objective
+    assert bound.get_ydata()[-1] == result.objective
 
 
 def test_a_result_without_an_objective_is_refused():

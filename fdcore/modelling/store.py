@@ -7,21 +7,22 @@ from contextlib import AbstractContextManager, contextmanager
 from typing import Any, NoReturn
 
 from fdcore.errors import ModelError
+from fdcore.modelling.goals import Goals
 from fdcore.modelling.language.arrays import items_of
 from fdcore.modelling.language.expression import IntVar
 from fdcore.modelling.lowering.statements import Lowering, constraints_in
-from fdcore.modelling.queries.asking import Asking, Keywords, deadline_of, options_of
-from fdcore.modelling.queries.interface import Queries
-from fdcore.modelling.queries.optimising import Objective
+from fdcore.modelling.queries.asking import Asking, Keywords, options_of
+from fdcore.modelling.queries.limits import Limits
+from fdcore.modelling.queries.objectives import Goal
 from fdcore.modelling.queries.results import BinaryConstraint, Block, arranged
 from fdcore.modelling.queries.workspace import Workspace
 from fdcore.problem.query import Phase
 from fdcore.statistics import Statistics
 
-_SHAPING_OPTIONS = ("bounds", "functional", "algebra")
+_SHAPING_OPTIONS = ("bounds", "functional", "algebra", "consistency")
 
 
-class Store(Queries):
+class Store(Goals):
     """A snapshot of a model, made by `Model.store`. Its options are the defaults of its queries."""
 
     __module__ = "fdcore"
@@ -29,7 +30,7 @@ class Store(Queries):
     def __init__(
         self,
         lowering: Lowering,
-        objective: Objective | None,
+        objective: Goal,
         phases: Sequence[Phase],
         keywords: Keywords,
     ) -> None:
@@ -38,10 +39,11 @@ class Store(Queries):
         self._phases = phases
         self._keywords = keywords
         self._options = options_of(keywords)
+        self._is_unlimited = self._options.time_limit is None and self._options.stop is None
         self._workspace = Workspace(lowering, self._options)
         self._is_busy = False  # The store is at work, and may be calling the user's functions.
-        self._is_consistent = self._workspace.settle(deadline_of(self._options))
-        self._was_consistent: list[bool] = []  # At each of the user's pushes.
+        self._is_consistent = self._workspace.settle(Limits(self._options))
+        self._pushed: list[tuple[bool, Goal]] = []  # `consistent` and the goal at each user's push.
         self._is_just_pushed = False  # Nothing was added since, so `add` needs no push of its own.
 
     @property
@@ -52,7 +54,7 @@ class Store(Queries):
     @property
     def depth(self) -> int:
         """How many pushes have not been popped."""
-        return len(self._was_consistent)
+        return len(self._pushed)
 
     @property
     def stats(self) -> Statistics:
@@ -69,12 +71,12 @@ class Store(Queries):
             workspace.push()
         try:
             self._is_busy = True
-            is_plain = len(stated) == 1 and name is None and self._options.time_limit is None
+            is_plain = len(stated) == 1 and name is None and self._is_unlimited
             if is_plain and self._lowering.state_unary(stated[0]):
                 is_consistent = workspace.flat_store.sync_unary()
             else:
                 self._lowering.state(stated, name)
-                is_consistent = workspace.settle(deadline_of(self._options))
+                is_consistent = workspace.settle(Limits(self._options))
         except BaseException:
             workspace.pop()
             if is_just_pushed:
@@ -92,17 +94,18 @@ class Store(Queries):
         if self._is_busy:
             raise _busy()
         self._workspace.push()
-        self._was_consistent.append(self._is_consistent)
+        self._pushed.append((self._is_consistent, self._objective))
         self._is_just_pushed = True
 
     def pop(self) -> None:
-        """Undo everything since the latest `push`, failure and new constraints included."""
+        """Undo everything since the latest `push`, failure, constraints and goals included."""
         if self._is_busy:
             raise _busy()
-        if not self._was_consistent:
+        if not self._pushed:
             raise ModelError("pop() has no push() to return to")
         self._workspace.pop()
-        self._is_consistent, self._is_just_pushed = self._was_consistent.pop(), False
+        self._is_consistent, self._objective = self._pushed.pop()
+        self._is_just_pushed = False
 
     def trial(self) -> AbstractContextManager[Store]:
         """Push as a `with` block begins, and return to that state when it ends."""
@@ -119,7 +122,7 @@ class Store(Queries):
         items = items_of(variables)
         with self._borrowed():
             ids = [lowering.variable_for(item) for item in items.flat]
-            self._workspace.settle(deadline_of(self._options))
+            self._workspace.settle(Limits(self._options))
             return arranged(items, [flat_store.domain(flat) for flat in ids])
 
     def blocks(self) -> list[Block]:
@@ -157,6 +160,9 @@ class Store(Queries):
             self._is_busy = False
             self._workspace.pop()
 
+    def _rehearsal(self) -> AbstractContextManager[None]:
+        return self._borrowed()
+
     def _detached(self, keywords: Keywords) -> Asking:
         if self._is_busy:
             raise _busy()
@@ -191,12 +197,12 @@ class _Trial:
         self.store = store
 
     def __enter__(self) -> Store:
-        self.depth = len(self.store._was_consistent)
+        self.depth = len(self.store._pushed)
         self.store.push()
         return self.store
 
     def __exit__(self, *exception: object) -> None:
-        while len(self.store._was_consistent) > self.depth:
+        while len(self.store._pushed) > self.depth:
             self.store.pop()
 
 

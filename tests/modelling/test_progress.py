@@ -15,7 +15,8 @@ def test_the_final_totals_stay_on_screen(capsys):
         for nodes, objective in (10, None), (900, 17), (12_300, 0):
             statistics.nodes = nodes
             statistics.solutions += 1
-            bar.update(statistics, objective)
+            bar.update(statistics)
+            bar.show({"best": "" if objective is None else str(objective)})
     line = last_line(capsys)
     assert "12.3k nodes" in line
     assert "solutions=3, best=0" in line
@@ -23,7 +24,7 @@ def test_the_final_totals_stay_on_screen(capsys):
 
 def test_no_objective_is_shown_without_one(capsys):
     with ProgressBar() as bar:
-        bar.update(Statistics(), None)
+        bar.update(Statistics())
     assert "solutions=0]" in last_line(capsys)
 
 

@@ -1,19 +1,21 @@
-"""One query under way: its workspace, its options, its deadline and its progress bar."""
+"""One query under way: its workspace, its options, its limits and what it shows."""
 
 from __future__ import annotations
 
 import os
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Self, TypedDict
 
-from fdcore.errors import ModelError, PostingError, TimeLimitError
+from fdcore.errors import ModelError, PostingError
 from fdcore.modelling.language._shortcuts import own_ids
 from fdcore.modelling.language.arrays import Items, items_of, shaped
 from fdcore.modelling.lowering.scope import Layout
-from fdcore.modelling.queries import strategy
-from fdcore.modelling.queries.results import Solution
+from fdcore.modelling.queries import guidance
+from fdcore.modelling.queries.limits import Limits
+from fdcore.modelling.queries.results import Result, Solution
+from fdcore.modelling.queries.watching import Watch
 from fdcore.modelling.queries.workspace import Workspace
 from fdcore.problem.options import Options, check_choice
 from fdcore.problem.query import Phase, Query
@@ -30,22 +32,29 @@ _ENGINE_KEYWORDS = frozenset(vars(_DEFAULTS))
 
 
 class Keywords(TypedDict, total=False):
-    """The options of `store`, `solve` and the other queries. See docs/api.md."""
+    """The options of `store`, `solve` and the other queries. See docs/queries.md."""
 
     bounds: str
     functional: str
     algebra: bool
     learning: bool | str
+    relaxation: bool | str
+    presolve: bool | str
+    consistency: str
     workers: int
     executor: Executor | None
     time_limit: float | None
     seed: int | None
+    stop: Any
+    gap: float
+    on_solution: Callable[[Result], object] | None
+    log: Any
     progress: bool
     hint: Any
     known_solution: Any
-    search: strategy.Search | Sequence[strategy.Search] | None
-    restarts: str | strategy.Restarts | None
-    neighbourhood: strategy.Neighbourhood | None
+    search: guidance.Search | Sequence[guidance.Search] | None
+    restarts: str | guidance.Restarts | None
+    neighbourhood: guidance.Neighbourhood | None
 
 
 def options_of(keywords: Keywords) -> Options:
@@ -63,12 +72,8 @@ def options_of(keywords: Keywords) -> Options:
     return Options(**given)
 
 
-def deadline_of(options: Options) -> float | None:
-    return None if options.time_limit is None else time.monotonic() + options.time_limit
-
-
 class Asking:
-    """A `with` block shows its progress bar, if the user asked for one."""
+    """A `with` block shows its log and its progress bar, if the user asked for them."""
 
     def __init__(
         self, workspace: Workspace, keywords: Keywords, options: Options, phases: Sequence[Phase]
@@ -77,9 +82,9 @@ class Asking:
         self.lowering = workspace.lowering
         self.keywords = keywords
         self.options = options
-        self.deadline = deadline_of(options)
+        self.limits = Limits(options)
         self._default_phases = phases
-        self._bar: Any = None
+        self.watch = Watch(options.log, keywords.get("progress", False), self.limits.began)
 
     def chosen(self, variables: Any) -> tuple[Items, list[int]]:
         """What a query is about, as an array and as flat variables. None means all variables."""
@@ -101,17 +106,17 @@ class Asking:
         keywords, lowering = self.keywords, self.lowering
         query = Query(phases=self._default_phases, **fields)
         if keywords.get("search") is not None:
-            query.phases = strategy.phases_of(lowering, keywords["search"])
+            query.phases = guidance.phases_of(lowering, keywords["search"])
         if keywords.get("hint") is not None:
-            query.hint = strategy.hint_of(lowering, keywords["hint"])
+            query.hint = guidance.hint_of(lowering, keywords["hint"])
         if keywords.get("known_solution") is not None:
             if self.options.workers > 1 or self.options.executor is not None:
                 raise ModelError("known_solution checks one search: drop workers and executor")
-            query.known_solution = strategy.hint_of(lowering, keywords["known_solution"])
+            query.known_solution = guidance.hint_of(lowering, keywords["known_solution"])
         if keywords.get("neighbourhood") is not None:
-            neighbourhood = strategy.neighbourhood_of(lowering, keywords["neighbourhood"])
+            neighbourhood = guidance.neighbourhood_of(lowering, keywords["neighbourhood"])
             query.neighbourhood = None if query.objective is None else neighbourhood
-        query.restarts = strategy.restarts_of(keywords.get("restarts"))
+        query.restarts = guidance.restarts_of(keywords.get("restarts"))
         return query
 
     def report_everything(self, query: Query) -> Layout:
@@ -121,34 +126,38 @@ class Asking:
         limits = scope.limits_at(len(self.lowering.problem.lower))
         return Layout(limits, scope.adopted.copy(), scope.ids, scope.variables[:_VARIABLES_PRINTED])
 
-    def __enter__(self) -> Self:
-        if self.keywords.get("progress"):
-            from fdcore.modelling.queries.progress import ProgressBar
+    def seconds(self) -> float:
+        """Since the call."""
+        return time.monotonic() - self.limits.began
 
-            self._bar = ProgressBar()
+    def __enter__(self) -> Self:
+        self.watch.open(self.lowering)
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if self._bar is not None:
-            self._bar.close()
+        self.watch.close()
 
     @contextmanager
     def running(
         self, query: Query, flat_store: FlatStore | None = None, options: Options | None = None
     ) -> Iterator[Any]:
-        if self._bar is not None:
-            self._bar.start_search()
+        flat_store, watch = flat_store or self.workspace.flat_store, self.watch
         try:
-            ours = self.workspace.flat_store
-            with start(flat_store or ours, query, options or self.options, self.deadline) as run:
-                yield run
+            with start(flat_store, query, options or self.options, self.limits.deadline) as run:
+                if watch.is_on:
+                    watch.start_search(run)
+                try:
+                    yield run
+                finally:
+                    if watch.is_on:
+                        watch.end_search(run)
         except PostingError as error:
             raise self.lowering.refusal(error) from None
 
     def step(self, run: Any, room: int = 1) -> tuple[int, bytes]:
         found: tuple[int, bytes] = run.step(room)
-        if self._bar is not None:
-            self._bar.update(run.statistics(), run.objective)
+        if self.watch.is_on:
+            self.watch.follow(run)
         return found
 
     def steps(self, run: Any, width: int) -> Iterator[tuple[int, bytes]]:
@@ -166,7 +175,7 @@ class Asking:
                 if count:
                     return row[: 8 * len(query.report)]
             if not run.is_exhausted:
-                raise out_of_time("the search")
+                raise self.limits.error("the search")
         return None
 
 
@@ -179,8 +188,3 @@ def solutions_in(layout: Layout, count: int, rows: bytes) -> Iterator[Solution]:
     width = len(cells) // max(count, 1)
     for row in range(count):
         yield Solution(layout, cells[row * width : (row + 1) * width].tolist())
-
-
-def out_of_time(what: str, partial: object = None) -> TimeLimitError:
-    advice = "" if partial is None else "; what was found so far is in this error's `partial`"
-    return TimeLimitError(f"the time limit passed before {what} was complete{advice}", partial)

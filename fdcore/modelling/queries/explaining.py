@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from fdcore.errors import ModelError, TimeLimitError
 from fdcore.modelling.language.expression import Constraint
 from fdcore.modelling.lowering.statements import GLOBALS, Lowering
-from fdcore.modelling.queries.asking import Asking, out_of_time
+from fdcore.modelling.queries.asking import Asking
 from fdcore.modelling.queries.workspace import Workspace
 from fdcore.problem.flat import Problem
 from fdcore.problem.query import Query
@@ -23,13 +23,13 @@ def explain(asking: Asking) -> list[Constraint]:
         if any(count for count, _ in asking.steps(run, 0)):
             return []
         if not run.is_exhausted:
-            raise out_of_time("the explanation")
+            raise asking.limits.error("the explanation")
         budget = _SPARE_FAILURES + 10 * run.statistics().failures
     try:
         suspects = _core(asking, suspects, budget)
         return _minimal(asking, _blank(asking), suspects, False)
     except TimeLimitError:
-        raise out_of_time("the explanation", suspects) from None
+        raise asking.limits.error("the explanation", suspects) from None
 
 
 def _blank(asking: Asking) -> Workspace:
@@ -79,9 +79,9 @@ def _minimal(
     if len(suspects) <= 1:
         return list(suspects)
     early, late = suspects[: len(suspects) // 2], suspects[len(suspects) // 2 :]
-    with workspace.trial(asking.deadline):
+    with workspace.trial(asking.limits):
         workspace.lowering.state(early)
         needed = _minimal(asking, workspace, late, True)
-    with workspace.trial(asking.deadline):
+    with workspace.trial(asking.limits):
         workspace.lowering.state(needed)
         return _minimal(asking, workspace, early, bool(needed)) + needed

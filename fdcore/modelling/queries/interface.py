@@ -9,11 +9,11 @@ from typing import Any, Unpack
 from fdcore.modelling.language.checks import at_least
 from fdcore.modelling.language.expression import Constraint, IntVar
 from fdcore.modelling.lowering.statements import Lowering
-from fdcore.modelling.queries import counting, explaining, listing, optimising, supporting
+from fdcore.modelling.queries import explaining, listing, optimising, solution_count, supporting
 from fdcore.modelling.queries.asking import Asking, Keywords, options_of
 from fdcore.modelling.queries.listing import Rows
-from fdcore.modelling.queries.optimising import Objective
-from fdcore.modelling.queries.results import Result, Solutions, arranged
+from fdcore.modelling.queries.objectives import Goal
+from fdcore.modelling.queries.results import Result, Solution, Solutions, arranged
 from fdcore.modelling.queries.workspace import Workspace
 from fdcore.problem.query import Phase
 
@@ -22,7 +22,7 @@ class Queries:
     """Where a query takes `variables`, None stands for all of the user's variables."""
 
     _lowering: Lowering
-    _objective: Objective | None
+    _objective: Goal
     _phases: Sequence[Phase]  # The default search, over flat variables.
 
     def _detached(self, keywords: Keywords) -> Asking:
@@ -55,7 +55,7 @@ class Queries:
 
     def solutions(
         self, variables: Any = None, *, limit: int | None = None, **options: Unpack[Keywords]
-    ) -> Solutions:
+    ) -> Solutions[Solution]:
         """One solution for each distinct value of `variables`, lazily and in constant memory."""
         asking = self._detached(options)
         query = asking.query(distinct=asking.chosen(variables)[1], limit=_limit(limit))
@@ -64,7 +64,7 @@ class Queries:
     def count(self, variables: Any = None, **options: Unpack[Keywords]) -> int:
         """How many distinct values `variables` take over all solutions."""
         with self._asking(options) as asking:
-            return counting.count(asking, asking.chosen(variables)[1])
+            return solution_count.count(asking, asking.chosen(variables)[1])
 
     def all_solutions(
         self,

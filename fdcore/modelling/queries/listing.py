@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from fdcore.errors import MemoryLimitError, TimeLimitError
 from fdcore.modelling.lowering.scope import Layout
-from fdcore.modelling.queries.asking import Asking, out_of_time, room_for, solutions_in
-from fdcore.modelling.queries.counting import free_choices
+from fdcore.modelling.queries.asking import Asking, room_for, solutions_in
 from fdcore.modelling.queries.results import Solution
+from fdcore.modelling.queries.solution_count import free_choices
 from fdcore.problem.query import Phase, Query, Restarts
 
 Rows = NDArray[np.int64]
@@ -55,7 +55,7 @@ def in_batches(asking: Asking, query: Query, shape: tuple[int, ...], size: int) 
     if held:
         yield _as_array(cells, held, shape)
     if not is_complete:
-        raise out_of_time("the list of solutions")
+        raise asking.limits.error("the list of solutions")
 
 
 def at_once(asking: Asking, query: Query, shape: tuple[int, ...], memory_limit: int) -> Rows:
@@ -77,7 +77,7 @@ def at_once(asking: Asking, query: Query, shape: tuple[int, ...], memory_limit: 
             cells += rows
         found = _as_array(cells, held, shape)
         if not run.is_exhausted and held != query.limit:
-            raise out_of_time("the list of solutions", found)
+            raise asking.limits.error("the list of solutions", found)
     return found
 
 
@@ -103,7 +103,7 @@ def sample(asking: Asking, ids: list[int], shape: tuple[int, ...], size: int) ->
         try:
             row = asking.first(query, options=options)
         except TimeLimitError:
-            raise out_of_time("the sample", _as_array(cells, drawn, shape)) from None
+            raise asking.limits.error("the sample", _as_array(cells, drawn, shape)) from None
         if row is None:
             return _as_array(cells, 0, shape)
         cells += row
@@ -122,5 +122,5 @@ def _few_solutions(asking: Asking, ids: list[int]) -> Rows | None:
             if is_large or run.statistics().failures > UNIFORM_FAILURES:
                 return None
         if not run.is_exhausted:
-            raise out_of_time("the sample")
+            raise asking.limits.error("the sample")
     return _as_array(cells, held, (len(ids),))

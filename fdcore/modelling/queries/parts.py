@@ -3,37 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from time import monotonic
 from typing import Any, TypeVar
 
 from fdcore.domain import Domain
-from fdcore.errors import TimeLimitError
 from fdcore.modelling.lowering.flat_builder import clipped, decide
+from fdcore.modelling.queries.limits import Limits
 from fdcore.problem.flat import Constraint, Problem
+from fdcore.problem.signatures import SIGNATURES, scope
 from fdcore.store.flat_store import FlatStore
 
 T = TypeVar("T")
 _ITEMS_PER_CLOCK = 1024
-
-# The arguments of each kind: a variable, literal or guard (x), a list of them (X), or neither.
-_SIGNATURES = {
-    "view": "x-x-", "linear": "-X--x", "linear_reif": "-X--x", "member": "x-x",
-    "member_reif": "x-x", "clause": "X", "and": "Xx", "xor": "X", "times": "xxx", "div": "xxx",
-    "mod": "xxx", "floor_div": "xxx", "floor_mod": "xxx", "pow": "xxx", "abs": "xx", "max": "Xx",
-    "min": "Xx", "element": "x--x", "var_element": "x-Xx", "all_different": "X-",
-    "all_different_except": "X-", "table": "X-", "forbidden": "X-", "regular": "X---",
-    "inverse": "X-X-", "circuit": "X-", "subcircuit": "X-", "cumulative": "XXXx",
-    "no_overlap": "XX-", "no_overlap_2d": "XXXX-", "global_cardinality": "X-X-", "count": "Xxx",
-    "n_values": "Xx", "bin_packing": "X-X-", "lex": "XX-", "value_precede": "-X",
-    "predicate": "-X", "propagator": "-X",
-}  # fmt: skip
-
-
-def _variables_in(constraint: Constraint) -> Iterator[int]:
-    for sort, argument in zip(_SIGNATURES[constraint[0]], constraint[1:], strict=True):
-        if sort != "-" and argument is not None:
-            for flat in argument if sort == "X" else (argument,):
-                yield flat if flat >= 0 else ~flat
 
 
 def _renamed(constraint: Constraint, rename: Callable[[int], int]) -> Constraint:
@@ -41,9 +21,9 @@ def _renamed(constraint: Constraint, rename: Callable[[int], int]) -> Constraint
         return rename(flat) if flat >= 0 else ~rename(~flat)
 
     result: list[Any] = [constraint[0]]
-    for sort, argument in zip(_SIGNATURES[constraint[0]], constraint[1:], strict=True):
-        if sort != "-" and argument is not None:
-            argument = tuple(map(signed, argument)) if sort == "X" else signed(argument)
+    for letter, argument in zip(SIGNATURES[constraint[0]], constraint[1:], strict=True):
+        if letter != "-" and argument is not None:
+            argument = tuple(map(signed, argument)) if letter.isupper() else signed(argument)
         result.append(argument)
     return tuple(result)
 
@@ -57,10 +37,10 @@ class Part:
 class Parts:
     """The solutions of the problem are all the ways to take one solution from each part."""
 
-    def __init__(self, flat_store: FlatStore, deadline: float | None) -> None:
+    def __init__(self, flat_store: FlatStore, limits: Limits) -> None:
         """The store is consistent and at its fixpoint."""
         self.flat_store = flat_store
-        self.deadline = deadline
+        self.limits = limits
         problem = flat_store.problem
         self.domains: list[Domain] = [
             *map(flat_store.domain, self._timed(range(len(problem.lower))))
@@ -76,8 +56,8 @@ class Parts:
             yield item
 
     def _check_clock(self) -> None:
-        if self.deadline is not None and monotonic() >= self.deadline:
-            raise TimeLimitError("the time limit passed while the model was being split into parts")
+        if self.limits.have_passed():
+            raise self.limits.error("the split of the model into independent parts")
 
     def _is_open(self, x: int) -> bool:
         return self.lower[x] < self.upper[x]
@@ -91,13 +71,9 @@ class Parts:
                 x = leaders[x]
             return x
 
-        if any(constraint[0] not in _SIGNATURES for constraint in constraints):
-            whole = Part()  # A kind of the algebra's own could tie anything together.
-            whole.variables, whole.constraints = leaders, list(constraints)
-            return [whole]
         anchored = []
         for constraint in self._timed(constraints):
-            xs = [x for x in _variables_in(constraint) if self._is_open(x)]
+            xs = [x for x in scope(constraint) if self._is_open(x)]
             if xs and not self._holds_within_bounds(constraint):
                 anchored.append((xs[0], constraint))
                 first = leader(xs[0])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 from collections.abc import Generator, Iterator, Sequence
-from typing import Any, NamedTuple, Self, overload
+from typing import Any, NamedTuple, Self, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,9 +15,14 @@ from fdcore.modelling.language._shortcuts import values_of
 from fdcore.modelling.language.arrays import Array, items_of
 from fdcore.modelling.language.evaluation import evaluate
 from fdcore.modelling.language.expression import Constraint, Expression, IntVar
-from fdcore.modelling.language.pickling import VERSION, check_version
+from fdcore.modelling.language.pickling import VERSION, check_version, pack, unpack
+from fdcore.modelling.language.printing import abridged
 from fdcore.modelling.lowering.scope import Layout, key_of
+from fdcore.modelling.queries import display
+from fdcore.modelling.queries.objectives import Goal
 from fdcore.statistics import Statistics
+
+S = TypeVar("S", bound="Solution")
 
 
 class Status(enum.Enum):
@@ -28,7 +33,7 @@ class Status(enum.Enum):
     OPTIMAL = "optimal"  # No solution is better than this one.
     SATISFIED = "satisfied"  # A solution. With an objective, it is not proven to be the best.
     INFEASIBLE = "infeasible"  # There is no solution.
-    UNKNOWN = "unknown"  # The time limit came first.
+    UNKNOWN = "unknown"  # The time limit or `stop` came first.
 
     def __repr__(self) -> str:
         return f"Status.{self.name}"
@@ -58,7 +63,7 @@ class Solution:
         items = array.ravel().tolist()
         if array.ndim and (plain := self._values_of(items)) is not None:
             return plain.reshape(array.shape)
-        numbers: list[Any] = evaluate(items, lambda variable: values[position(variable)])
+        numbers: list[Any] = self._evaluate(items)
         if None in numbers:
             raise ModelError(f"`{items[numbers.index(None)]}` is undefined in this solution")
         if not array.ndim:
@@ -68,6 +73,10 @@ class Solution:
             return np.array(numbers, dtype=np.int64).reshape(array.shape)
         except OverflowError:
             return np.array(numbers, dtype=object).reshape(array.shape)
+
+    def _evaluate(self, items: Sequence[Any]) -> list[Any]:
+        values, position = self._values or (), self._layout.position
+        return evaluate(items, lambda variable: values[position(variable)])
 
     def _values_of(self, items: list[Any]) -> NDArray[np.int64] | None:
         """A shortcut for items that are all plain variables."""
@@ -101,6 +110,9 @@ class Solution:
     def __repr__(self) -> str:
         return f"Solution({', '.join(self._assignments())})"
 
+    def _repr_html_(self) -> str:
+        return display.table("Solution", [("values", self._assignments())])
+
     def __getstate__(self) -> dict[str, Any]:
         layout = self._layout
         ids = range(len(self._values or ())) if layout.positions is None else list(layout.positions)
@@ -116,17 +128,43 @@ class Result(Solution):
     """The outcome of `solve`. It is true if it holds a solution."""
 
     __module__ = "fdcore"
-    __slots__ = ("bound", "core", "history", "interrupted", "objective", "stats", "status")
+    _FIELDS = (
+        "bound", "bound_history", "core", "history", "interrupted", "objective", "objectives",
+        "seconds", "stats", "status",
+    )  # fmt: skip
+    __slots__ = (*_FIELDS, "_broken", "_goal")
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, goal: Goal) -> None:
         super().__init__(layout, None)
+        self._goal = goal
+        self._broken: list[Constraint] | None = None
         self.status = Status.UNKNOWN
-        self.objective: int | None = None
-        self.bound: int | None = None  # No solution has a better objective than this.
-        self.history: list[tuple[float, int]] = []  # Seconds and objective, at each improvement.
+        self.objectives: tuple[Any, ...] = ()  # In order of rank.
+        self.objective: Any = None  # The first of them: an int, a float or a Fraction.
+        self.bound: Any = None  # No solution has a better objective than this.
+        self.history: list[tuple[float, Any]] = []  # Seconds and objective, at each improvement.
+        self.bound_history: list[tuple[float, Any]] = []  # The same for the bound.
         self.core: list[Any] | None = None  # If infeasible: assumptions that are enough for that.
         self.interrupted = False  # Ctrl-C ended the search.
+        self.seconds = 0.0  # From the call until this result.
         self.stats = Statistics()
+
+    @property
+    def gap(self) -> float | None:
+        """How far the bound is from the objective, as a share of the objective."""
+        return gap_between(self.objective, self.bound)
+
+    @property
+    def broken(self) -> list[Constraint]:
+        """The preferred constraints that the solution breaks, in the order of their adding."""
+        if self._broken is None:
+            wishes = [item for item, _ in self._goal.preferences()] if self else []
+            self._broken = [
+                item
+                for item, holds in zip(wishes, self._evaluate(wishes), strict=True)
+                if not holds
+            ]
+        return self._broken
 
     def _found(self) -> list[int]:
         if self._values is None:
@@ -136,40 +174,77 @@ class Result(Solution):
             )
         return self._values
 
+    def _figures(self) -> dict[str, str]:
+        figures = {}
+        if len(self.objectives) > 1:
+            figures["objectives"] = f"({', '.join(map(display.number, self.objectives))})"
+        elif self.objective is not None:
+            figures["objective"] = display.number(self.objective)
+        if self.bound not in (None, self.objective) and self.status is not Status.OPTIMAL:
+            figures["bound"] = display.number(self.bound)
+            if self:
+                figures["gap"] = display.percentage(self.gap)
+        return figures
+
     def __repr__(self) -> str:
-        parts = [self.status.name]
-        if self.objective is not None:
-            parts.append(f"objective={self.objective}")
-        if self.bound is not None and self.bound != self.objective:
-            parts.append(f"bound={self.bound}")
+        parts = [self.status.name, *(f"{name}={text}" for name, text in self._figures().items())]
+        if self.broken:
+            parts.append(f"{len(self.broken)} broken")
         return f"Result({', '.join(parts + self._assignments())})"
 
+    def _repr_html_(self) -> str:
+        work = f"{self.seconds:.3g} s, {self.stats.nodes:,} nodes, {self.stats.failures:,} failures"
+        sections = [
+            *((name, [text]) for name, text in self._figures().items()),
+            ("broken", _lines(self.broken)),
+            ("core", _lines(self.core or [])),
+            ("values", self._assignments()),
+            ("search", [work]),
+        ]
+        return display.table(f"Result: {self.status.name}", sections)
+
     def __getstate__(self) -> dict[str, Any]:
-        fields = {name: getattr(self, name) for name in Result.__slots__}
+        fields = {name: getattr(self, name) for name in self._FIELDS}
         plain = {"status": self.status.value, "stats": dict(vars(self.stats))}
-        return super().__getstate__() | fields | plain
+        return super().__getstate__() | fields | plain | {"broken": pack(self.broken)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
-        for name in Result.__slots__:
+        if "broken" not in state:  # Version 1.
+            objectives = () if state["objective"] is None else (state["objective"],)
+            later = {"bound_history": [], "broken": pack([]), "seconds": state["stats"]["time"]}
+            state = state | later | {"objectives": objectives}
+        for name in self._FIELDS:
             setattr(self, name, state[name])
+        self._goal, self._broken = Goal(), unpack(state["broken"])
         self.status, self.stats = Status(state["status"]), Statistics()
         vars(self.stats).update(state["stats"])
 
 
-class Solutions(Iterator[Solution]):
+def gap_between(objective: Any, bound: Any) -> float | None:
+    """Their distance over the size of the objective, which counts as 1 if it is 0."""
+    if objective is None or bound is None:
+        return None
+    return float(abs(objective - bound) / (abs(objective) or 1))
+
+
+def _lines(items: Sequence[Any]) -> list[str]:
+    return ["..." if item is ... else repr(item) for item in abridged(items)]
+
+
+class Solutions(Iterator[S]):
     """Solutions, found as they are asked for. `is_complete` becomes true once all were given."""
 
     __module__ = "fdcore"
 
-    def __init__(self, source: Generator[Solution, None, bool]) -> None:
+    def __init__(self, source: Generator[S, None, bool]) -> None:
         self._source = source
         self.is_complete = False
 
     def __iter__(self) -> Self:
         return self
 
-    def __next__(self) -> Solution:
+    def __next__(self) -> S:
         try:
             return next(self._source)
         except StopIteration as end:

@@ -7,7 +7,7 @@ from random import Random
 from fdcore.domain import Domain
 from fdcore.errors import MemoryLimitError
 from fdcore.modelling.lowering.flat_builder import Interval, complement
-from fdcore.modelling.queries.asking import Asking, out_of_time
+from fdcore.modelling.queries.asking import Asking
 from fdcore.modelling.queries.parts import Parts
 from fdcore.problem.flat import ranges_of
 from fdcore.problem.query import Phase, Query
@@ -23,8 +23,8 @@ def supported(asking: Asking, ids: list[int]) -> list[Domain]:
     query = asking.query(report=ids).replace(known_solution=None)  # Later searches exclude it.
     if asking.first(query) is None:
         return [Domain(())] * len(ids)
-    workspace.settle(asking.deadline)
-    parts = Parts(workspace.flat_store, asking.deadline)
+    workspace.settle(asking.limits)
+    parts = Parts(workspace.flat_store, asking.limits)
     domains = parts.domains
     free = {x for part in parts.parts if parts.is_free(part) for x in part.variables}
     seen: dict[int, set[int]] = {x: set() for x in ids if x not in free and domains[x].size > 1}
@@ -38,7 +38,7 @@ def supported(asking: Asking, ids: list[int]) -> list[Domain]:
             if any(domain.size == domains[x].size for domain in sure):
                 continue
             known = [run for domain in sure if domain.step == 1 for run in domain.runs]
-        with workspace.trial(asking.deadline):
+        with workspace.trial(asking.limits):
             workspace.lowering.post_member(x, complement(_union(known, values)), None)
             _gather(asking, query.replace(report=list(seen), distinct=[x]), seen, values)
         domains[x] = Domain(_union(known, values))
@@ -82,11 +82,11 @@ def _free_values(asking: Asking, x: int, branch: str) -> Domain:
     root = flat_store.kernel.view_of(x)[0]
     others = [y for y in workspace.lowering.scope.ids if flat_store.kernel.view_of(y)[0] != root]
     row = asking.first(Query(others, phases=[Phase([x], branch=branch)]))
-    with workspace.trial(asking.deadline):
+    with workspace.trial(asking.limits):
         for y, value in zip(others, memoryview(row or b"").cast("q"), strict=True):
             workspace.lowering.post_row({y: 1}, "==", value, None)
-        workspace.settle(asking.deadline)
-        parts = Parts(flat_store, asking.deadline)
+        workspace.settle(asking.limits)
+        parts = Parts(flat_store, asking.limits)
         is_free = all(parts.is_free(part) for part in parts.parts if x in part.variables)
         return parts.domains[x] if is_free else Domain(())
 
@@ -104,4 +104,4 @@ def _gather(asking: Asking, query: Query, seen: dict[int, set[int]], wanted: set
                     "found one by one: leave it out, and minimize and maximize it to find its range"
                 )
         if not run.is_exhausted:
-            raise out_of_time("the list of supported values")
+            raise asking.limits.error("the list of supported values")

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from fdcore.errors import PostingError, TimeLimitError
+from fdcore.errors import PostingError
 from fdcore.modelling.lowering.statements import Lowering, Mark
+from fdcore.modelling.queries.limits import Limits
 from fdcore.problem.options import Options
 from fdcore.store.flat_store import FlatStore
 
@@ -19,14 +20,16 @@ class Workspace:
         self.flat_store = FlatStore(lowering.problem, options)
         self.marks: list[Mark] = []
 
-    def settle(self, deadline: float | None) -> bool:
+    def settle(self, limits: Limits) -> bool:
         """Propagate to the fixpoint, and say whether the domains are consistent."""
         try:
-            is_consistent = self.flat_store.sync(deadline)
+            is_consistent = self.flat_store.sync(limits.next_check())
+            while is_consistent and not self.flat_store.is_settled:
+                if limits.have_passed():
+                    raise limits.error("propagation")
+                is_consistent = self.flat_store.sync(limits.next_check())
         except PostingError as error:
             raise self.lowering.refusal(error) from None
-        if deadline is not None and is_consistent and not self.flat_store.is_settled:
-            raise TimeLimitError("the time limit passed before propagation had finished")
         return is_consistent
 
     def push(self) -> None:
@@ -42,8 +45,8 @@ class Workspace:
         self.marks.pop()
 
     @contextmanager
-    def trial(self, deadline: float | None) -> Iterator[None]:
-        self.settle(deadline)
+    def trial(self, limits: Limits) -> Iterator[None]:
+        self.settle(limits)
         self.push()
         try:
             yield

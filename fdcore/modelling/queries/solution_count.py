@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from math import prod
 
-from fdcore.modelling.queries.asking import Asking, out_of_time
+from fdcore.modelling.queries.asking import Asking
 from fdcore.modelling.queries.parts import Part, Parts
 from fdcore.problem.query import Phase, Query
 from fdcore.store.flat_store import FlatStore
@@ -13,9 +13,9 @@ from fdcore.store.flat_store import FlatStore
 
 def free_choices(asking: Asking, ids: list[int]) -> int:
     """A factor of the count that is known without search."""
-    if not asking.workspace.settle(asking.deadline):
+    if not asking.workspace.settle(asking.limits):
         return 0
-    return _sort_parts(Parts(asking.workspace.flat_store, asking.deadline), set(ids))[0]
+    return _sort_parts(Parts(asking.workspace.flat_store, asking.limits), set(ids))[0]
 
 
 def _sort_parts(parts: Parts, counted: set[int]) -> tuple[int, list[Part]]:
@@ -32,9 +32,9 @@ def _sort_parts(parts: Parts, counted: set[int]) -> tuple[int, list[Part]]:
 
 def count(asking: Asking, ids: list[int]) -> int:
     query = asking.query(distinct=ids)
-    if not asking.workspace.settle(asking.deadline):
+    if not asking.workspace.settle(asking.limits):
         return 0
-    parts, counted = Parts(asking.workspace.flat_store, asking.deadline), set(ids)
+    parts, counted = Parts(asking.workspace.flat_store, asking.limits), set(ids)
     total, searched = _sort_parts(parts, counted)
     if len(searched) == len(parts.parts) == 1:
         return _enumerate(asking, query, None, 1)
@@ -66,5 +66,5 @@ def _enumerate(asking: Asking, query: Query, flat_store: FlatStore | None, facto
     with asking.running(query, flat_store) as run:
         total = factor * sum(found for found, _ in asking.steps(run, 0))
         if not run.is_exhausted:
-            raise out_of_time("the count", total)
+            raise asking.limits.error("the count", total)
     return total
