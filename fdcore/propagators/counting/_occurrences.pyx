@@ -23,6 +23,7 @@ cdef struct Tally:
     i64 sure  # Trailed: the items that are fixed to the value.
     i64 possible  # Trailed: the items that have it. Both lag until a change is notified.
     int* decided  # Items as they were notified: from the front if they lack it, else the back.
+    int size  # The items that had it at posting. The others never matter.
 
 
 cdef struct Occurrences:
@@ -66,9 +67,9 @@ cdef Notice notify_occurrences(State* s, Propagator* base, int tag) noexcept nog
         tally = &p.tallies[lowest_bit(decided)]
         if left & decided & -decided:
             assign(s, &tally.sure, tally.sure + 1)
-            tally.decided[p.size - tally.sure] = tag
+            tally.decided[tally.size - tally.sure] = tag
         else:
-            tally.decided[p.size - tally.possible] = tag
+            tally.decided[tally.size - tally.possible] = tag
             assign(s, &tally.possible, tally.possible - 1)
         if review(s, p, lowest_bit(decided)) == SCHEDULE:
             notice = SCHEDULE
@@ -117,38 +118,52 @@ cdef void explain_occurrences(State* s, Propagator* base, Atom atom, int hint) n
         bound = past_min(s, tally.count)
         need_min(s, tally.count, bound)
     if is_taken:
-        for i in range(p.size - bound, p.size):
+        for i in range(tally.size - bound, tally.size):
             need_value(s, p.xs[tally.decided[i]], value)
     else:
-        for i in range(p.size - bound):
+        for i in range(tally.size - bound):
             need_absent(s, p.xs[tally.decided[i]], value)
 
 
 cdef int add_occurrences(KernelStore store, View* xs, int size, list values, dict counts) except -1:
     cdef i64 first = values[0]
-    cdef int i, k, span = values[len(values) - 1] - first + 1
+    cdef int i, k, span = values[len(values) - 1] - first + 1, kept = 0
     cdef Tally* tallies = <Tally*>store.allocate(span * sizeof(Tally))
-    cdef u64 cover = 0
+    cdef u64 word, cover = 0
     for value in values:
         k = value - first
-        tallies[k] = Tally(store.view(counts[value]), 0, size, NULL)
-        tallies[k].decided = <int*>store.allocate(size * sizeof(int))
+        tallies[k].count = store.view(counts[value])
         cover |= bit(k)
+    store.spend(size)
+    for i in range(size):
+        word = cover & word_of(store.s, xs[i], first)
+        kept += word != 0
+        while word:
+            tallies[lowest_bit(word)].size += 1
+            word &= word - 1
+    for k in range(span):
+        tallies[k].possible = tallies[k].size
+        tallies[k].decided = <int*>store.allocate(tallies[k].size * sizeof(int))
     cdef Occurrences* p = <Occurrences*>store.add_propagator(
-        sizeof(Occurrences), run_occurrences, LINEAR, 2 + size // 4
+        sizeof(Occurrences), run_occurrences, LINEAR, 2 + kept // 4
     )
     p.base.notify = notify_occurrences
     p.base.explain = explain_occurrences
-    p.xs, p.size, p.tallies, p.first, p.dirty = xs, size, tallies, first, cover
-    p.undecided = <i64*>store.allocate(size * sizeof(i64))
+    p.xs, p.size, p.tallies, p.first, p.dirty = xs, kept, tallies, first, cover
+    if kept < size:
+        p.xs = <View*>store.allocate(kept * sizeof(View))
+    p.undecided = <i64*>store.allocate(kept * sizeof(i64))
+    k = 0
     for i in range(size):
-        p.undecided[i] = cover
-        notify_occurrences(store.s, &p.base, i)
-        if p.undecided[i]:
-            store.watch(xs[i], ON_CHANGE, i)
+        word = cover & word_of(store.s, xs[i], first)
+        if word:
+            p.xs[k], p.undecided[k] = xs[i], word
+            notify_occurrences(store.s, &p.base, k)
+            store.watch(xs[i], ON_CHANGE, k)
+            k += 1
     for value in values:
         k = value - first
-        store.watch(tallies[k].count, ON_BOUNDS, size + k)
+        store.watch(tallies[k].count, ON_BOUNDS, kept + k)
     return 0
 
 
@@ -175,11 +190,12 @@ def post_global_cardinality(KernelStore store, xs, values, counts, bint closed):
         add_occurrences(store, items, len(xs), window, count_of)
     if len(count_of) > 1:
         post_value_flow(store, items, len(xs), count_of)
-        relation = "==" if closed or is_covered(store.s, items, len(xs), count_of) else "<="
+        relation = "==" if closed or is_covered(store, items, len(xs), count_of) else "<="
         store.post(("linear", [1] * len(count_of), [*count_of.values()], relation, len(xs), None))
 
 
-cdef bint is_covered(State* s, View* xs, int size, dict values) except -1:
+cdef bint is_covered(KernelStore store, View* xs, int size, dict values) except -1:
+    cdef State* s = store.s
     cdef i64 value
     cdef int i
     for i in range(size):
@@ -187,6 +203,7 @@ cdef bint is_covered(State* s, View* xs, int size, dict values) except -1:
         while value != INFINITY:
             if value not in values:
                 return False
+            store.spend(4)
             value = next_value(s, xs[i], value)
     return True
 

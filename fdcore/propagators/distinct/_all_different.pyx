@@ -1,4 +1,7 @@
-"""all_different. Every strength removes fixed values; the stronger ones add a propagator."""
+"""all_different. Every strength removes fixed values; the stronger ones add a propagator.
+
+The exception is "lazy", which "auto" becomes where that would take too much memory.
+"""
 
 from libc.string cimport memmove, memset
 
@@ -16,6 +19,7 @@ from fdcore.propagators.distinct._hall_sets cimport (
     HALL_SET_CREDIT, LONGEST_MATCHING, post_hall_sets, value_window,
 )
 from fdcore.propagators.distinct._last_places cimport post_if_permutation
+from fdcore.propagators.distinct._taken_values cimport has_too_many_removals, post_taken_values
 from fdcore.propagators.linear._short_rows cimport post_all_unequal
 
 from fdcore.problem.flat import ranges_of
@@ -217,6 +221,11 @@ def post_all_different(KernelStore store, variables, str strength):
     if repeated(xs, count):
         store.fail()
         return
+    if strength == "lazy" or strength == "auto" and has_too_many_removals(store.s, xs, count):
+        if value_window(store.s, xs, count)[1] < count - 1:
+            store.fail()
+        post_taken_values(store, xs, count, [])
+        return
     cdef int left = set_fixed_aside(store, xs, count) if count <= LONGEST_SCAN else count
     if suits_pairs(store.s, xs, left):
         post_all_unequal(store, xs, left)
@@ -242,6 +251,9 @@ def post_all_different_except(KernelStore store, variables, values):
     cdef View* xs = store.views(variables)
     for i in repeated(xs, count):
         store.post(("member", variables[i], ranges_of(excepted), None))
+    if has_too_many_removals(store.s, xs, count):
+        post_taken_values(store, xs, count, excepted)
+        return
     post_fixed_values(store, xs, count, excepted)
     if 3 <= count <= LONGEST_MATCHING:
         post_hall_sets(store, xs, count, excepted, HALL_SET_CREDIT)

@@ -6,6 +6,7 @@ from typing import Any
 
 import pytest
 
+import fdcore as fd
 from fdcore.problem.flat import LIMIT
 from tests.harness import Maker, check
 from tests.propagators.stores import Store
@@ -34,6 +35,20 @@ def test_strength(strength: str) -> None:
 
 def test_value_strength() -> None:
     check(lambda make: ("all_different", crowded(make), "value"), has_no_fixed_value_twice)
+
+
+def test_lazy_strength() -> None:
+    check(lambda make: ("all_different", crowded(make), "lazy"), cases=120, fixpoint=False)
+
+
+@pytest.mark.parametrize("excepted", [None, 0])
+def test_thousands_of_variables_take_linear_propagation(excepted: int | None) -> None:
+    model, count = fd.Model(), 3000
+    xs = model.int_vars(count, 0, count - 1)
+    model.add(fd.all_different(xs, except_=excepted), fd.sum(xs[:2]) == 5, xs[2:] >= 1)
+    result = model.solve(search=fd.Search(xs, select="input_order", branch="min"))
+    assert len(set(result[xs].tolist())) == count
+    assert result.stats.propagations < 40 * count
 
 
 def test_auto_strength() -> None:
