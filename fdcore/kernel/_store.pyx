@@ -172,16 +172,18 @@ cdef class KernelStore(Spoilable):
 
     cpdef restrict(self, int variable, ranges):
         cdef View x = self.view(variable)
-        cdef i64 start = -LIMIT
-        cdef Atom first, last
+        cdef i64 start = -LIMIT, first, last
+        # In linear time, gaps must be listed upwards, and holes in a bitset be made downwards.
+        if len(ranges) > 2 and (x.scale > 0) == (self.s.variables[x.var].words != 0):
+            x, ranges = minus(x), [(-high, -low) for low, high in reversed(ranges)]
         self.s.cause = BY_DECISION
         for low, high in (*ranges, (LIMIT + 1, LIMIT + 1)):
-            first, last = at_least(x, start), at_most(x, max(-LIMIT, min(low, LIMIT + 1)) - 1)
+            first = at_least(x, start).value
+            last = at_most(x, max(-LIMIT, min(low, LIMIT + 1)) - 1).value
             if x.scale < 0:
                 first, last = last, first
-            if first.value <= last.value:
-                if not var_remove_range(self.s, x.var, first.value, last.value):
-                    return self.fail()
+            if first <= last and not var_remove_range(self.s, x.var, first, last):
+                return self.fail()
             start = max(-LIMIT - 1, min(high, LIMIT)) + 1
 
     cdef Atom literal(self, int literal) except *:

@@ -122,6 +122,7 @@ def post_forbidden(KernelStore store, variables, rows):
     cdef View* xs = store.views(variables)
     cdef int index
     for row in rows:
+        store.spend(16)
         if all([-LIMIT <= value <= LIMIT for value in row]):
             for index, value in enumerate(row):
                 clause.add(other_than(xs[index], value))

@@ -15,11 +15,12 @@ from fdcore.kernel._state cimport (
 )
 from fdcore.kernel._store cimport KERNEL, KernelStore
 from fdcore.kernel._views cimport coordinate
+from fdcore.propagators.common._radix_sort cimport Pair
 from fdcore.propagators.tables._binary_axes cimport (
     Absences, Axis, absences, add_absence, axis_is_fixed, drop, fixed_number, need_absences,
     number_of, place_in, still_left,
 )
-from fdcore.propagators.tables._binary_classes cimport Pair, Relation
+from fdcore.propagators.tables._binary_classes cimport Relation
 
 from fdcore.problem.flat import ranges_of
 
@@ -421,6 +422,7 @@ cdef Supports* new_supports(
     cdef int number
     cdef Pair pair
     for pair in relation.at(0)[:relation.pairs.size]:  # Each value meets its partners in order.
+        store.spend(2)
         supports = &all_supports[number_of(own, relation.values[side][pair.items[side]])]
         if not supports.count:
             supports.words = <Word*>store.allocate(
@@ -467,12 +469,13 @@ def post_binary_table(KernelStore store, int first, int second, rows):
     cdef int x = xs.view.var, y = ys.view.var
     cdef i64 v, w
     for first_value, second_value in rows:
+        store.spend(4)
         v, w = xs.find(first_value), ys.find(second_value)
         if v != INFINITY and w != INFINITY and (x != y or v == w):
             relation.add(v, w)
     if not relation.pairs.size:
         return store.fail()
-    relation.finish()
+    relation.finish(store)
     kind = relation.kind()
     if kind == "general":
         post_relation(store, x, y, relation)

@@ -1,18 +1,16 @@
 from fdcore.kernel._base cimport Vec, i64
-
-
-cdef struct Pair:
-    i64 items[2]  # Two values as they are added. `finish` turns them into their numbers.
+from fdcore.kernel._store cimport KernelStore
+from fdcore.propagators.common._radix_sort cimport Pair
 
 
 cdef class Relation:
-    cdef Vec pairs  # Pair: once finished, sorted and distinct.
+    cdef Vec pairs  # Pair: two values. Once finished: their numbers, sorted and distinct.
     cdef int sizes[2]  # By side: how many values occur,
     cdef i64* values[2]  # those values in increasing order, which numbers them,
     cdef int* degrees[2]  # and in how many pairs each occurs.
 
     cdef void add(self, i64 first, i64 second) noexcept
-    cdef void finish(self) noexcept
+    cdef int finish(self, KernelStore store) except -1  # The store, for its limits, may be None.
     cdef void number_values(self, int side) noexcept
     cdef Pair* at(self, int position) noexcept
     cdef list values_of(self, int side)

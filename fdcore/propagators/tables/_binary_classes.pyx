@@ -1,17 +1,14 @@
 """The classes of binary relations (Definitions 6, 8 and 9), over the values that occur in them."""
 
-from libc.stdlib cimport free, qsort
+from libc.stdlib cimport free
 
 from fdcore.kernel._base cimport append, i64, zeroed
-from fdcore.propagators.tables._binary_axes cimport place_in
+from fdcore.kernel._store cimport KernelStore
+from fdcore.propagators.common._radix_sort cimport Pair, sort_pairs
 
 
-cdef int by_value(const void* a, const void* b) noexcept nogil:
-    return ((<i64*>a)[0] > (<i64*>b)[0]) - ((<i64*>a)[0] < (<i64*>b)[0])
-
-
-cdef int by_pair(const void* a, const void* b) noexcept nogil:
-    return by_value(a, b) or by_value(<i64*>a + 1, <i64*>b + 1)
+cdef inline bint are_equal(Pair a, Pair b) noexcept:
+    return a.items[0] == b.items[0] and a.items[1] == b.items[1]
 
 
 cdef class Relation:
@@ -31,36 +28,32 @@ cdef class Relation:
     cdef Pair* at(self, int position) noexcept:
         return <Pair*>self.pairs.items + position
 
-    cdef void finish(self) noexcept:
-        cdef int position, count = 1
-        if not self.pairs.size:
-            return
-        qsort(self.pairs.items, self.pairs.size, sizeof(Pair), by_pair)
-        for position in range(1, self.pairs.size):
-            if by_pair(self.at(position), self.at(count - 1)):
-                self.at(count)[0] = self.at(position)[0]
+    cdef int finish(self, KernelStore store) except -1:
+        cdef int side, count = 0
+        cdef Pair pair
+        for side in range(1, -1, -1):
+            sort_pairs(store, self.at(0), self.pairs.size, side)
+            self.number_values(side)
+        for pair in self.at(0)[:self.pairs.size]:
+            if not count or not are_equal(pair, self.at(count - 1)[0]):
+                self.at(count)[0] = pair
                 count += 1
+                self.degrees[0][pair.items[0]] += 1
+                self.degrees[1][pair.items[1]] += 1
         self.pairs.size = count
-        self.number_values(0)
-        self.number_values(1)
+        return 0
 
     cdef void number_values(self, int side) noexcept:
+        """The pairs are sorted by this side."""
+        cdef int position, size = 0
         cdef i64* values = <i64*>zeroed(self.pairs.size * sizeof(i64))
-        cdef int position, number, size = 1
         for position in range(self.pairs.size):
-            values[position] = self.at(position).items[side]
-        if side:  # The first side is in order already.
-            qsort(values, self.pairs.size, sizeof(i64), by_value)
-        for position in range(1, self.pairs.size):
-            if values[position] != values[size - 1]:
-                values[size] = values[position]
+            if not size or self.at(position).items[side] != values[size - 1]:
+                values[size] = self.at(position).items[side]
                 size += 1
+            self.at(position).items[side] = size - 1
         self.values[side], self.sizes[side] = values, size
         self.degrees[side] = <int*>zeroed(size * sizeof(int))
-        for position in range(self.pairs.size):
-            number = place_in(values, size, self.at(position).items[side])
-            self.at(position).items[side] = number
-            self.degrees[side][number] += 1
 
     cdef list values_of(self, int side):
         return [value for value in self.values[side][:self.sizes[side]]]
@@ -121,5 +114,5 @@ def classify(pairs):
     cdef Relation relation = Relation()
     for first, second in pairs:
         relation.add(first, second)
-    relation.finish()
+    relation.finish(None)
     return relation.kind()

@@ -1,6 +1,5 @@
 """z = values[index], with domain consistency. Places count from the least index at posting."""
 
-from libc.stdlib cimport qsort
 from libc.string cimport memset
 
 from fdcore._domains cimport assign
@@ -18,6 +17,7 @@ from fdcore.kernel._views cimport (
 from fdcore.propagators.common._absences cimport (
     Absences, absences_of, add_absent_word, is_quantity, need_absences, word_at,
 )
+from fdcore.propagators.common._radix_sort cimport Pair, sort_pairs
 
 
 cdef enum:  # Hints: what was narrowed.
@@ -37,9 +37,9 @@ cdef struct Result:
     Places* residue  # Where a place was last found.
 
 
-cdef struct Entry:
+cdef struct Entry:  # Laid out as a Pair.
     i64 value
-    int place
+    i64 place
 
 
 cdef struct Element:
@@ -196,14 +196,6 @@ cdef void explain_element(State* s, Propagator* base, Atom atom, int hint) noexc
     need_absences(s, &absent)
 
 
-cdef int compare_entries(const void* left, const void* right) noexcept nogil:
-    cdef const Entry* a = <const Entry*>left
-    cdef const Entry* b = <const Entry*>right
-    if a.value != b.value:
-        return -1 if a.value < b.value else 1
-    return a.place - b.place
-
-
 cdef int group_by_value(KernelStore store, Element* p, Entry* entries, int count) except -1:
     """The entries are sorted."""
     cdef Places* unused = <Places*>store.allocate(count * sizeof(Places))
@@ -263,6 +255,7 @@ def post_element(KernelStore store, int index, first, values, int z):
     cdef i64* by_place = <i64*>store.allocate(span * sizeof(i64))
     cdef Entry* entries = <Entry*>store.allocate(size_of(s, chooser) * sizeof(Entry))
     while at != INFINITY:
+        store.spend(4)
         try:
             by_place[at - low] = values[skipped + at - low]
         except OverflowError:
@@ -275,7 +268,7 @@ def post_element(KernelStore store, int index, first, values, int z):
             return
         at = next_value(s, chooser, at)
 
-    qsort(entries, count, sizeof(Entry), compare_entries)
+    sort_pairs(store, <Pair*>entries, count, 0)
     cdef bint is_small = span <= 64 and entries[count - 1].value - entries[0].value < 64
     cdef Element* p = <Element*>store.add_propagator(
         sizeof(Element),

@@ -30,6 +30,7 @@ from fdcore.problem.flat import ranges_of
 
 cdef enum:
     MOST_SUPPORT_WORDS = 1 << 22  # Beyond 32 MB of bitsets, a row number takes their place.
+    ROWS_PER_BATCH = 512
     SAMPLED_WORDS = 4  # An explanation judges a fact by the rows that it covers in so many words.
 
 
@@ -348,6 +349,19 @@ cdef void fill_rows(u64* rows, Layout* layout) noexcept nogil:
         rows[w] = bits_through(min(layout.row_count - 64 * w, 64) - 1)
 
 
+cdef list values_by_column(KernelStore store, list rows, int arity):
+    cdef list columns = [set() for _ in range(arity)]
+    cdef Py_ssize_t start
+    for start in range(0, len(rows), ROWS_PER_BATCH):
+        store.spend(4 * ROWS_PER_BATCH * <i64>arity)
+        batch = list(zip(*rows[start:start + ROWS_PER_BATCH], strict=True))
+        if len(batch) != arity:
+            raise ValueError(f"a table over {arity} variables has rows of {len(batch)} values")
+        for values, found in zip(columns, batch):
+            values.update(found)
+    return [sorted(values) for values in columns]
+
+
 cdef class _Supports:
     """The part of a table that no constraint changes."""
 
@@ -358,24 +372,22 @@ cdef class _Supports:
     cdef list ranges  # By column.
     cdef object __weakref__
 
-    def __init__(self, given, int arity):
+    def __init__(self, KernelStore store, given, int arity):
         self.given, self.rows = given, list(given)
-        columns = [sorted(set(column)) for column in zip(*self.rows, strict=True)]
-        if len(columns) != arity:
-            raise ValueError(f"a table over {arity} variables has rows of {len(columns)} values")
+        columns = values_by_column(store, self.rows, arity)
         for values in columns:
             if values[0] < -LIMIT or values[len(values) - 1] > LIMIT:
                 self.rows = [row for row in given if -LIMIT <= min(row) and max(row) <= LIMIT]
-                columns = [sorted(set(column)) for column in zip(*self.rows)]
+                columns = values_by_column(store, self.rows, arity)
                 break
         self.ranges = [ranges_of(values) for values in columns]
         self.layout.arity, self.layout.row_count = arity, len(self.rows)
         self.layout.words = (self.layout.row_count + 63) // 64
         value_count = sum(map(len, columns))
         if 0 < value_count * self.layout.words <= MOST_SUPPORT_WORDS:
-            self.lay_out(columns, value_count)
+            self.lay_out(store, columns, value_count)
 
-    cdef int lay_out(self, list columns, size_t value_count) except -1:
+    cdef int lay_out(self, KernelStore store, list columns, size_t value_count) except -1:
         cdef Layout* layout = &self.layout
         cdef Window* window = NULL
         cdef int column, row, cell, count = 0
@@ -397,12 +409,14 @@ cdef class _Supports:
                 cell_of[value] = 64 * (count - 1) + (value - window.first)
             layout.starts[column + 1] = count
             for row in range(layout.row_count):
+                store.spend(8)
                 layout.cells[<size_t>row * layout.arity + column] = cell_of[self.rows[row][column]]
 
         layout.supports = <u64**>zeroed(layout.slot_count * sizeof(u64*))
         cdef u64* unused = self.bitsets
         cdef u64** support
         for row in range(layout.row_count):
+            store.spend(layout.arity)
             for column in range(layout.arity):
                 cell = layout.cells[<size_t>row * layout.arity + column]
                 support = &layout.supports[layout.windows[cell >> 6].slot + (cell & 63)]
@@ -423,12 +437,12 @@ cdef class _Supports:
 cdef dict shared = {}  # By the id of the rows: a weak reference to their _Supports.
 
 
-cdef _Supports supports_for(rows, int arity):
+cdef _Supports supports_for(KernelStore store, rows, int arity):
     key = (id(rows), arity)
     reference = shared.get(key)
     supports = None if reference is None else reference()
     if supports is None:
-        supports = _Supports(rows, arity)
+        supports = _Supports(store, rows, arity)
         shared[key] = ref(supports, lambda _: shared.pop(key, None))
     return supports
 
@@ -463,7 +477,7 @@ def post_table(KernelStore store, xs, rows):
     if len(xs) == 2:
         store.post(("binary_table", xs[0], xs[1], rows))
         return
-    cdef _Supports supports = supports_for(rows, len(xs))
+    cdef _Supports supports = supports_for(store, rows, len(xs))
     if not supports.rows:
         store.fail()
     for x, ranges in zip(xs, supports.ranges):
@@ -473,7 +487,10 @@ def post_table(KernelStore store, xs, rows):
     if supports.bitsets != NULL:
         add_table(store, xs, supports)
         return
-    distinct_rows = dict.fromkeys(map(tuple, supports.rows))
+    cdef dict distinct_rows = {}
+    for row in supports.rows:
+        store.spend(16 + len(xs))
+        distinct_rows[tuple(row)] = None
     row_number = store.new_variable(0, len(distinct_rows) - 1)
-    for x, column in zip(xs, zip(*distinct_rows)):
-        store.post(("element", row_number, 0, column, x))
+    for place, x in enumerate(xs):
+        store.post(("element", row_number, 0, [row[place] for row in distinct_rows], x))
