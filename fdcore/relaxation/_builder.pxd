@@ -1,7 +1,7 @@
 """Gives the variables and atoms of a store their columns.
 
 A kind of flat constraint is relaxed by a function `relax_KIND(builder, *arguments)`, whose module
-`building.py` names. It takes forms from here and states rows as `_matrix.pxd` shows. A row may cut
+`families` names. It takes forms from here and states rows as `_matrix.pxd` shows. A row may cut
 off no solution within today's domains, which are those of the root: read them from `builder.s`.
 Asking for an atom's column adds nothing to the store. The rows that tie the atoms of one variable
 to it and to each other, such as that the truths of `x == v` add up to 1, are stated by `finish`.

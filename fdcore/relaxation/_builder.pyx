@@ -2,7 +2,7 @@ from libc.stdlib cimport free, qsort
 
 from fdcore._domains cimport holds, is_false, negated, var_next, var_previous, var_size
 from fdcore.kernel._base cimport append, append_int, i64, i128, ints, u64
-from fdcore.kernel._state cimport EQ, GE, LE, NE, NONE, Atom, State, Variable, View
+from fdcore.kernel._state cimport GE, LE, NE, NONE, Atom, State, Variable, View
 from fdcore.kernel._store cimport DEFINED, KERNEL, KernelStore
 from fdcore.kernel._views cimport constant_view, is_fixed, value_of
 from fdcore.relaxation._index cimport clear_index, scrambled, value_at

@@ -48,6 +48,7 @@ cdef struct Inequality:  # low <= sum of its entries <= high
     int size
     int place  # Its row in the simplex, or NONE.
     int idle  # The looks since it last mattered.
+    int defined  # NONE, or the column whose definition it is. It is then retired, but stays.
     bint is_cut
     bint is_retired  # It is no candidate for the simplex.
 
@@ -153,6 +154,8 @@ cdef inline void add_constant(Matrix* m, i128 constant) noexcept nogil:
 
 cdef void add_multiple(Matrix* m, i128 multiple, Inequality* row) noexcept nogil  # Of its terms.
 cdef void discard_draft(Matrix* m) noexcept nogil
+cdef bint simplify_draft(Matrix* m) noexcept nogil  # No defined or fixed column stays. Or False.
+cdef i128 common_divisor(Matrix* m) noexcept nogil  # Of the draft's coefficients.
 
 # Each of these ends the draft.
 cdef void state_between(Matrix* m, i128 low, i128 high) noexcept nogil  # Either may be NO_BOUND.
@@ -183,5 +186,5 @@ cdef inline double activity(Matrix* m, Inequality* row) noexcept nogil:
 
 
 cdef int new_column(Matrix* m, Atom source, i64 low, i64 high) noexcept nogil
-cdef void drop_retired_rows(Matrix* m, int first) noexcept nogil  # The later rows close up.
+cdef void drop_retired_rows(Matrix* m) noexcept nogil  # The later rows close up.
 cdef void free_matrix(Matrix* m) noexcept nogil

@@ -63,26 +63,27 @@ cdef void discard_draft(Matrix* m) noexcept nogil:
     m.draft.reach = 0
 
 
-cdef void substitute_definitions(Matrix* m) noexcept nogil:
+cdef bint substitute_definitions(Matrix* m) noexcept nogil:
+    """One pass. Returns whether it changed the draft, so that a column may have come back."""
     cdef Inequality* row
     cdef Entry entry
     cdef i128 multiple
-    cdef int column, index = 0
-    while index < m.draft.columns.size:
+    cdef int column, index
+    cdef bint has_changed = False
+    for index in range(m.draft.columns.size):
         column = ints(&m.draft.columns)[index]
-        index += 1
         if column_at(m, column).definition == NONE or not m.draft.coefficients[column]:
             continue
-        row = row_at(m, column_at(m, column).definition)
+        row, has_changed = row_at(m, column_at(m, column).definition), True
         for entry in entries_of(m, row)[:row.size]:
             if entry.column == column:
                 multiple = -m.draft.coefficients[column] * entry.coefficient  # That is 1 or -1.
                 add_multiple(m, multiple, row)
                 if m.draft.reach > LARGEST_SUM:
-                    return
+                    return False
                 m.draft.constant -= multiple * row.high
-                index = 0  # An earlier column may have come back.
                 break
+    return has_changed
 
 
 cdef Span settle(Matrix* m) noexcept nogil:
@@ -107,6 +108,15 @@ cdef Span settle(Matrix* m) noexcept nogil:
         kept += 1
     m.draft.columns.size = kept
     return span
+
+
+cdef bint simplify_draft(Matrix* m) noexcept nogil:
+    while m.draft.reach <= LARGEST_SUM and substitute_definitions(m):
+        pass
+    if m.draft.reach > LARGEST_SUM:
+        return False
+    settle(m)
+    return True
 
 
 cdef void negate_terms(Matrix* m) noexcept nogil:
@@ -161,8 +171,7 @@ cdef i128 divide(Matrix* m, i128 bound, i128 divisor) noexcept nogil:
 
 cdef bint normalise(Matrix* m, i128* low, i128* high) noexcept nogil:
     """Bring the draft to its normal form, with no constant. False if that leaves no row."""
-    substitute_definitions(m)
-    if m.draft.reach > LARGEST_SUM:
+    if not simplify_draft(m):
         return False
     cdef Span span = settle(m)
     cdef i128 divisor, largest = LARGEST_IN_CUT if m.is_cutting else LIMIT
@@ -233,12 +242,13 @@ cdef bint store_draft(Matrix* m, i128 low, i128 high) noexcept nogil:
         return False
     if sign and row.place == NONE:
         row.low, row.high, row.idle = max(row.low, same_low), min(row.high, same_high), 0
+        row.is_cut &= m.is_cutting
         m.is_infeasible |= row.low > row.high
         return True
     known[0] = m.rows.size
     row = <Inequality*>append(&m.rows, sizeof(Inequality))
     row[0] = Inequality(
-        low, high, 0, 0, m.entries.size, m.draft.columns.size, NONE, 0, m.is_cutting, False
+        low, high, 0, 0, m.entries.size, m.draft.columns.size, NONE, 0, NONE, m.is_cutting, False
     )
     reserve(&m.entries, row.size, sizeof(Entry))
     m.entries.size += row.size
@@ -287,17 +297,17 @@ cdef bint offer_cut(Matrix* m, i128 bound) noexcept nogil:
     return is_kept
 
 
-cdef void drop_retired_rows(Matrix* m, int first) noexcept nogil:
+cdef void drop_retired_rows(Matrix* m) noexcept nogil:
     cdef Inequality row
     cdef Entry entry
     cdef u64 key
-    cdef int index, kept = first
-    if first == m.rows.size:
-        return
-    m.entries.size = row_at(m, first).start
-    for index in range(first, m.rows.size):
+    cdef int index, kept = 0
+    m.entries.size = 0
+    for index in range(m.rows.size):
         row = row_at(m, index)[0]
-        if not row.is_retired:
+        if row.defined != NONE:
+            column_at(m, row.defined).definition = kept
+        if not row.is_retired or row.defined != NONE:
             memmove(
                 <Entry*>m.entries.items + m.entries.size, entries_of(m, &row),
                 row.size * sizeof(Entry),

@@ -1,20 +1,19 @@
-"""Which module relaxes each kind of flat constraint. A kind that is not named gives no rows."""
+"""From the flat constraints of a store to its relaxation."""
 
 from __future__ import annotations
 
+from fdcore.relaxation._builder import Builder
 from fdcore.relaxation._linear import name_atoms
+from fdcore.relaxation._relaxation import Relaxation
+from fdcore.relaxation.families import MODULES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator, Sequence
 
     from fdcore.problem.flat import Constraint
-    from fdcore.relaxation._builder import Builder
+    from fdcore.store.flat_store import FlatStore
 
-_KINDS_BY_MODULE = {
-    "_linear": ("linear", "linear_reif", "clause", "and", "xor", "member", "member_reif"),
-}
-_MODULES = {kind: module for module, kinds in _KINDS_BY_MODULE.items() for kind in kinds}
 _CONSTRAINTS_PER_SLICE = 2000
 _WORK_PER_CONSTRAINT = 40
 
@@ -27,11 +26,22 @@ def build(builder: Builder, constraints: Sequence[Constraint]) -> Iterator[int]:
         yield 0
     relaxers: dict[str, Callable[..., None]] = {}
     for kind, *arguments in others:
-        if kind in _MODULES:
+        if kind in MODULES:
             if kind not in relaxers:
                 name = f"relax_{kind}"
-                module = __import__(f"fdcore.relaxation.{_MODULES[kind]}", fromlist=[name])
+                module = __import__(f"fdcore.relaxation.{MODULES[kind]}", fromlist=[name])
                 relaxers[kind] = getattr(module, name)
             relaxers[kind](builder, *arguments)
             yield _WORK_PER_CONSTRAINT
     builder.finish()
+
+
+def relax(store: FlatStore, objective: int | None = None, sign: int = 1) -> Relaxation:
+    """The relaxation of a consistent store that is at a fixpoint. It minimises sign * objective.
+
+    `strengthen` then solves and cuts, and `attach` makes it a propagator until the next pop.
+    """
+    builder = Builder(store.kernel)
+    for _ in build(builder, store.problem.constraints):
+        pass
+    return Relaxation(builder, objective, sign)

@@ -45,9 +45,8 @@ cdef inline double collect_breakpoints(
             if size < least_entry:
                 ignored += relief
                 continue
-            points[count] = Breakpoint(
-                (max(room, -0.5 * DUAL_TOLERANCE) + DUAL_TOLERANCE) / size, size, relief, entry.index
-            )
+            room = max(room, -0.5 * DUAL_TOLERANCE) + DUAL_TOLERANCE
+            points[count] = Breakpoint(room / size, size, relief, entry.index)
             if relief >= excess:
                 limit = min(limit, points[count].step)
             count += 1

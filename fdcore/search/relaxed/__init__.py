@@ -1,0 +1,1 @@
+"""Branch and cut: the search that is led by the linear relaxation."""
