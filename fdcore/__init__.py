@@ -9,7 +9,8 @@ from fdcore.version import VERSION
 
 __version__ = VERSION
 __all__ = [
-    "Array", "BinaryConstraint", "Block", "BoolVar", "Constraint", "Domain", "Expression",
+    "Array", "BinaryConstraint", "Block", "BoolVar", "Choice", "Choices", "Constraint", "Domain",
+    "Expression",
     "FlatZincError", "IntVar", "MemoryLimitError", "Model", "ModelError", "Neighbourhood",
     "Restarts", "Result", "Search", "Solution", "Solutions", "Statistics", "Status", "Store",
     "TimeLimitError", "all", "all_different", "any", "array", "bin_packing", "circuit", "count",
@@ -21,15 +22,18 @@ __all__ = [
 # A pickle names no module but this one, so that files can move. Whatever can be pickled therefore
 # has `__module__ = "fdcore"`, and is listed here if it is not public. No name ever leaves the list.
 _PICKLED = (
-    "Checker", "Declaration", "Domains", "Named", "Reified", "Substituted", "_unpack_array",
-    "middle_then_halves", "unpack_one",
+    "Checker", "Declaration", "Decoded", "Domains", "Fractional", "Named", "Reified", "Snapshot",
+    "Substituted", "_unpack_array", "middle_then_halves", "unpack_one",
 )  # fmt: skip
 
 # A name comes from the first of these modules that has it.
+_FAMILIES = ("counting", "distinct", "ordering", "python", "routing", "scheduling", "tables")
 _HOMES = (
     "errors", "domain", "statistics", "modelling.language.callbacks",
-    "modelling.language.functions", "modelling.language.constraints", "modelling.language.arrays",
-    "modelling.language.expression", "modelling.model", "modelling.queries.strategy",
+    "modelling.language.functions",
+    *[f"modelling.language.constraints.{family}" for family in _FAMILIES],
+    "modelling.language.arrays", "modelling.language.choices", "modelling.language.expression",
+    "modelling.language.snapshots", "modelling.model", "modelling.queries.guidance",
     "modelling.queries.results", "presolve.lattice",
 )  # fmt: skip
 
@@ -48,25 +52,23 @@ if TYPE_CHECKING:
     from fdcore.domain import Domain
     from fdcore.errors import FlatZincError, MemoryLimitError, ModelError, TimeLimitError
     from fdcore.modelling.language.arrays import Array, array
-    from fdcore.modelling.language.constraints import (
-        all_different,
-        bin_packing,
-        circuit,
-        cumulative,
-        global_cardinality,
+    from fdcore.modelling.language.choices import Choice, Choices
+    from fdcore.modelling.language.constraints.counting import bin_packing, global_cardinality
+    from fdcore.modelling.language.constraints.distinct import all_different, inverse
+    from fdcore.modelling.language.constraints.ordering import (
         increasing,
-        inverse,
         lex_less,
         lex_less_equal,
-        no_overlap,
-        no_overlap_2d,
-        predicate,
-        propagator,
-        regular,
-        subcircuit,
-        table,
         value_precede,
     )
+    from fdcore.modelling.language.constraints.python import predicate, propagator
+    from fdcore.modelling.language.constraints.routing import circuit, subcircuit
+    from fdcore.modelling.language.constraints.scheduling import (
+        cumulative,
+        no_overlap,
+        no_overlap_2d,
+    )
+    from fdcore.modelling.language.constraints.tables import regular, table
     from fdcore.modelling.language.expression import BoolVar, Constraint, Expression, IntVar
     from fdcore.modelling.language.functions import (
         all,
@@ -80,6 +82,7 @@ if TYPE_CHECKING:
         sum,
     )
     from fdcore.modelling.model import Model
+    from fdcore.modelling.queries.guidance import Neighbourhood, Restarts, Search
     from fdcore.modelling.queries.results import (
         BinaryConstraint,
         Block,
@@ -88,7 +91,6 @@ if TYPE_CHECKING:
         Solutions,
         Status,
     )
-    from fdcore.modelling.queries.strategy import Neighbourhood, Restarts, Search
     from fdcore.modelling.store import Store
     from fdcore.statistics import Statistics
 else:

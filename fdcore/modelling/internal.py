@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from fdcore.modelling.language.arrays import flatten
 from fdcore.modelling.language.checks import describe
 from fdcore.modelling.language.expression import IntVar
+from fdcore.modelling.language.intake import flatten
 from fdcore.modelling.lowering.scope import foreign, key_of
 from fdcore.modelling.model import Model
 from fdcore.modelling.queries.interface import Queries

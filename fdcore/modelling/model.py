@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import os
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from math import prod
 from typing import Any, Self, TypeVar, Unpack
 
@@ -14,20 +14,17 @@ import numpy as np
 from fdcore.domain import Domain
 from fdcore.errors import ModelError
 from fdcore.modelling.goals import Goals
-from fdcore.modelling.language.arrays import Array, items_of, shaped
-from fdcore.modelling.language.checks import (
-    Ranges,
-    at_least,
-    checked_name,
-    declared_ranges,
-    is_collection,
-)
+from fdcore.modelling.language.arrays import Array, new_array
+from fdcore.modelling.language.checks import Ranges, at_least, checked_name, is_collection
+from fdcore.modelling.language.choices import Choice, Choices, Options, options_from
 from fdcore.modelling.language.collector import allocating
 from fdcore.modelling.language.expression import (
     BoolVar,
     Declaration,
     IntVar,
 )
+from fdcore.modelling.language.grids import labels_of, paired, shaped
+from fdcore.modelling.language.intake import declared_ranges, items_of
 from fdcore.modelling.language.pickling import VERSION, check_version, pack, unpack
 from fdcore.modelling.language.printing import abridged
 from fdcore.modelling.lowering._roster import Roster
@@ -89,9 +86,11 @@ class Model(Goals):
         sizes = _sizes(shape)
         if not is_collection(low) and not is_collection(high):
             made = self._declare(IntVar, sizes, declared_ranges(low, high, values, name), name)
-            return Array(shaped(made, sizes))
+            return new_array(shaped(made, sizes))
+        ends = items_of(low, "low"), items_of(high, "high")
+        labels = paired([labels_of(low), labels_of(high)], "low and high")
         try:
-            lows, highs = (np.broadcast_to(items_of(end), sizes).flat for end in (low, high))
+            lows, highs = (np.broadcast_to(end, sizes).flat for end in ends)
         except ValueError:
             raise ModelError(f"low and high must broadcast to the shape {sizes}") from None
         domains = [declared_ranges(a, b, values, name) for a, b in zip(lows, highs, strict=True)]
@@ -99,12 +98,27 @@ class Model(Goals):
         made = [self._declare_one(IntVar, ranges, name) for ranges in domains]
         for variable in made if name is not None else ():
             variable._declaration = variable._declaration._replace(first=first, shape=sizes)
-        return Array(shaped(made, sizes))
+        return new_array(shaped(made, sizes), labels)
 
     def bool_vars(self, shape: Shape, name: str | None = None) -> Array:
         """An array of Boolean variables."""
         sizes = _sizes(shape)
-        return Array(shaped(self._declare(BoolVar, sizes, _BOOLEAN, name), sizes))
+        return new_array(shaped(self._declare(BoolVar, sizes, _BOOLEAN, name), sizes))
+
+    def choice(self, options: Iterable[Hashable], name: str | None = None) -> Choice:
+        """A variable over any distinct hashable values, or over the members of an Enum."""
+        return self._choices((), options_from(options), name)[0]
+
+    def choices(
+        self, shape: Shape, options: Iterable[Hashable], name: str | None = None
+    ) -> Choices:
+        """An array of choices that have the same options."""
+        sizes = _sizes(shape)
+        return Choices(shaped(self._choices(sizes, options_from(options), name), sizes))
+
+    def _choices(self, shape: tuple[int, ...], options: Options, name: str | None) -> list[Choice]:
+        indexes = self._declare(IntVar, shape, ((0, len(options) - 1),), name, options)
+        return [Choice(index, options) for index in indexes]
 
     def _declare_one(self, sort: type[V], ranges: Ranges, name: str | None) -> V:
         if name is None and len(ranges) == 1:
@@ -117,11 +131,16 @@ class Model(Goals):
         return self._roster.enrol(sort, declaration, ranges[0][0], ranges[-1][1])
 
     def _declare(
-        self, sort: type[V], shape: tuple[int, ...], ranges: Ranges, name: str | None
+        self,
+        sort: type[V],
+        shape: tuple[int, ...],
+        ranges: Ranges,
+        name: str | None,
+        options: Options | None = None,
     ) -> list[V]:
         problem, scope = self._lowering.problem, self._lowering.scope
         first, count = len(problem.lower), prod(shape)
-        declaration = Declaration(self._origin, first, shape, checked_name(name), ranges)
+        declaration = Declaration(self._origin, first, shape, checked_name(name), ranges, options)
         ids = list(range(first, first + count))
         with allocating(count):
             variables = [sort(declaration, flat) for flat in ids]
@@ -211,7 +230,7 @@ class Model(Goals):
 
     def __str__(self) -> str:
         variables = [
-            "..." if x is ... else f"{x.name} in {Domain(x._declaration.ranges)}"
+            "..." if x is ... else f"{x.name} in {_declared(x._declaration)}"
             for x in abridged(self._lowering.scope.variables)
         ]
         statements = map(self._lowering.written, abridged(self._lowering.statements))
@@ -219,6 +238,12 @@ class Model(Goals):
         return "\n  ".join(
             [f"Model({self._lowering.summary()})", *variables, *constraints, *self._goal_lines()]
         )
+
+
+def _declared(declaration: Declaration) -> str:
+    if declaration.options is None:
+        return str(Domain(declaration.ranges))
+    return f"[{', '.join('...' if v is ... else repr(v) for v in abridged(declaration.options))}]"
 
 
 def _sizes(shape: Any) -> tuple[int, ...]:

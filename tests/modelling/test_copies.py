@@ -68,7 +68,7 @@ def test_version_1_stays_readable():
 
 def test_a_later_version_is_refused():
     with pytest.raises(pickle.UnpicklingError, match="upgrade"):
-        fd.Model().__setstate__({"version": 2})
+        fd.Model().__setstate__({"version": 99})
 
 
 def test_a_store_says_that_it_cannot_be_pickled():

@@ -1,5 +1,6 @@
 """Reads and writes a Python class's `__slots__` without looking each name up again."""
 
+from cpython.object cimport PyTypeObject
 from cpython.ref cimport PyObject
 
 
@@ -7,6 +8,8 @@ cdef extern from "kernel/_machine.h":
     ctypedef object (*Getter "descrgetfunc")(PyObject* slot, object owner, PyObject* sort)
     ctypedef int (*Setter "descrsetfunc")(PyObject* slot, object owner, object value) except -1
     void* method_of "PyType_GetSlot"(void* sort, int which)
+    object new_instance "PyType_GenericAlloc"(PyTypeObject* sort, Py_ssize_t items)
+    void untrack "PyObject_GC_UnTrack"(PyObject* item)
     const int GETTER "Py_tp_descr_get"
     const int SETTER "Py_tp_descr_set"
 

@@ -2,45 +2,63 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any, NoReturn, TypeAlias
+from collections.abc import Callable, Iterable
+from typing import Any, NoReturn
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fdcore.errors import ModelError
-from fdcore.modelling.language._shortcuts import are_expressions
-from fdcore.modelling.language.checks import is_collection, ranges_from
-from fdcore.modelling.language.collector import allocating
+from fdcore.modelling.language import itemwise
+from fdcore.modelling.language.checks import is_collection
 from fdcore.modelling.language.expression import (
     BUILDERS,
-    NO_TRUE_DIVISION,
-    Constraint,
     Expression,
-    IntVar,
-    Operand,
     absolute,
-    condition,
+    junction,
+    membership,
     negation,
     negative,
     no_truth_value,
-    operand,
-    plus,
     times,
     total,
 )
+from fdcore.modelling.language.foreign import (
+    as_ndarray,
+    is_called_by,
+    is_sparse,
+    let_products_defer,
+    refuse_mask,
+)
+from fdcore.modelling.language.grids import Grid, Labels, labels_of, padded, paired
+from fdcore.modelling.language.grids import Items as Items
+from fdcore.modelling.language.grids import shaped as shaped
+from fdcore.modelling.language.intake import flatten as flatten
+from fdcore.modelling.language.intake import items_of as items_of
+from fdcore.modelling.language.intake import ranges_from
+from fdcore.modelling.language.itemwise import Axis, Reduce, amounts
+from fdcore.modelling.language.numpy_functions import (
+    FUNCTIONS,
+    REDUCTIONS,
+    UFUNCS,
+    accumulated,
+    dimensions,
+    outer,
+)
 from fdcore.modelling.language.pickling import Packed, pack, unpack
 
-Items: TypeAlias = NDArray[Any]  # Of dtype object: each is an Expression or a Python int.
-Axis: TypeAlias = int | tuple[int, ...] | None
-Reduce: TypeAlias = Callable[[tuple[Any, ...]], Expression]
+_REDUCING = {
+    "sum": "add", "prod": "multiply", "min": "minimum", "amin": "minimum", "max": "maximum",
+    "amax": "maximum", "all": "logical_and", "any": "logical_or",
+}  # fmt: skip
+_CELL_BY_CELL = ("clip", "where", "array_equal")  # Their arguments meet as an operator's do.
 
 
 def _operator(symbol: str, is_reflected: bool = False) -> Callable[[Array, Any], Array]:
     build = BUILDERS[symbol]
 
     def apply(self: Array, other: Any) -> Array:
+        if symbol == "*" and is_sparse(other) and hasattr(other, "getrow"):
+            raise TypeError("`*` is ambiguous with a sparse matrix: write `@`, or use .toarray()")
         operands = (other, self) if is_reflected else (self, other)
         result: Array = elementwise(build, *operands)
         return result
@@ -48,86 +66,47 @@ def _operator(symbol: str, is_reflected: bool = False) -> Callable[[Array, Any],
     return apply
 
 
-class Array:
-    """An array of variables, expressions or integers. Made by `Model.int_vars` and `fd.array`."""
+class Array(Grid):
+    """An array of variables, expressions or constants. Made by `Model.int_vars` and `fd.array`."""
 
     __module__ = "fdcore"
-    __slots__ = ("_items",)
-
-    def __init__(self, items: Items) -> None:
-        self._items = items
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self._items.shape
-
-    @property
-    def ndim(self) -> int:
-        return self._items.ndim
-
-    @property
-    def size(self) -> int:
-        return self._items.size
-
-    @property
-    def T(self) -> Array:
-        return Array(self._items.T)
-
-    @property
-    def flat(self) -> Array:
-        return self.ravel()
-
-    def __len__(self) -> int:
-        return len(self._items)
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self._items) if self._items.ndim == 1 else map(Array, self._items)
+    __slots__ = ()
+    __pandas_priority__ = Expression.__pandas_priority__
+    __array_priority__ = Expression.__array_priority__
+    _mask = property(refuse_mask)
 
     def __getitem__(self, key: Any) -> Any:
-        if type(key) is not int and type(key) is not slice:
-            if _is_symbolic(key):
-                return _select(self._items, key)
-            if type(key) is Array:
-                key = key._items.astype(np.intp)
-        found = self._items[key]
-        return _wrap(found) if type(found) is np.ndarray else found
+        items = self._items
+        if type(key) is int:
+            return items[key] if items.ndim == 1 else super().__getitem__(key)
+        if (
+            type(key) is tuple
+            and len(key) == 2 == items.ndim
+            and type(key[0]) is int is type(key[1])
+        ):
+            return items[key]
+        if itemwise.is_symbolic(key):
+            return wrap(itemwise.select(self._items, key))
+        return super().__getitem__(key)
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        self._items[key] = items_of(value) if is_collection(value) else operand(value)
-
-    def reshape(self, *shape: Any) -> Array:
-        return Array(self._items.reshape(*shape))
-
-    def transpose(self, *axes: Any) -> Array:
-        return Array(self._items.transpose(*axes))
-
-    def swapaxes(self, first: int, second: int) -> Array:
-        return Array(self._items.swapaxes(first, second))
-
-    def diagonal(self, offset: int = 0, axis1: int = 0, axis2: int = 1) -> Array:
-        return Array(self._items.diagonal(offset, axis1, axis2))
-
-    def ravel(self) -> Array:
-        return Array(self._items.ravel())
-
-    def flatten(self) -> Array:
-        return Array(self._items.flatten())
-
-    def copy(self) -> Array:
-        return Array(self._items.copy())
-
-    def tolist(self) -> list[Any]:
-        nested: list[Any] = self._items.tolist()
-        return nested
+        cells = amounts(value, "the value")
+        self._items[self._plain_key(key)] = cells if cells.ndim else cells.item()
 
     def sum(self, axis: Axis = None, *, keepdims: bool = False) -> Any:
         return self._reduce(total, axis, keepdims)
 
+    def prod(self, axis: Axis = None, *, keepdims: bool = False) -> Any:
+        return self._reduce(REDUCTIONS["multiply"], axis, keepdims)
+
+    def mean(self, axis: Axis = None, *, keepdims: bool = False) -> Any:
+        return self._reduce(_mean, axis, keepdims)
+
     def min(self, axis: Axis = None, *, keepdims: bool = False) -> Any:
-        return self._reduce(lambda items: extremum("min", items), axis, keepdims)
+        return self._reduce(REDUCTIONS["minimum"], axis, keepdims)
 
     def max(self, axis: Axis = None, *, keepdims: bool = False) -> Any:
-        return self._reduce(lambda items: extremum("max", items), axis, keepdims)
+        return self._reduce(REDUCTIONS["maximum"], axis, keepdims)
 
     def all(self, axis: Axis = None, *, keepdims: bool = False) -> Any:
         return self._reduce(lambda items: junction("and", items), axis, keepdims)
@@ -135,24 +114,31 @@ class Array:
     def any(self, axis: Axis = None, *, keepdims: bool = False) -> Any:
         return self._reduce(lambda items: junction("or", items), axis, keepdims)
 
-    def _reduce(self, reduce: Reduce, axis: Axis, keepdims: bool) -> Any:
-        every = range(self.ndim)
-        if axis is None and not keepdims:
-            return reduce(tuple(self._items.ravel().tolist()))
-        axes = list(every if axis is None else axis if isinstance(axis, tuple) else [axis])
-        moved = np.moveaxis(self._items, axes, range(-len(axes), 0))
-        shape = moved.shape[: self.ndim - len(axes)]
-        results = [reduce(tuple(moved[(*place, ...)].flat)) for place in np.ndindex(shape)]
-        reduced = shaped(results, shape)
-        return _wrap(np.expand_dims(reduced, axes) if keepdims else reduced)
+    def _reduce(self, reduce: Reduce, axis: Axis = None, keepdims: bool = False) -> Any:
+        results = itemwise.reduced(reduce, self._items, axis, keepdims)
+        if not self._labels:
+            return wrap(results)
+        gone = [place % self.ndim for place in itemwise.axes_of(axis, self.ndim)]
+        axes = enumerate(padded(self._labels, self.ndim))
+        left = [None if at in gone else index for at, index in axes if keepdims or at not in gone]
+        return wrap(results, tuple(left))
 
     def cumsum(self, axis: int | None = None) -> Array:
-        items = self._items.ravel() if axis is None else self._items
-        return Array(np.frompyfunc(plus, 2, 1).accumulate(items, axis=axis or 0))
+        is_same_shape = axis is not None or self.ndim == 1
+        return Array(FUNCTIONS["cumsum"](self, axis), self._labels if is_same_shape else ())
+
+    def clip(self, min: Any = None, max: Any = None) -> Any:
+        return _apply_function(self, np.clip, (), (self, min, max), {})
+
+    def trace(self, offset: int = 0) -> Any:
+        return wrap(FUNCTIONS["trace"](self, offset))
 
     def is_in(self, values: Iterable[int]) -> Array:
         ranges = ranges_from(values, "the values")
-        return _mapped(lambda item: Constraint("in", (item,), ranges), self)
+        return self._mapped(lambda item: membership(item, ranges))
+
+    def _mapped(self, build: Callable[[Any], Expression]) -> Array:
+        return Array(shaped(map(build, self._items.flat), self.shape), self._labels)
 
     def __matmul__(self, other: Any) -> Any:
         return _matrix_product(self, other)
@@ -166,6 +152,7 @@ class Array:
     __add__, __radd__ = _operator("+"), _operator("+", True)
     __sub__, __rsub__ = _operator("-"), _operator("-", True)
     __mul__, __rmul__ = _operator("*"), _operator("*", True)
+    __truediv__, __rtruediv__ = _operator("/"), _operator("/", True)
     __floordiv__, __rfloordiv__ = _operator("//"), _operator("//", True)
     __mod__, __rmod__ = _operator("%"), _operator("%", True)
     __pow__, __rpow__ = _operator("**"), _operator("**", True)
@@ -178,265 +165,166 @@ class Array:
     implies = _operator("implies")
     __hash__ = object.__hash__  # So that an array can be a key of a hint.
 
-    def __truediv__(self, other: object) -> NoReturn:
-        raise TypeError(NO_TRUE_DIVISION)
-
-    __rtruediv__ = __truediv__
-
     def __neg__(self) -> Array:
-        return _mapped(negative, self)
+        return self._mapped(negative)
 
     def __pos__(self) -> Array:
         return self
 
     def __abs__(self) -> Array:
-        return _mapped(absolute, self)
+        return self._mapped(absolute)
 
     def __invert__(self) -> Array:
-        return _mapped(negation, self)
+        return self._mapped(negation)
 
     def __bool__(self) -> NoReturn:
-        raise TypeError(no_truth_value("an array of expressions"))
+        raise no_truth_value("an array of expressions")
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Items:
+        if is_called_by("scipy.sparse"):  # It leaves an operator to us only if we seem no array.
+            return shaped([None], ())
         if dtype is not None and np.dtype(dtype) != object:
             raise TypeError("an array of expressions has no values yet: read them with result[...]")
+        let_products_defer(Array)
         return self._items.copy() if copy else self._items
-
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        if method != "__call__" or options:
-            return NotImplemented
-        if ufunc is np.matmul:
-            return _matrix_product(*inputs)
-        if ufunc is np.true_divide:
-            raise TypeError(NO_TRUE_DIVISION)
-        build = _UFUNCS.get(ufunc.__name__)
-        return NotImplemented if build is None else elementwise(build, *inputs)
-
-    def __array_function__(self, function: Any, types: Any, inputs: Any, options: Any) -> Any:
-        name = function.__name__
-        if name in ("sum", "min", "max", "amin", "amax", "all", "any", "cumsum"):
-            method = name[1:] if name in ("amin", "amax") else name
-            return getattr(array(inputs[0]), method)(*inputs[1:], **options)
-        if name == "dot":
-            return _dot(*inputs, **options)
-        if name == "where" and len(inputs) == 3:
-            return elementwise(choice, *inputs)
-        # The rest only move items about, or combine them through their own operators.
-        result = function(*_unwrap(inputs), **{key: _unwrap(v) for key, v in options.items()})
-        if isinstance(result, list | tuple):
-            return type(result)(map(_rewrap, result))
-        return _rewrap(result)
-
-    def __repr__(self) -> str:
-        text = np.array2string(self._items, separator=", ", prefix="Array(", threshold=200)
-        return f"Array({text})"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpack_array, (pack(self._items.ravel().tolist()), self.shape)
 
 
-_UFUNCS: dict[str, Callable[..., Expression]] = {
-    name: BUILDERS[symbol]
-    for name, symbol in {
-        "add": "+", "subtract": "-", "multiply": "*", "floor_divide": "//", "remainder": "%",
-        "power": "**", "minimum": "min", "maximum": "max", "equal": "==", "not_equal": "!=",
-        "less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">=",
-        "bitwise_and": "and", "bitwise_or": "or", "bitwise_xor": "xor",
-        "logical_and": "and", "logical_or": "or", "logical_xor": "xor",
-    }.items()
-}  # fmt: skip
-_UFUNCS.update(negative=negative, absolute=absolute, invert=negation, logical_not=negation)
-_UFUNCS.update(square=lambda item: times(item, item))
-
-
 def array(items: Any) -> Array:
-    """An Array from nested lists or a NumPy array of expressions and integers."""
+    """An Array from nested lists, or NumPy or pandas data, of expressions and constants."""
     if not is_collection(items):
         raise TypeError(f"fd.array needs a collection, not {items!r}")
-    return items if type(items) is Array else Array(items_of(items))
+    return (
+        items if type(items) is Array else new_array(amounts(items, "fd.array"), labels_of(items))
+    )
 
 
-def items_of(value: Any) -> Items:
-    """`value`, checked, as an object array. A single expression has no dimensions."""
-    if type(value) is Array:
-        return value._items
-    if isinstance(value, np.ndarray) and value.dtype.kind in "iub":
-        exact = value.astype(np.int8) if value.dtype.kind == "b" else value
-        return np.asarray(exact).astype(object)
-    if not is_collection(value):
-        return shaped([operand(value)], ())
-    if isinstance(value, np.ndarray):
-        return shaped(map(operand, value.ravel().tolist()), value.shape)
-    parts = list(_members(value))
-    if are_expressions(parts):
-        return shaped(parts, (len(parts),))
-    if not any(type(part) is not int and is_collection(part) for part in parts):
-        return shaped(map(operand, parts), (len(parts),))
-    rows = [items_of(part) for part in parts]
-    if len({row.shape for row in rows}) > 1:
-        raise ModelError("the rows of an array must all have the same shape")
-    return np.stack(rows)
-
-
-def shaped(items: Iterable[Any], shape: tuple[int, ...]) -> Items:
-    return np.fromiter(items, dtype=object).reshape(shape)
-
-
-def flatten(values: Iterable[Any], check: Callable[[Any], Any] = operand) -> list[Any]:
-    """All that `values` holds, at any depth. `check` converts what is not an expression."""
-    found: list[Any] = []
-    for value in values:
-        if type(value) is list:
-            found += value if are_expressions(value) else flatten(value, check)
-        elif isinstance(value, Expression):
-            found.append(value)
-        elif type(value) is Array:
-            found += value._items.ravel().tolist()
-        elif type(value) is not int and is_collection(value):
-            found += flatten(_members(value), check)
-        else:
-            found.append(check(value))
-    return found
-
-
-def _members(collection: Any) -> Iterable[Any]:
-    if isinstance(collection, Mapping):
-        raise TypeError("a mapping is ambiguous here: pass its .values() or its .keys()")
-    members: Iterable[Any] = collection
-    return collection.tolist() if isinstance(collection, np.ndarray) else members
+def new_array(items: Items, labels: Labels = ()) -> Array:
+    """An array that a user has asked for, and may go on to use with pandas."""
+    let_products_defer(Array)
+    return wrap(items, labels)  # type: ignore[no-any-return]
 
 
 def elementwise(build: Callable[..., Expression], *operands: Any) -> Any:
     """`build` applied to the operands, broadcast against each other."""
-    arrays = [items_of(value) for value in operands]
-    try:
-        size = np.broadcast(*arrays).size
-    except ValueError:
-        shapes = " and ".join(str(items.shape) for items in arrays)
-        raise ModelError(f"arrays of shapes {shapes} cannot be broadcast together") from None
-    with allocating(size):
-        return _wrap(np.frompyfunc(build, len(arrays), 1)(*arrays))
+    labels = paired([labels_of(value) for value in operands])
+    roles = ("the left operand", "the right operand") if len(operands) == 2 else ("an operand",) * 3
+    return wrap(itemwise.broadcast(build, *map(amounts, operands, roles)), labels)
 
 
-Expression._elementwise = staticmethod(elementwise)
+def wrap(items: Any, labels: Labels = ()) -> Any:
+    if not isinstance(items, np.ndarray):
+        return items
+    if labels:  # Those of a single cell say nothing once it has been spread over an axis.
+        axes = zip(padded(labels, items.ndim), items.shape, strict=False)
+        labels = tuple(None if index is None or len(index) != n else index for index, n in axes)
+    return Array(items, labels) if items.ndim else items.item()
 
 
-def _mapped(build: Callable[[Any], Expression], source: Array) -> Array:
-    return Array(shaped(map(build, source._items.flat), source.shape))
-
-
-def extremum(kind: str, items: tuple[Operand, ...]) -> Expression:
+def _mean(items: tuple[Any, ...]) -> Expression:
     if not items:
-        raise ModelError(f"{kind} needs at least one item")
-    return Expression(kind, items)
+        raise ModelError("mean needs at least one item")
+    return BUILDERS["/"](total(items), len(items))
 
 
-def junction(kind: str, items: Iterable[Any]) -> Constraint:
-    return Constraint(kind, tuple(map(condition, items)))
+def _dot(left: Any, right: Any) -> Any:
+    counts = dimensions(left), dimensions(right)
+    if 0 in counts:
+        return elementwise(times, left, right)
+    if max(counts) > 2:
+        raise ModelError("dot takes at most two dimensions: write `@` for stacks of matrices")
+    return _matrix_product(left, right)
 
 
-def choice(test: Operand, then: Operand, otherwise: Operand) -> Expression:
-    if isinstance(then, Constraint) and isinstance(otherwise, Constraint):
-        return condition(test).implies(then) & (condition(test) | otherwise)
-    return Expression("if_then_else", (condition(test), then, otherwise))
+def _matrix_product(left: Any, right: Any) -> Any:
+    items = itemwise.matrix_product(left, right)
+    if not labels_of(left) and not labels_of(right):
+        return wrap(items)
+    rows, columns = (padded(labels_of(x) or (None,), dimensions(x))[-2:] for x in (left, right))
+    paired([rows[-1:], columns[:1]], "the operands of `@`")
+    return wrap(items, rows[:-1] + columns[1:])
 
 
-def _wrap(items: Any) -> Any:
-    if isinstance(items, np.ndarray):
-        return Array(items) if items.ndim else items.item()
-    return items
+def _apply_ufunc(_: Any, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+    name = ufunc.__name__
+    build = UFUNCS.get(name)
+    if method == "__call__" and not options:
+        if ufunc is np.matmul:
+            return _matrix_product(*inputs)
+        if name == "divmod":
+            return elementwise(BUILDERS["//"], *inputs), elementwise(BUILDERS["%"], *inputs)
+        if build is not None:
+            return Expression._apply(build, *inputs)
+    elif build is not None and options.keys() <= {"axis", "keepdims"}:
+        if method == "reduce" and name in REDUCTIONS:
+            options.setdefault("axis", 0)
+            return array(inputs[0])._reduce(REDUCTIONS[name], **options)
+        if method == "accumulate":
+            return wrap(accumulated(build, inputs[0], options.get("axis", 0)))
+        if method == "outer":
+            return wrap(outer(build, *inputs))
+    called = name if method == "__call__" else f"{name}.{method}"
+    raise _unsupported(called + "".join(f" with {option}=" for option in options))
 
 
-def _unwrap(value: Any) -> Any:
-    if isinstance(value, list | tuple):
-        return type(value)(map(_unwrap, value))
-    return value._items if type(value) is Array else value
+def _apply_function(_: Any, function: Any, types: Any, inputs: Any, options: Any) -> Any:
+    name = function.__name__
+    if name == "dot":
+        return _dot(*inputs, **options)
+    if name in _REDUCING or name == "mean":
+        if len(inputs) > 2 or not options.keys() <= {"axis", "keepdims"}:
+            raise _unsupported(f"{name} with more than axis= and keepdims=")
+        reduce = _mean if name == "mean" else REDUCTIONS[_REDUCING[name]]
+        return Array(amounts(inputs[0]), labels_of(inputs[0]))._reduce(
+            reduce, *inputs[1:], **options
+        )
+    if name in FUNCTIONS and (name != "where" or len(inputs) == 3):
+        meeting = [*inputs, *options.values()] if name in _CELL_BY_CELL else []
+        labels = paired([labels_of(value) for value in meeting], f"the arguments of np.{name}")
+        return wrap(FUNCTIONS[name](*inputs, **options), labels)
+    # The rest only move items about, or combine them through their own operators, or fail.
+    role = f"an argument of np.{name}"
+    plain, named = _unwrap(inputs, role), {key: _unwrap(v, role) for key, v in options.items()}
+    try:
+        result = function(*plain, **named)
+    except (TypeError, AttributeError):
+        raise _unsupported(name) from None
+    if isinstance(result, list | tuple):
+        return type(result)(map(_rewrap, result))
+    return _rewrap(result)
+
+
+def _unsupported(name: str) -> TypeError:
+    return TypeError(
+        f"np.{name} is not supported for expressions, which have no values until the model is "
+        "solved. It does work on their values, result[...]"
+    )
+
+
+def _unwrap(value: Any, role: str) -> Any:
+    if type(value) in (list, tuple):
+        return type(value)(_unwrap(part, role) for part in value)
+    if isinstance(value, Array | Expression | np.datetime64 | np.timedelta64):
+        return amounts(value, role)
+    cells = as_ndarray(value, role) if is_collection(value) or hasattr(value, "mask") else None
+    return value if cells is None else cells
 
 
 def _rewrap(value: Any) -> Any:
     is_symbolic = isinstance(value, np.ndarray) and value.dtype == object
-    return _wrap(items_of(value)) if is_symbolic else value
+    return wrap(amounts(value, "the result")) if is_symbolic else value
 
 
 def _unpack_array(packed: Packed, shape: tuple[int, ...]) -> Array:
-    return Array(shaped(unpack(packed), shape))
+    return new_array(shaped(unpack(packed), shape))
 
 
 _unpack_array.__module__ = "fdcore"
 
-
-def _is_symbolic(key: Any) -> bool:
-    if type(key) is tuple or type(key) is list:
-        for part in key:
-            if type(part) is not int and type(part) is not slice and _is_symbolic(part):
-                return True
-        return False
-    if type(key) is Array or (isinstance(key, np.ndarray) and key.dtype == object):
-        return any(isinstance(item, Expression) for item in key.flat)
-    return isinstance(key, Expression)
-
-
-def _select(items: Items, key: Any) -> Any:
-    """Index by expressions. The result has the indexes' shape, then that of the axes left."""
-    parts = list(key) if type(key) is tuple else [key]
-    if any(part is ... for part in parts):
-        place = next(place for place, part in enumerate(parts) if part is ...)
-        parts[place : place + 1] = [slice(None)] * (items.ndim - len(parts) + 1)
-    if any(part is None for part in parts):
-        raise TypeError("an index that holds variables cannot add an axis as well")
-    is_index = [isinstance(part, Expression) or is_collection(part) for part in parts]
-    indexes = list(itertools.compress(parts, is_index))
-    if any(is_collection(index) and _is_mask(index) for index in indexes):
-        raise TypeError("an array cannot be masked by constraints: multiply by them instead")
-    plain = [slice(None) if chosen else part for part, chosen in zip(parts, is_index, strict=True)]
-    kept = [chosen for part, chosen in zip(plain, is_index, strict=True) if type(part) is slice]
-    axes = [axis for axis, chosen in enumerate(kept) if chosen]
-    moved = np.moveaxis(items[tuple(plain)], axes, range(-len(axes), 0))
-    rest, shape = moved.shape[: -len(axes)], moved.shape[-len(axes) :]
-    tables = [tuple(moved[place].flat) for place in np.ndindex(rest)]
-    places = elementwise(lambda *place: Expression("index", place), *indexes)
-    results = [
-        Expression("element", place._operands + table, shape)
-        for place in flatten([places])
-        for table in tables
-    ]
-    return _wrap(shaped(results, getattr(places, "shape", ()) + rest))
-
-
-def _is_mask(index: Any) -> bool:
-    items = flatten([index])
-    return bool(items) and all(isinstance(item, Constraint) for item in items)
-
-
-def _dot(left: Any, right: Any) -> Any:
-    first, second = items_of(left), items_of(right)
-    if not first.ndim or not second.ndim:
-        return elementwise(times, left, right)
-    if first.ndim > 2 or second.ndim > 2:
-        raise ModelError("dot takes at most two dimensions: write `@` for stacks of matrices")
-    return _matrix_product(Array(first), Array(second))
-
-
-def _matrix_product(left: Any, right: Any) -> Any:
-    first, second = items_of(left), items_of(right)
-    if not first.ndim or not second.ndim or first.shape[-1] != second.shape[-min(second.ndim, 2)]:
-        raise ModelError(f"`@` cannot multiply shapes {first.shape} and {second.shape}")
-    rows = first[None, :] if first.ndim == 1 else first
-    columns = second[None, :] if second.ndim == 1 else second.swapaxes(-1, -2)
-    rows, columns = np.broadcast_arrays(rows[..., :, None, :], columns[..., None, :, :])
-    shape = rows.shape[:-1]
-    sums = [_inner(rows[place].tolist(), columns[place].tolist()) for place in np.ndindex(shape)]
-    result_shape = shape[:-2] + first.shape[-2:-1] + (second.shape[-1:] if second.ndim > 1 else ())
-    return _wrap(shaped(sums, result_shape))
-
-
-def _inner(row: list[Any], column: list[Any]) -> Expression:
-    for weights, items in ((row, column), (column, row)):
-        if set(map(type, weights)) <= {int}:
-            if 0 in weights:  # Other terms stay even then, because they may be undefined.
-                kept = [w or not isinstance(x, IntVar) for w, x in zip(weights, items, strict=True)]
-                weights = list(itertools.compress(weights, kept))
-                items = list(itertools.compress(items, kept))
-            return Expression("sum", tuple(items), tuple(weights))
-    return total(tuple(map(times, row, column)))
+# Arrays are made of expressions, and so it is they that teach expressions to meet collections.
+Expression._elementwise = staticmethod(elementwise)
+Expression._ranges_from = staticmethod(ranges_from)
+for _sort in (Array, Expression):
+    _sort.__array_ufunc__, _sort.__array_function__ = _apply_ufunc, _apply_function  # type: ignore[union-attr]

@@ -29,6 +29,21 @@ class Substituted:
         )
 
 
+class Decoded:
+    """A predicate over choices, as one over their indexes. An integer argument has no options."""
+
+    __module__ = "fdcore"
+
+    def __init__(self, function: Function, options: Sequence[Sequence[object] | None]) -> None:
+        self.function = function
+        self.options = options
+        self.__name__ = getattr(function, "__name__", None) or repr(function)
+
+    def __call__(self, *values: int) -> object:
+        pairs = zip(self.options, values, strict=True)
+        return self.function(*[value if known is None else known[value] for known, value in pairs])
+
+
 class Reified:
     """The predicate that a first argument of 0 or 1 says whether `function` holds of the rest."""
 

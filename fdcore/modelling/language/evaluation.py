@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any
 
+from fdcore.modelling.language import constraints  # noqa: F401 (it fills GLOBALS)
+from fdcore.modelling.language.building import definition
 from fdcore.modelling.language.callbacks import Checker
-from fdcore.modelling.language.decompositions import DEFINITIONS, definition
-from fdcore.modelling.language.expression import Constraint, Expression, Operand
-from fdcore.modelling.language.traversal import postorder
+from fdcore.modelling.language.constants import exact
+from fdcore.modelling.language.expression import Constraint, Expression, Fractional, Operand
+from fdcore.modelling.language.kinds import GLOBALS
+from fdcore.modelling.language.traversal import CONSTANTS, postorder
 
 
-def power(base: int, exponent: int) -> int | None:
+def power(base: Any, exponent: int) -> Any:
     """With a negative exponent, 1 divided by the positive power and rounded towards 0."""
     if exponent >= 0:
-        return int(base**exponent)
+        return base**exponent
     if abs(base) == 1:
         return base if exponent % 2 else 1
     return 0 if base else None
@@ -45,16 +49,33 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-def evaluate(roots: Sequence[Operand], value_of: Callable[[Any], int]) -> list[int | None]:
-    """The value of each root, or None for an integer expression that is undefined."""
-    known: dict[int, int | None] = {}
+def evaluate(roots: Sequence[Any], value_of: Callable[[Any], int]) -> list[Any]:
+    """The value of each root, or None for an expression that is undefined.
+
+    That of a `Fractional` is worked out exactly, and given as its `number_type`.
+    """
+    known: dict[int, Any] = {}
     for node in postorder(roots):
         if node._kind == "variable":
             known[id(node)] = value_of(node)
         else:
             values = [item if type(item) is int else known[id(item)] for item in node._operands]
             known[id(node)] = _apply(node, values)
-    return [root if type(root) is int else known[id(root)] for root in roots]
+    for root in roots:
+        if type(root) is Fractional and known[id(root)] is not None:
+            known[id(root)] = number_type(root)(known[id(root)])
+    return [root if type(root) in CONSTANTS else known[id(root)] for root in roots]
+
+
+def number_type(item: Operand) -> type:
+    """int if all of its constants are whole, float if any is a float, and otherwise Fraction."""
+    if type(item) is not Fractional:
+        return int
+    for node in postorder([item], within=Fractional):
+        numbers = {"weighted": node._data, "/": [node._data]}.get(node._kind, ())
+        if float in map(type, numbers):
+            return float
+    return Fraction
 
 
 def _apply(node: Expression, values: list[Any]) -> Any:
@@ -65,6 +86,10 @@ def _apply(node: Expression, values: list[Any]) -> Any:
         return 0 if isinstance(node, Constraint) else None
     if kind == "sum":
         return sum(map(operator.mul, node._data, values))
+    if kind == "weighted":
+        return sum(map(operator.mul, map(exact, node._data), values))
+    if kind == "/":
+        return Fraction(values[0]) / exact(node._data)
     if kind == "element":
         place = 0
         for index, length in zip(values, node._data, strict=False):
@@ -87,6 +112,6 @@ def _holds(node: Expression, values: list[int]) -> object:
         return Checker(node._data[0])(*values)
     if kind == "table":
         return tuple(values) in node._data[1]
-    if kind in DEFINITIONS:
+    if kind in GLOBALS:
         return evaluate([definition(Constraint(kind, tuple(values), node._data))], int)[0]
     return _FUNCTIONS[kind](*values)

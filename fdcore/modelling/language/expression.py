@@ -11,84 +11,108 @@ and simplifies nothing, so Python's own `sum` is linear.
     "==", "!=", "<=", "<", ">=", ">", "and", "or", "xor", "not", "implies"
     "in"                           data: ranges
     a global constraint            data: see `traversal.arguments`
+
+A node whose value need not be whole is a `Fractional`. Its kind is one of these:
+
+    "weighted"                     data: a constant for each operand
+    "/"                            data: the divisor, a constant
+    "*", "**", "abs", "min", "max", "if_then_else", "element"
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
 from functools import lru_cache
-from typing import Any, ClassVar, NamedTuple, NoReturn, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, NoReturn, Self, TypeAlias
 
 import numpy as np
 
-from fdcore.modelling.language.checks import Ranges, describe, integer, is_collection, ranges_from
+from fdcore.errors import ModelError
+from fdcore.modelling.language._operators import Operators, adopt
+from fdcore.modelling.language.checks import Ranges, is_collection
+from fdcore.modelling.language.constants import Constant, constant, describe, integer, not_whole
+from fdcore.modelling.language.foreign import is_called_by, refuse_mask
 from fdcore.modelling.language.pickling import pack, unpack_one
 from fdcore.modelling.language.printing import show
 
 Operand: TypeAlias = "Expression | int"
-Scalar: TypeAlias = "Expression | int | np.integer[Any] | np.bool_"
+Amount: TypeAlias = "Expression | Constant"
+Scalar: TypeAlias = "Expression | float | Fraction | Decimal | np.number[Any] | np.bool_"
 Build: TypeAlias = "Callable[[Any, Any], Expression]"
 
 
-class Expression:
-    """An integer that depends on variables. Build one with operators and fdcore's functions."""
+class Expression(Operators):
+    """A number that depends on variables. Build one with operators and fdcore's functions."""
 
     __module__ = "fdcore"
     __slots__ = ("_data", "_kind", "_operands")
-    __array_ufunc__ = None  # NumPy then leaves `np.int64(3) * x` to our reflected operators.
-    # What an operator does with a collection. Arrays are made of expressions, and fill this in.
+    __pandas_priority__ = 5000  # Above a DataFrame's, so that pandas leaves operators to us.
+    __array_priority__ = 100  # And a masked array.
+    _mask = property(refuse_mask)
+    # What it takes to meet a collection. Arrays are made of expressions, and fill these in.
     _elementwise: ClassVar[Callable[..., Any]]
+    _ranges_from: ClassVar[Callable[[Any, str], Ranges]]
 
     def __init__(self, kind: str, operands: tuple[Any, ...], data: Any = None) -> None:
         self._kind = kind
         self._operands = operands
         self._data = data
 
-    def __add__(self, other: Scalar) -> Expression:
-        if type(other) is int or isinstance(other, Expression):  # A call less for Python's `sum`.
-            return Expression("sum", (self, other), (1, 1))
-        return _combine(plus, self, other)
+    @staticmethod
+    def _apply(build: Callable[..., Expression], *operands: Any) -> Any:
+        for item in operands:
+            if not isinstance(item, _SINGLE) and is_collection(item):
+                return Expression._elementwise(build, *operands)
+        return build(*map(amount, operands))
 
-    def __radd__(self, other: Scalar) -> Expression:
-        return _combine(plus, other, self)
+    @staticmethod
+    def _combine(symbol: str, left: Any, right: Any) -> Any:
+        return Expression._apply(BUILDERS[symbol], left, right)
 
-    def __sub__(self, other: Scalar) -> Expression:
-        return _combine(minus, self, other)
+    if TYPE_CHECKING:  # `Operators` has these.
 
-    def __rsub__(self, other: Scalar) -> Expression:
-        return _combine(minus, other, self)
+        def __add__(self, other: Scalar) -> Expression: ...
+        def __radd__(self, other: Scalar) -> Expression: ...
+        def __sub__(self, other: Scalar) -> Expression: ...
+        def __rsub__(self, other: Scalar) -> Expression: ...
+        def __mul__(self, other: Scalar) -> Expression: ...
+        def __rmul__(self, other: Scalar) -> Expression: ...
+        def __eq__(self, other: Any) -> Constraint: ...  # type: ignore[override]
+        def __ne__(self, other: Any) -> Constraint: ...  # type: ignore[override]
+        def __le__(self, other: Scalar) -> Constraint: ...
+        def __lt__(self, other: Scalar) -> Constraint: ...
+        def __ge__(self, other: Scalar) -> Constraint: ...
+        def __gt__(self, other: Scalar) -> Constraint: ...
+        def __hash__(self) -> int: ...
 
-    def __mul__(self, other: Scalar) -> Expression:
-        return _combine(times, self, other)
+    def __truediv__(self, other: Scalar) -> Expression:
+        return _arithmetic("/", self, other)
 
-    def __rmul__(self, other: Scalar) -> Expression:
-        return _combine(times, other, self)
+    def __rtruediv__(self, other: Scalar) -> Expression:
+        return _arithmetic("/", other, self)
 
     def __floordiv__(self, other: Scalar) -> Expression:
-        return _combine(BUILDERS["//"], self, other)
+        return _arithmetic("//", self, other)
 
     def __rfloordiv__(self, other: Scalar) -> Expression:
-        return _combine(BUILDERS["//"], other, self)
+        return _arithmetic("//", other, self)
 
     def __mod__(self, other: Scalar) -> Expression:
-        return _combine(BUILDERS["%"], self, other)
+        return _arithmetic("%", self, other)
 
     def __rmod__(self, other: Scalar) -> Expression:
-        return _combine(BUILDERS["%"], other, self)
+        return _arithmetic("%", other, self)
 
     def __pow__(self, other: Scalar) -> Expression:
-        return _combine(BUILDERS["**"], self, other)
+        return _arithmetic("**", self, other)
 
     def __rpow__(self, other: Scalar) -> Expression:
-        return _combine(BUILDERS["**"], other, self)
+        return _arithmetic("**", other, self)
 
     def __divmod__(self, other: Scalar) -> tuple[Expression, Expression]:
         return self // other, self % other
-
-    def __truediv__(self, other: object) -> NoReturn:
-        raise TypeError(NO_TRUE_DIVISION)
-
-    __rtruediv__ = __truediv__
 
     def __neg__(self) -> Expression:
         return negative(self)
@@ -98,26 +122,6 @@ class Expression:
 
     def __abs__(self) -> Expression:
         return absolute(self)
-
-    def __eq__(self, other: Any) -> Constraint:  # type: ignore[override]
-        if type(other) is int:  # A call less for the commonest move on a store.
-            return Constraint("==", (self, other))
-        return _compare("==", self, other)
-
-    def __ne__(self, other: Any) -> Constraint:  # type: ignore[override]
-        return _compare("!=", self, other)
-
-    def __le__(self, other: Scalar) -> Constraint:
-        return _compare("<=", self, other)
-
-    def __lt__(self, other: Scalar) -> Constraint:
-        return _compare("<", self, other)
-
-    def __ge__(self, other: Scalar) -> Constraint:
-        return _compare(">=", self, other)
-
-    def __gt__(self, other: Scalar) -> Constraint:
-        return _compare(">", self, other)
 
     def __and__(self, other: Scalar) -> Constraint:
         return _connect("and", self, other)
@@ -142,12 +146,15 @@ class Expression:
 
     def is_in(self, values: Iterable[int]) -> Constraint:
         """The constraint that this is one of `values`."""
-        return Constraint("in", (self,), ranges_from(values, "the values"))
-
-    __hash__ = object.__hash__
+        return membership(self, Expression._ranges_from(values, "the values"))
 
     def __bool__(self) -> NoReturn:
-        raise TypeError(no_truth_value(f"`{self}`"))
+        if is_called_by("pandas"):  # It would take a TypeError for the answer False.
+            raise ModelError(
+                f"pandas cannot compare or test expressions such as `{self}`: "
+                "make an array of them first, as in `fd.array(series) == 1`"
+            )
+        raise no_truth_value(f"`{self}`")
 
     def __index__(self) -> NoReturn:
         raise TypeError(
@@ -166,6 +173,13 @@ class Expression:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return unpack_one, (pack([self]),)
+
+
+class Fractional(Expression):
+    """An expression whose value need not be whole. It can be compared, or be an objective."""
+
+    __module__ = "fdcore"
+    __slots__ = ()
 
 
 class Constraint(Expression):
@@ -206,6 +220,7 @@ class Declaration(NamedTuple):
     shape: tuple[int, ...]
     name: str | None
     ranges: Ranges
+    options: tuple[Hashable, ...] | None = None  # Of a choice: what each value stands for.
 
 
 Declaration.__module__ = "fdcore"
@@ -225,7 +240,7 @@ class IntVar(Expression):
 
     @property
     def name(self) -> str:
-        _, first, shape, name, _ = self._declaration
+        first, shape, name = self._declaration[1:4]
         if name is None:
             return f"v{self._data}"
         if not shape:
@@ -243,11 +258,13 @@ class BoolVar(IntVar, Constraint):
     __slots__ = ()
 
 
-NO_TRUE_DIVISION = "`/` would give a float: write `//`, or multiply both sides by the divisor"
+adopt(Expression, Constraint, Fractional)
+_SINGLE = (Expression, int, float, np.generic)
+_FRACTIONAL = frozenset([float, Fraction, Fractional])
 
 
-def no_truth_value(subject: str) -> str:
-    return (
+def no_truth_value(subject: str) -> TypeError:
+    return TypeError(
         f"{subject} is neither true nor false until the model is solved. Write `a & b`, `a | b` "
         "and `~a` for `and`, `or` and `not`; `(0 <= x) & (x <= 5)` for `0 <= x <= 5`, with each "
         "comparison in parentheses; `a.implies(b)` or fd.if_then_else for `if`; `x.is_in(values)` "
@@ -256,15 +273,25 @@ def no_truth_value(subject: str) -> str:
     )
 
 
-def operand(value: Any) -> Operand:
+def operand(value: Any, role: str = "a constant in an expression") -> Operand:
+    """`value` as an expression or an integer."""
     if type(value) is int or isinstance(value, Expression):
         return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
-        return operand(value.item())
-    return integer(value, "a constant in an expression")
+        return operand(value[()], role) if value.dtype == object else integer(value, role)
+    return integer(value, role)
 
 
-def condition(value: Any) -> Constraint:
+def amount(value: Any, role: str = "a constant in an expression") -> Amount:
+    """`value` as an expression or a constant, which need not be whole."""
+    if type(value) is int or isinstance(value, Expression):
+        return value
+    if isinstance(value, np.ndarray) and value.ndim == 0 and value.dtype == object:
+        return amount(value[()], role)
+    return constant(value, role)
+
+
+def condition(value: Any, role: str = "a constraint") -> Constraint:
     """`value` as a constraint, if it is one or is a truth value."""
     if isinstance(value, Constraint):
         return value
@@ -273,7 +300,8 @@ def condition(value: Any) -> Constraint:
             f"`{value}` is an integer, not a constraint: compare it, as in `{value} != 0`. "
             "Since & | ^ and ~ bind more tightly than comparisons, write `(x < 3) & (y > 4)`"
         )
-    if not isinstance(value, int | np.integer | np.bool_):
+    is_number = isinstance(value, int | float | np.number | np.bool_ | np.ndarray)
+    if not is_number or type(value := constant(value, role)) is not int:
         raise TypeError(f"expected a constraint, not {describe(value)}")
     if value in (0, 1):
         return TRUE if value else FALSE
@@ -293,44 +321,118 @@ def interned(weights: tuple[int, ...]) -> tuple[int, ...]:
     return weights
 
 
-def plus(left: Operand, right: Operand) -> Expression:
+def as_node(item: Amount) -> Operand:
+    """A fraction becomes a node, so that every operand is an expression or an integer."""
+    return Fractional("weighted", (1,), (item,)) if isinstance(item, float | Fraction) else item
+
+
+def node(kind: str, operands: tuple[Any, ...], data: Any = None) -> Expression:
+    """A function of amounts, which is `Fractional` if any of them is."""
+    if _FRACTIONAL.isdisjoint(map(type, operands)):
+        return Expression(kind, operands, data)
+    return Fractional(kind, tuple(map(as_node, operands)), data)
+
+
+def weighted(weights: Sequence[Any], items: Sequence[Any]) -> Expression:
+    if _FRACTIONAL.isdisjoint(map(type, items)) and _FRACTIONAL.isdisjoint(map(type, weights)):
+        return Expression("sum", tuple(items), tuple(weights))
+    return Fractional("weighted", tuple(map(as_node, items)), tuple(weights))
+
+
+def total(items: tuple[Amount, ...]) -> Expression:
+    if _FRACTIONAL.isdisjoint(map(type, items)):
+        return Expression("sum", items, (1,) * len(items))
+    return weighted((1,) * len(items), items)
+
+
+def plus(left: Amount, right: Amount) -> Expression:
+    if type(left) in _FRACTIONAL or type(right) in _FRACTIONAL:
+        return Fractional("weighted", (as_node(left), as_node(right)), (1, 1))
     return Expression("sum", (left, right), (1, 1))
 
 
-def minus(left: Operand, right: Operand) -> Expression:
+def minus(left: Amount, right: Amount) -> Expression:
+    if type(left) in _FRACTIONAL or type(right) in _FRACTIONAL:
+        return Fractional("weighted", (as_node(left), as_node(right)), (1, -1))
     return Expression("sum", (left, right), (1, -1))
 
 
-def times(left: Operand, right: Operand) -> Expression:
-    if type(left) is int:
+def times(left: Amount, right: Amount) -> Expression:
+    if isinstance(left, Expression):
+        if isinstance(right, Expression):
+            return node("*", (left, right))
+        left, right = right, left
+    if type(left) is int and type(right) not in _FRACTIONAL:
         return Expression("sum", (right,), interned((left,)))
-    if type(right) is int:
-        return Expression("sum", (left,), interned((right,)))
-    return Expression("*", (left, right))
+    return Fractional("weighted", (as_node(right),), (left,))
 
 
-def negative(item: Operand) -> Expression:
-    return Expression("sum", (item,), (-1,))
+def quotient(left: Amount, right: Amount) -> Expression:
+    if isinstance(right, Expression):
+        raise TypeError(
+            f"`/` needs a constant divisor, not `{right}`: write `//`, or multiply both sides by it"
+        )
+    if not right:
+        raise ModelError(f"`{left}` cannot be divided by 0")
+    return Fractional("/", (as_node(left),), right)
 
 
-def absolute(item: Operand) -> Expression:
-    return Expression("abs", (item,))
+def _power(left: Amount, right: Amount) -> Expression:
+    if type(left) in _FRACTIONAL and type(right) is int and right >= 0:
+        return node("**", (left, right))
+    return Expression("**", (whole(left, "the base of `**`"), whole(right, "the exponent")))
 
 
-def negation(item: Operand) -> Constraint:
+def whole(item: Amount, role: str) -> Any:
+    if type(item) in _FRACTIONAL:
+        raise TypeError(not_whole(role, f"`{item}`"))
+    return item
+
+
+def negative(item: Amount) -> Expression:
+    return times(-1, item)
+
+
+def absolute(item: Amount) -> Expression:
+    return node("abs", (item,))
+
+
+def extremum(kind: str, items: tuple[Amount, ...]) -> Expression:
+    if not items:
+        raise ModelError(f"{kind} needs at least one item")
+    return node(kind, items)
+
+
+def if_then_else(test: Any, then: Amount, otherwise: Amount) -> Expression:
+    if isinstance(then, Constraint) and isinstance(otherwise, Constraint):
+        return condition(test).implies(then) & (condition(test) | otherwise)
+    return node("if_then_else", (condition(test), then, otherwise))
+
+
+def negation(item: Any) -> Constraint:
     return Constraint("not", (condition(item),))
 
 
-def total(items: tuple[Operand, ...]) -> Expression:
-    return Expression("sum", items, (1,) * len(items))
+def junction(kind: str, items: Iterable[Any]) -> Constraint:
+    return Constraint(kind, tuple(map(condition, items)))
 
 
-def _arithmetic(kind: str) -> Build:
-    return lambda left, right: Expression(kind, (left, right))
+def membership(item: Amount, ranges: Ranges) -> Constraint:
+    return Constraint("in", (whole(item, "what `is_in` tests"),), ranges)
+
+
+def _division(kind: str) -> Build:
+    role = f"an operand of `{kind}`"
+    return lambda left, right: Expression(kind, (whole(left, role), whole(right, role)))
 
 
 def _comparison(kind: str) -> Build:
-    return lambda left, right: Constraint(kind, (left, right))
+    def compare(left: Amount, right: Amount) -> Constraint:
+        if type(left) in _FRACTIONAL or type(right) in _FRACTIONAL:
+            return Constraint(kind, (as_node(left), as_node(right)))
+        return Constraint(kind, (left, right))
+
+    return compare
 
 
 def _connective(kind: str) -> Build:
@@ -342,27 +444,21 @@ BUILDERS: dict[str, Build] = {
     "+": plus,
     "-": minus,
     "*": times,
-    **{kind: _arithmetic(kind) for kind in ("//", "%", "**", "min", "max")},
+    "/": quotient,
+    "**": _power,
+    "min": lambda left, right: node("min", (left, right)),
+    "max": lambda left, right: node("max", (left, right)),
+    **{kind: _division(kind) for kind in ("//", "%")},
     **{kind: _comparison(kind) for kind in COMPARISONS},
     **{kind: _connective(kind) for kind in ("and", "or", "xor", "implies")},
 }
 
 
-def _combine(build: Build, left: Any, right: Any) -> Expression:
-    if (type(right) is int or isinstance(right, Expression)) and (
-        type(left) is int or isinstance(left, Expression)
-    ):
-        return build(left, right)
-    if is_collection(left) or is_collection(right):
-        return Expression._elementwise(build, left, right)  # type: ignore[no-any-return]
-    return build(operand(left), operand(right))
-
-
-def _compare(kind: str, left: Expression, right: Any) -> Constraint:
-    if type(right) is int or isinstance(right, Expression):
-        return Constraint(kind, (left, right))
-    return _connect(kind, left, right)
+def _arithmetic(kind: str, left: Any, right: Any) -> Expression:
+    return Expression._combine(kind, left, right)  # type: ignore[no-any-return]
 
 
 def _connect(kind: str, left: Any, right: Any) -> Constraint:
-    return _combine(BUILDERS[kind], left, right)  # type: ignore[return-value]
+    if isinstance(left, Constraint) and isinstance(right, Constraint):
+        return Constraint(kind, (left, right))
+    return Expression._combine(kind, left, right)  # type: ignore[no-any-return]

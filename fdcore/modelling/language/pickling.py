@@ -8,20 +8,20 @@ from typing import Any
 
 from fdcore.modelling.language.traversal import postorder
 
-VERSION = 1  # Of all pickled state. Raise it with any change, and keep reading the older ones.
+VERSION = 2  # Of all pickled state. Raise it with any change, and keep reading the older ones.
 
 Packed = tuple[int, list[Any], list[Any]]
 
 
 def check_version(version: object) -> None:
-    if version != VERSION:
+    if version not in range(1, VERSION + 1):
         raise pickle.UnpicklingError(
-            f"this pickle has format {version!r}, but this fdcore reads {VERSION}: upgrade fdcore"
+            f"this pickle has format {version!r}, but fdcore reads up to {VERSION}: upgrade it"
         )
 
 
 def pack(roots: Sequence[Any]) -> Packed:
-    """Integers and variables stand for themselves, and `(i,)` for the node in row i."""
+    """Constants and variables stand for themselves, and `(i,)` for the node in row i."""
     rows: list[Any] = []
     references: dict[int, tuple[int]] = {}
     for node in postorder(roots):

@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 Node: TypeAlias = Any  # An expression. Its class prints and pickles itself by these walks.
 Linear = tuple[list[int], list[Node], int]  # Coefficients, their nodes, and a constant.
+CONSTANTS = frozenset([int, float, Fraction])  # Only an int can be an operand, but any a root.
 
 
-def postorder(roots: Iterable[Node | int], only: str | None = None) -> Iterator[Node]:
-    """Each node once, after its operands. With `only`, other kinds are not visited or entered."""
+def postorder(
+    roots: Iterable[Node | int], only: Sequence[str] = (), within: type | None = None
+) -> Iterator[Node]:
+    """Each node once, after its operands. With `only` or `within`, of no other kind or class."""
     seen: set[int] = set()
     stack: list[tuple[Any, Iterator[Any]]] = [(None, iter(roots))]
     while stack:
         for node in stack[-1][1]:
-            if type(node) is int or id(node) in seen or (only and node._kind != only):
+            if type(node) in CONSTANTS or id(node) in seen or (only and node._kind not in only):
+                continue
+            if within and type(node) is not within:
                 continue
             seen.add(id(node))
             if node._operands:
@@ -71,17 +77,6 @@ def _linearise_shared(operands: Sequence[Node | int], coefficients: Sequence[int
                 items.append(node)
 
     spread(1, coefficients, operands)
-    for node in reversed(list(postorder(operands, only="sum"))):
+    for node in reversed(list(postorder(operands, only=["sum"]))):
         spread(factors.pop(id(node)), node._data, node._operands)
     return products, items, constant
-
-
-def arguments(node: Node, items: tuple[Any, ...]) -> list[Any]:
-    """The arguments of a global constraint, as in flat.py, with `items` for its operands.
-
-    In the node's data a slice stands for those operands, and `...` for the last one.
-    """
-    found = []
-    for part in node._data:
-        found.append(items[part] if type(part) is slice else items[-1] if part is ... else part)
-    return found

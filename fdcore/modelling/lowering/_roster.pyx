@@ -2,14 +2,12 @@
 
 cimport cython
 from cpython.object cimport PyTypeObject
+from cpython.ref cimport PyObject
 
-from fdcore.modelling.language._slots cimport Slot, slot_of, write
+from fdcore.modelling.language._slots cimport Slot, new_instance, slot_of, untrack, write
 
-from fdcore.modelling.language.checks import declared_ranges
 from fdcore.modelling.language.expression import Declaration, IntVar
-
-cdef extern from "kernel/_machine.h":
-    object new_instance "PyType_GenericAlloc"(PyTypeObject* sort, Py_ssize_t items)
+from fdcore.modelling.language.intake import declared_ranges
 
 
 cdef enum:
@@ -39,6 +37,7 @@ cdef class Roster:
         write(variable, OPERANDS, ())
         write(variable, DATA, flat)
         write(variable, DECLARATION, declaration)
+        untrack(<PyObject*>variable)  # It is in no cycle.
         self.lower.append(low)
         self.upper.append(high)
         self.ids.append(flat)

@@ -9,9 +9,7 @@ from typing import Any
 
 from fdcore.errors import ModelError, PostingError
 from fdcore.modelling.language._shortcuts import own_ids
-from fdcore.modelling.language.arrays import flatten
 from fdcore.modelling.language.checks import checked_name
-from fdcore.modelling.language.decompositions import DEFINITIONS
 from fdcore.modelling.language.expression import (
     Constraint,
     Expression,
@@ -20,15 +18,17 @@ from fdcore.modelling.language.expression import (
     Operand,
     condition,
 )
-from fdcore.modelling.language.traversal import arguments, linearise
+from fdcore.modelling.language.intake import flatten
+from fdcore.modelling.language.kinds import GLOBALS as GLOBALS
+from fdcore.modelling.language.kinds import StandIns, arguments
+from fdcore.modelling.language.scaling import whole_comparison
+from fdcore.modelling.language.traversal import linearise
 from fdcore.modelling.lowering import tabulation
 from fdcore.modelling.lowering.flat_builder import ENDLESS, EVERYTHING, Interval, Row, complement
 from fdcore.modelling.lowering.scope import Scope
-from fdcore.modelling.lowering.stand_ins import stand_ins
 from fdcore.modelling.lowering.terms import JUNCTIONS, ROW_FORMS, Terms, row_of
 from fdcore.problem.flat import LIMIT, Problem
 
-GLOBALS = frozenset([*DEFINITIONS, "predicate", "propagator"])
 _OPPOSITES = {"==": "!=", "!=": "==", "<=": ">", ">": "<=", "<": ">=", ">=": "<"}
 _UNARY_FORMS = {kind: (form[0][:1], form[1], form[2]) for kind, form in ROW_FORMS.items()}
 # A tree takes several times the memory of its row, so past this many statements an unnamed linear
@@ -45,7 +45,10 @@ def constraints_in(items: Sequence[Any]) -> Sequence[Constraint]:
             break
     else:
         return items
-    return [c if type(c) is Constraint else condition(c) for c in flatten(items, condition)]
+    return [
+        c if type(c) is Constraint else condition(c)
+        for c in flatten(items, condition, "the constraints")
+    ]
 
 
 class Lowering(Terms):
@@ -183,7 +186,7 @@ class Lowering(Terms):
                 self._require_member(node, truth, guard)
             elif kind in GLOBALS and guard is None and (truth or kind == "table"):
                 self._require_global(node, truth)
-            elif kind in GLOBALS and guard is not None and truth and (values := stand_ins(node)):
+            elif kind in GLOBALS and guard is not None and truth and (values := _stand_ins(node)):
                 self._require_guarded_global(node, guard, values)
             elif (kind != "not" and kind not in JUNCTIONS) or (id(node), truth, guard) in opened:
                 self.post_clause([self.literal(node, truth)], guard)
@@ -218,7 +221,7 @@ class Lowering(Terms):
         signs, relation, bound = ROW_FORMS[node._kind if truth else _OPPOSITES[node._kind]]
         if self._post_gathered(node, signs, relation, bound, guard):
             return
-        weights, items, constant = linearise(node._operands, signs)
+        weights, items, constant = linearise(whole_comparison(node)._operands, signs)
         bound -= constant
         row: Row = {}
         if self.gather(row, weights, items) is not None:
@@ -276,6 +279,11 @@ class Lowering(Terms):
             for x, value in zip(self.variables_of(terms), values, strict=True)
         ]
         self.problem.add(node._kind, *arguments(node, tuple(xs)))
+
+
+def _stand_ins(node: Constraint) -> StandIns:
+    find = GLOBALS[node._kind].stand_ins
+    return None if find is None else find(*arguments(node, node._operands))
 
 
 def _is_atomic(node: Any) -> bool:

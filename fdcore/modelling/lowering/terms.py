@@ -10,9 +10,14 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from fdcore.errors import ModelError
+from fdcore.modelling.language import constraints  # noqa: F401 (it fills GLOBALS)
+from fdcore.modelling.language.building import definition
 from fdcore.modelling.language.callbacks import Checker, Reified
-from fdcore.modelling.language.decompositions import DEFINITIONS, definition
-from fdcore.modelling.language.expression import Constraint, Expression, IntVar, Operand
+from fdcore.modelling.language.constants import not_whole
+from fdcore.modelling.language.expression import Constraint, Expression, Fractional, IntVar, Operand
+from fdcore.modelling.language.kinds import GLOBALS
+from fdcore.modelling.language.scaling import whole_comparison
 from fdcore.modelling.language.traversal import linearise
 from fdcore.modelling.lowering import flat_functions, tabulation
 from fdcore.modelling.lowering.flat_builder import EVERYTHING, FlatBuilder, Interval, Row
@@ -143,6 +148,8 @@ class Terms(FlatBuilder):
     def _frame(self, node: Any, is_sure: bool, window: Interval) -> tuple[Any, ...]:
         if isinstance(node, Constraint):
             return node, *self._plan_constraint(node), [], False
+        if type(node) is Fractional:
+            raise ModelError(not_whole("a term in this place", f"`{node}`"))
         plan = self._plan_integer(node, is_sure, window)
         return node, *plan, [], is_sure and node._kind != "if_then_else"
 
@@ -225,7 +232,7 @@ class Terms(FlatBuilder):
             return [part for part, _ in parts], join
         if kind in ROW_FORMS:
             signs, relation, bound = ROW_FORMS[kind]
-            weights, items, constant = linearise(operands, signs)
+            weights, items, constant = linearise(whole_comparison(node)._operands, signs)
 
             def compare(terms: list[Term]) -> Term:
                 row, offset = row_of(weights, terms)
@@ -234,7 +241,7 @@ class Terms(FlatBuilder):
                 )
 
             return items, compare
-        if kind in DEFINITIONS:
+        if kind in GLOBALS and GLOBALS[kind].definition:
             return [definition(node), *operands], lambda t: self._if_defined(t[0].flat, t)
         return operands, lambda terms: self._if_defined(self._test(node, terms), terms)
 

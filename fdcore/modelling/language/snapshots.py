@@ -1,0 +1,224 @@
+"""Fixes what a user's function reads from outside at the moment when it becomes a constraint.
+
+A predicate may be called at once, or much later. Python would look up its outer variables at each
+call, so that a lambda made in a loop would have meanings that depend on when it is called.
+
+The function therefore runs with its own copy of those variables, and of the lists, dicts, sets and
+arrays in them. What it writes to, such as a counter or a cache, stays shared. What cannot be copied
+safely, such as an attribute of an object, is watched, and a change to it is an error.
+"""
+
+from __future__ import annotations
+
+import dis
+import functools
+import pickle
+from collections import defaultdict, deque
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import pairwise
+from types import CellType, CodeType, FunctionType, MethodType, ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fdcore.errors import ModelError
+from fdcore.modelling.language.foreign import is_pandas
+
+Function = Callable[..., object]
+
+MOST_COPIED = 100_000  # Cells of one container. A larger one is shared.
+_ATOMS = frozenset([int, float, bool, str, bytes, type(None), range])
+_CONTAINERS = (list, tuple, dict, defaultdict, set, deque, bytearray)
+_MUTATORS = (
+    "add", "append", "appendleft", "clear", "discard", "extend", "insert", "pop", "popitem",
+    "popleft", "remove", "reverse", "setdefault", "sort", "update",
+)  # fmt: skip
+
+
+class _Uses(NamedTuple):
+    """What a piece of code, with the functions inside it, does with names."""
+
+    globals: frozenset[str]
+    attributes: frozenset[str]  # Read, and never assigned.
+    assigned: frozenset[str]  # Outer variables that it rebinds.
+    changed: frozenset[str]  # Variables and attributes whose contents it may change.
+
+
+@functools.lru_cache(256)
+def _uses_of(code: CodeType) -> _Uses:
+    names: dict[str, set[str]] = defaultdict(set)
+    codes = [code]
+    for part in codes:
+        codes += [item for item in part.co_consts if isinstance(item, CodeType)]
+        steps = list(dis.get_instructions(part))
+        line: list[str] = []  # The names loaded since the statement began.
+        for step, following in pairwise(steps):
+            if step.opname.startswith(("LOAD_", "STORE_")) and isinstance(step.argval, str):
+                names[step.opname].add(step.argval)
+                line.append(step.argval)
+                if (
+                    following.opname in ("LOAD_ATTR", "LOAD_METHOD")
+                    and following.argval in _MUTATORS
+                ):
+                    names["changed"].add(step.argval)
+            if step.opname in ("STORE_SUBSCR", "DELETE_SUBSCR", "STORE_SLICE"):
+                names["changed"].update(line)
+            if step.opname.startswith("STORE_") or step.opname == "POP_TOP":
+                line.clear()
+    return _Uses(
+        frozenset(names["LOAD_GLOBAL"]),
+        frozenset((names["LOAD_ATTR"] | names["LOAD_METHOD"]) - names["STORE_ATTR"]),
+        frozenset(names["STORE_GLOBAL"] | names["STORE_DEREF"] & set(code.co_freevars)),
+        frozenset(names["changed"]),
+    )
+
+
+class _Globals(dict[str, Any]):
+    """A name that did not exist yet is looked up where the function was written."""
+
+    live: dict[str, Any]
+
+    def __missing__(self, name: str) -> Any:
+        return self.live[name]
+
+
+class _TooLarge(Exception):
+    pass
+
+
+class Snapshot:
+    """A function, with the outer variables that it had when this was made."""
+
+    __module__ = "fdcore"
+
+    def __init__(self, function: Function, kept: dict[str, Any] | None = None) -> None:
+        self.original = function
+        self.__name__ = getattr(function, "__name__", None) or repr(function)
+        self._kept = kept or {}  # The data taken, by the path of names that leads to each item.
+        self._watched: list[tuple[dict[str, Any], str, Any]] = []
+        self._made: dict[int, Any] = {}
+        self._room = 0
+        self._function = self._fixed(function, "", _Uses(*[frozenset()] * 4))
+        self._made.clear()
+
+    def __call__(self, *values: Any) -> object:
+        for holder, name, value in self._watched:
+            if holder.get(name) is not value and not _is_same(holder.get(name), value):
+                raise ModelError(
+                    f"`{name}` has changed since {self.__name__} became a constraint, and its "
+                    f"meaning would change too: pass the value in, as in `lambda x, {name}={name}:`"
+                )
+        return self._function(*values)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        kept = {}
+        for path, value in self._kept.items():
+            with suppress(Exception):  # The rest is found beside the function, as it is by pickle.
+                pickle.dumps(value)
+                kept[path] = value
+        return Snapshot, (self.original, kept)
+
+    def _fixed(self, value: Any, path: str, uses: _Uses) -> Any:
+        """`value` as it is now, for code that has these `uses`."""
+        if id(value) in self._made:
+            return self._made[id(value)]
+        if isinstance(value, FunctionType):
+            return self._rebound(value, path)
+        if isinstance(value, MethodType) and isinstance(value.__func__, FunctionType):
+            self._watch(value.__self__, _uses_of(value.__func__.__code__))
+            return MethodType(self._fixed(value.__func__, path, uses), value.__self__)
+        if type(value) is functools.partial:
+            function = self._fixed(value.func, path, uses)
+            if isinstance(function, FunctionType):
+                uses = _uses_of(function.__code__)
+            if uses.changed:
+                return functools.partial(function, *value.args, **value.keywords)
+            given, keywords = self._fixed((value.args, value.keywords), f"{path}()", uses)
+            return functools.partial(function, *given, **keywords)
+        if type(value) in _ATOMS or type(value) in _CONTAINERS or hasattr(value, "__array__"):
+            if path not in self._kept:
+                self._room = MOST_COPIED
+                try:
+                    self._kept[path] = self._copied(value)
+                except (_TooLarge, RecursionError):
+                    return value
+            return self._kept[path]
+        if isinstance(call := getattr(type(value), "__call__", None), FunctionType):  # noqa: B004
+            self._watch(value, _uses_of(call.__code__))
+        self._watch(value, uses)
+        return value
+
+    def _rebound(self, function: FunctionType, path: str) -> Function:
+        code, live = function.__code__, function.__globals__
+        uses = _uses_of(code)
+        names = _Globals({key: live[key] for key in ("__builtins__", "__name__") if key in live})
+        names.live = live
+        cells = dict(zip(code.co_freevars, function.__closure__ or (), strict=True))
+        outer = {name: live[name] for name in uses.globals & live.keys()}
+        for name in cells.keys() - uses.assigned:
+            with suppress(ValueError):  # A cell that is still empty stays shared.
+                outer[name], cells[name] = cells[name].cell_contents, CellType()
+        assigns_globals = not uses.assigned <= cells.keys()
+        made = self._made[id(function)] = FunctionType(
+            code, live if assigns_globals else names, function.__name__, None, tuple(cells.values())
+        )
+        given = (function.__defaults__, function.__kwdefaults__)
+        made.__defaults__, made.__kwdefaults__ = (
+            given if uses.changed or not any(given) else self._fixed(given, f"{path}=", uses)
+        )
+        vars(made).update(vars(function))
+        for name in sorted(outer.keys() - uses.assigned):
+            value = outer[name]
+            is_library = name not in cells and getattr(value, "__globals__", live) is not live
+            if not is_library and (name not in uses.changed or type(value) in _ATOMS):
+                value = self._fixed(value, f"{path}.{name}", uses)
+            if name in cells:
+                cells[name].cell_contents = value
+            elif assigns_globals:
+                self._watched.append((live, name, outer[name]))
+            else:
+                names[name] = value
+        return made
+
+    def _watch(self, holder: Any, uses: _Uses) -> None:
+        fields = getattr(holder, "__dict__", None)
+        if type(fields) is dict and not isinstance(holder, ModuleType):
+            for name in sorted(uses.attributes & fields.keys() - uses.changed):
+                self._watched.append((fields, name, fields[name]))
+
+    def _copied(self, value: Any) -> Any:
+        """Containers are copied. Any other object is shared, since its identity may matter."""
+        sort = type(value)
+        is_array = sort is np.ndarray or is_pandas(value)
+        if not is_array and sort not in _CONTAINERS:
+            return value
+        self._room -= value.size if is_array else len(value)
+        if self._room < 0:
+            raise _TooLarge
+        is_mapping = isinstance(value, dict)
+        if (
+            is_array
+            or sort is set
+            or _ATOMS.issuperset(map(type, value.values() if is_mapping else value))
+        ):
+            return value if sort is tuple else value.copy()
+        if is_mapping:
+            copied = value.copy()
+            copied.update(zip(value, map(self._copied, value.values()), strict=True))
+            return copied
+        return sort(map(self._copied, value))
+
+
+def _is_same(now: Any, before: Any) -> bool:
+    return type(now) is type(before) and type(now) in _ATOMS and bool(now == before)
+
+
+def snapshot(function: Function) -> Function:
+    """The function itself if it reads nothing from outside."""
+    if isinstance(function, FunctionType):
+        is_closed = not (function.__closure__ or function.__defaults__ or function.__kwdefaults__)
+        if is_closed and not _uses_of(function.__code__).globals & function.__globals__.keys():
+            return function
+    taken = Snapshot(function)
+    return function if taken._function is function and not taken._watched else taken

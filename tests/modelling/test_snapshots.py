@@ -1,0 +1,90 @@
+"""A predicate means what it did when it was made, whenever it is called."""
+
+import functools
+import pickle
+
+import numpy as np
+import pytest
+
+import fdcore as fd
+
+BANNED = 0
+
+
+def avoids_global(a, b):
+    return a + b != BANNED
+
+
+def by_closure():
+    for banned in (1, 2):
+        yield lambda a, b: a + b != banned  # noqa: B023
+
+
+def by_global():
+    global BANNED
+    for banned in (1, 2):
+        BANNED = banned
+        yield avoids_global
+
+
+def by_helper():
+    def is_banned(total, depth=2):
+        return is_banned(total, depth - 1) if depth else any(total == banned for _ in "ab")
+
+    for banned in (1, 2):  # noqa: B007
+        yield functools.partial(lambda scale, a, b: not is_banned(scale * (a + b)), 1)
+
+
+def by_containers():
+    nested, cells = {"sums": [[0]]}, np.zeros(1)
+    for banned in (1, 2):
+        nested["sums"][0][0] = cells[0] = banned
+        yield lambda a, b, cells=cells: a + b not in nested["sums"][0] or a + b != cells[0]
+
+
+def model_of(functions, top):
+    model = fd.Model()
+    x, y = model.int_vars(2, 0, top)
+    model.add(x <= 3, y <= 3, [fd.predicate(function, x, y) for function in functions])
+    return model
+
+
+@pytest.mark.parametrize("top", [9, 999])
+@pytest.mark.parametrize("functions", [by_closure, by_global, by_helper, by_containers])
+def test_predicates_made_in_a_loop(functions, top):
+    model = model_of(functions(), top)
+    assert model.count() == 11
+    model.add(fd.sum(model.variables) == 1)
+    assert model.explain() == model.constraints[2::2]
+
+
+def test_a_pickle_keeps_the_values():
+    assert pickle.loads(pickle.dumps(model_of(by_global(), 999))).count() == 11
+
+
+def test_an_attribute_that_changes_is_an_error():
+    class Rule:
+        def allows(self, a, b):
+            return a + b != self.banned
+
+    def rules():
+        rule = Rule()
+        for rule.banned in (1, 2):
+            yield rule.allows
+
+    with pytest.raises(fd.ModelError, match="`banned` has changed"):
+        model_of(rules(), 999).count()
+
+
+def test_what_a_predicate_writes_to_stays_shared():
+    calls, seen, cache = 0, [], {}
+
+    def noting(a, b):
+        nonlocal calls
+        calls += 1
+        seen.append(a)
+        cache[a, b] = True
+        return True
+
+    model_of([noting], 4)
+    assert calls == len(seen) == len(cache) == 25
