@@ -20,7 +20,7 @@ import fdcore as fd
 from fdcore.problem.flat import Problem
 from fdcore.problem.options import BOUNDS, Options
 from fdcore.problem.query import Query
-from fdcore.search.tree.run import Run
+from fdcore.search.run import Run
 from fdcore.store.flat_store import FlatStore
 
 TIME_LIMIT = 1.0

@@ -3,6 +3,7 @@ from functools import partial
 
 import pytest
 
+from fdcore.search import portfolio, scheduler
 from fdcore.search.tree import steering, switching
 
 
@@ -15,8 +16,10 @@ def restless(monkeypatch):
     monkeypatch.setattr(steering, "FREE_ORDER", terms(grace=1))
     monkeypatch.setattr(steering, "_RESTART_SCALE", 2)
     monkeypatch.setattr(steering, "_CHEAP_STREAK", 2)
-    monkeypatch.setattr(steering, "_WORK_BEFORE_NEIGHBOURHOODS", 300)
-    monkeypatch.setattr(steering, "_NEIGHBOURHOOD_FAILURES", 2)
+    for head_start in "_TO_OPTIMISE", "_TO_SATISFY", "_TO_FOLLOW":
+        monkeypatch.setattr(portfolio, head_start, (300, 0))
+    monkeypatch.setattr(portfolio, "_DELAY", 10)
+    monkeypatch.setattr(scheduler, "_SHORTEST_TURN", 300)
 
 
 @pytest.fixture(autouse=True)

@@ -8,7 +8,7 @@ from random import Random
 from fdcore.problem.flat import Constraint, Problem
 from fdcore.problem.options import Options
 from fdcore.problem.query import Phase, Query
-from fdcore.search.tree.run import Run
+from fdcore.search.run import Run
 from fdcore.store.flat_store import FlatStore
 
 REMOVALS = 200

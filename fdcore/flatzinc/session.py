@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from fdcore.flatzinc.flags import Flags
     from fdcore.problem.query import Query
-    from fdcore.solving import Running
+    from fdcore.search.run import Run
 
 _VALUES_PER_STEP = 1 << 18  # Keeps the text of one step's solutions to a few megabytes.
 
@@ -37,7 +37,7 @@ class Job:
         self._seen: set[bytes] | None = None  # The rows printed, if the search can repeat one.
         # The best solution, if only the last is wanted. As text, it needs no more memory to print.
         self._unprinted = b""
-        self._run: Running | None = None
+        self._run: Run | None = None
 
     def stop(self) -> None:
         """For a signal handler: abandon loading, or end the search after its current step."""
@@ -69,7 +69,7 @@ class Job:
             if self._options.workers > 1:
                 self._run.close()
 
-    def _load(self, path: str) -> Running:
+    def _load(self, path: str) -> Run:
         self._instance = instance = Instance(_contents(path))
         for warning in instance.warnings:
             print(f"fzn-fdcore: warning: {warning}", file=sys.stderr)
@@ -105,7 +105,7 @@ class Job:
         if self._seen is None:
             query.limit = self._limit
 
-    def _search(self, run: Running) -> None:
+    def _search(self, run: Run) -> None:
         query = self._instance.query
         is_optimising = query.objective is not None
         prints_each = self._wants_many or "intermediate" in self._flags.switches

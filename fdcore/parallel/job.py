@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fdcore.errors import ModelError
+from fdcore.search.run import VALUE_BYTES
 from fdcore.store.flat_store import FlatStore
 from fdcore.version import VERSION
 
@@ -11,7 +12,6 @@ if TYPE_CHECKING:
     from fdcore.problem.options import Options
     from fdcore.problem.query import Query
 
-VALUE_BYTES = 8
 _BATCH_BYTES = 4 << 20
 
 
@@ -22,10 +22,12 @@ class Job:
         self.version = VERSION
         self.problem = store.problem.copy()
         self.store_options = store.options.for_worker()
-        self.options = options.for_worker()
+        self.options = options.for_worker().replace(algebra=False)  # The caller has done that.
+        if query.is_enumerating and options.presolve == "auto":
+            self.options.presolve = False
         # A worker's improvement may be none for the search as a whole, so it cannot count them.
         self.query = query if query.objective is None else query.replace(limit=None)
-        self.enumerates = query.distinct is not None and query.objective is None
+        self.enumerates = query.is_enumerating
         self.row_bytes = VALUE_BYTES * len(query.report)
         self.batch_rows = max(2, _BATCH_BYTES // max(1, self.row_bytes))
 
@@ -33,7 +35,3 @@ class Job:
         if self.version != VERSION:
             raise ModelError(f"a worker runs fdcore {VERSION}, but its caller {self.version}")
         return FlatStore(self.problem.copy(), self.store_options)
-
-    def improves(self, value: int, best: int | None) -> bool:
-        """Whether the objective `value` is strictly better than `best`."""
-        return best is None or (value > best if self.query.maximize else value < best)

@@ -10,6 +10,8 @@ from itertools import islice
 from math import prod
 from time import monotonic
 
+from fdcore.parallel.crew import SLICE_SECONDS
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
@@ -20,7 +22,6 @@ if TYPE_CHECKING:
 
     Part = tuple[tuple[int, int, int], ...]
 
-SLICE_SECONDS = 0.05
 _CANDIDATES = 64  # Domains are read in Python, so only this many are compared for a cut.
 _DOWNWARD = ("max", "reverse_split", "outdomain_min")
 _RANKS: dict[object, Callable[[Domain], int]] = {

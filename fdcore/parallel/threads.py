@@ -1,24 +1,22 @@
-"""`workers=N`: a thread and a store for each worker. The walk runs without the GIL."""
+"""`workers=N` for a search that is cut into parts: a thread and a store for each worker."""
 
 from __future__ import annotations
 
-import threading
 import weakref
 from time import monotonic
 
-from fdcore.parallel.merging import MergedRun
-from fdcore.parallel.portfolio import strategy, suits_portfolio
-from fdcore.parallel.splitting import SLICE_SECONDS, Splitter
-from fdcore.search.tree.run import Run
+from fdcore.parallel.crew import SLICE_SECONDS, Crew
+from fdcore.parallel.split_run import SplitRun
+from fdcore.parallel.splitting import Splitter
+from fdcore.search.run import Run
 from fdcore.statistics import Statistics
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fdcore.parallel.job import Job
-    from fdcore.parallel.merging import Batch, Findings
     from fdcore.parallel.splitting import Part
     from fdcore.problem.options import Options
-    from fdcore.problem.query import Query
+    from fdcore.search.pool import Pool
     from fdcore.store.flat_store import FlatStore
 
 # Each part begins without clauses. An enumeration loses least by that, and cannot always be cut
@@ -29,96 +27,52 @@ _BATCHES_PER_WORKER = 2  # Workers pause when the caller is this far behind.
 _ROWS_PER_STEP = 4096
 
 
-class ThreadedRun(MergedRun):
-    """The caller's side. The threads do not refer to it, so dropping it stops them too."""
-
-    def __init__(
-        self, store: FlatStore, query: Query, options: Options, deadline: float | None
-    ) -> None:
-        super().__init__(store, query, options)
-        self._crew = _Crew(self._job, self._findings, options.workers, deadline)
-        self._finalizer = weakref.finalize(self, self._crew.dismiss)
+class ThreadedRun(SplitRun):
+    def _hire(self, job: Job, options: Options) -> None:
+        self._crew = crew = Crew(self._pool)
+        parts = _Parts(job, self._pool, crew, options.workers)
+        self._workers = workers = [_Worker(parts) for _ in range(options.workers)]
+        weakref.finalize(self, crew.dismiss)
         try:
-            self._crew.start()
+            crew.start(lambda index: workers[index].work(), len(workers))
         except BaseException:
-            self.close()
+            crew.dismiss()
             raise
 
-    def _collect(self) -> list[Batch]:
-        crew, findings = self._crew, self._findings
-        with crew.changed:
-            crew.changed.wait_for(
-                lambda: findings.batches or crew.error or not crew.running, SLICE_SECONDS
-            )
-            if crew.error is not None:
-                raise crew.error
-            batches, findings.batches = findings.batches, []
-            self._has_workers = crew.running > 0
-            if batches:
-                crew.changed.notify_all()
-        return batches
+    def _wait(self) -> bool:
+        return self._crew.wait()
 
-    def tighten(self, value: int) -> None:
-        with self._crew.changed:
-            super().tighten(value)
-            self._crew.changed.notify_all()
+    def _parts_done(self) -> list[Statistics]:
+        return [part for worker in self._workers for part in worker.statistics]
 
-    def _work_done(self) -> list[Statistics]:
-        return [part for worker in self._crew.workers for part in worker.statistics]
-
-    def _dismiss(self) -> None:
-        self._finalizer()
+    def _release(self) -> None:
+        self._crew.dismiss()
 
 
-class _Crew:
-    """What the threads share. `changed` guards it, and the findings."""
+class _Parts:
+    """What is left to search. The crew's `changed` guards it."""
 
-    def __init__(self, job: Job, findings: Findings, size: int, deadline: float | None) -> None:
-        self.job = job
-        self.findings = findings
-        self.deadline = deadline
-        self.changed = threading.Condition()
-        self.workers = [_Worker(self, index) for index in range(size)]
-        self.running = size
-        self.error: BaseException | None = None
-        self.is_stopped = False
+    def __init__(self, job: Job, pool: Pool, crew: Crew, size: int) -> None:
+        self.job, self.pool, self.changed = job, pool, crew.changed
+        self.backlog = _BATCHES_PER_WORKER * size
         self.pieces = size * (_PARTS_PER_LISTING_WORKER if job.enumerates else _PARTS_PER_WORKER)
         # A stack of parts, each with the number of pieces that it is still to be cut into.
         self.pending: list[tuple[Part, int]] = [((), self.pieces)]
         self.unfinished = 1  # Parts that are pending or being searched.
         self.idle_since: float | None = None  # When a worker first found nothing pending.
-
-    def start(self) -> None:
-        for worker in self.workers:
-            worker.start()
-
-    def must_stop(self) -> bool:
-        return self.is_stopped or (self.deadline is not None and monotonic() >= self.deadline)
-
-    def stop(self, is_complete: bool = False) -> None:
-        with self.changed:
-            self.is_stopped = True
-            self.findings.is_complete |= is_complete
-            self.changed.notify_all()
-
-    def dismiss(self) -> None:
-        self.stop()
-        # The garbage collector may call this on a worker, which could be holding the lock.
-        if threading.current_thread() not in self.workers:
-            for worker in self.workers:
-                if worker.is_alive():
-                    worker.join()
+        self.core: set[int] = set()  # The union of the cores of all parts refutes the whole.
 
     def publish(self, count: int, rows: bytes, objective: int | None) -> None:
-        backlog = _BATCHES_PER_WORKER * len(self.workers)
+        pool = self.pool
         with self.changed:
-            self.findings.add(count, rows, objective)
+            pool.publish(count, rows, None if objective is None else pool.sign * objective)
             self.changed.notify_all()
-            self.changed.wait_for(lambda: len(self.findings.batches) < backlog or self.is_stopped)
+            while len(pool.batches) >= self.backlog and not pool.is_over():
+                self.changed.wait(SLICE_SECONDS)
 
     def take(self) -> tuple[Part, int] | None:
         with self.changed:
-            while not self.must_stop():
+            while not self.pool.is_over():
                 if self.pending:
                     return self.pending.pop()
                 self.idle_since = self.idle_since or monotonic()
@@ -132,9 +86,9 @@ class _Crew:
             self.unfinished += len(parts) - 1
             if parts:
                 self.idle_since = None
-                self.changed.notify_all()
             elif not self.unfinished:
-                self.stop(is_complete=True)
+                self.pool.conclude("tree", self.core)
+            self.changed.notify_all()
 
     def is_held_up_since(self, started: float) -> bool:
         """Whether others have been idle for as long as restarting a part would throw away."""
@@ -144,56 +98,23 @@ class _Crew:
         return monotonic() - max(idle_since, started) > max(idle_since - started, SLICE_SECONDS)
 
 
-class _Worker(threading.Thread):
-    def __init__(self, crew: _Crew, index: int) -> None:
-        super().__init__(name=f"fdcore-{index}", daemon=True)
-        self._crew = crew
-        self._index = index
+class _Worker:
+    def __init__(self, parts: _Parts) -> None:
+        self._parts = parts
         self._parts_to_rest = 0
         # Of the finished runs and the current one; replaced whole, as the caller reads it.
         self.statistics = (Statistics(), Statistics())
 
-    def run(self) -> None:
-        crew = self._crew
-        try:
-            splitter = Splitter(crew.job, crew.job.new_store(), crew.must_stop)
-            if splitter.settle():
-                if suits_portfolio(crew.job):
-                    self._race(splitter.store)
-                else:
-                    self._share(splitter)
-        except BaseException as error:
-            crew.error = crew.error or error
-            crew.stop()
-        finally:
-            with crew.changed:
-                crew.running -= 1
-                crew.changed.notify_all()
-
-    def _race(self, store: FlatStore) -> None:
-        """Search the whole problem in this worker's own way. The first proof ends all."""
-        crew = self._crew
-        with Run(store, *strategy(crew.job, self._index), crew.deadline) as run:
-            while not (run.is_finished or crew.is_stopped):
-                count, rows = self._step(run)
-                if count:
-                    crew.publish(count, rows, run.objective)
-                with crew.changed:
-                    crew.findings.prove(run.bound)
-            with crew.changed:
-                if run.is_exhausted and not crew.findings.is_complete:
-                    crew.findings.core.update(run.core or ())
-                    crew.stop(is_complete=True)
-
-    def _share(self, splitter: Splitter) -> None:
+    def work(self) -> None:
         """Take parts until none is left, halving those that are still to be cut."""
-        crew = self._crew
-        while (taken := crew.take()) is not None:
+        parts = self._parts
+        splitter = Splitter(parts.job, parts.job.new_store(), parts.pool.is_over)
+        while splitter.settle() and (taken := parts.take()) is not None:
             part, pieces = taken
             halves = splitter.bisect(part) if pieces > 1 else None
             if halves is not None and halves != [part]:
                 # When propagation has refuted a part there are no halves.
-                crew.replace(halves, pieces // 2)
+                parts.replace(halves, pieces // 2)
                 continue
             splitter.enter(part)
             if not splitter.settle():
@@ -201,20 +122,20 @@ class _Worker(threading.Thread):
             is_exhausted = self._search(splitter.store, is_divisible=halves is None)
             splitter.store.pop()
             if is_exhausted:
-                crew.replace([], 0)
-            elif not crew.must_stop():
-                crew.replace([part], crew.pieces)
+                parts.replace([], 0)
+            elif not parts.pool.is_over():
+                parts.replace([part], parts.pieces)
 
     def _search(self, store: FlatStore, is_divisible: bool) -> bool:
         """Search one part. False if it is left unfinished: to be cut again, or for good."""
-        crew, job = self._crew, self._crew.job
+        parts, job, pool = self._parts, self._parts.job, self._parts.pool
         # A part can be begun afresh only while none of its enumeration has been published.
         withholds = is_divisible and job.enumerates and not job.row_bytes and not job.query.limit
         withheld, started = 0, monotonic()
         options = job.options.replace(learning=False) if self._parts_to_rest else job.options
-        with Run(store, job.query, options, crew.deadline) as run:
-            while not (run.is_finished or crew.is_stopped):
-                if is_divisible and crew.is_held_up_since(started) and not crew.must_stop():
+        with Run(store, job.query, options, pool.deadline) as run:
+            while not (run.is_finished or pool.is_over()):
+                if is_divisible and parts.is_held_up_since(started):
                     withheld = 0
                     break
                 count, rows = self._step(run)
@@ -222,22 +143,22 @@ class _Worker(threading.Thread):
                     withheld += count
                 elif count:
                     is_divisible &= not job.enumerates
-                    crew.publish(count, rows, run.objective)
+                    parts.publish(count, rows, run.objective)
             self._retire(run, store)
             if withheld:
-                crew.publish(withheld, b"", None)
+                parts.publish(withheld, b"", None)
             if run.is_exhausted:
-                with crew.changed:
-                    crew.findings.core.update(run.core or ())
+                with parts.changed:
+                    parts.core.update(run.core)
             elif run.is_finished:
-                crew.stop()  # It has met a limit of the whole search.
+                pool.is_dismissed = True  # It has met a limit of the whole search.
             return run.is_exhausted
 
     def _step(self, run: Run) -> tuple[int, bytes]:
-        best = self._crew.findings.best
-        if best is not None:
-            run.tighten(best)
-        answer = run.step(min(_ROWS_PER_STEP, self._crew.job.batch_rows))
+        pool = self._parts.pool
+        if pool.cutoff is not None:
+            run.tighten(pool.sign * pool.cutoff)
+        answer = run.step(min(_ROWS_PER_STEP, self._parts.job.batch_rows))
         self.statistics = (self.statistics[0], run.statistics())
         return answer
 
@@ -246,9 +167,10 @@ class _Worker(threading.Thread):
         total, lasting = run.statistics(), store.statistics()
         total.failures -= lasting.failures
         total.propagations = total.checks = 0
+        is_auto = self._parts.job.options.learning == "auto"
         if self._parts_to_rest:
             self._parts_to_rest -= 1
-        elif self._crew.job.options.learning == "auto" and total.failures > 2 * total.nogoods + 16:
+        elif is_auto and total.failures > 2 * total.nogoods + 16:
             self._parts_to_rest = _PARTS_WITHOUT_LEARNING
         total.absorb(self.statistics[0])
         self.statistics = (total, lasting)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 BOUNDS = ("auto", "bc1", "bc2", "bc1.1")
 FUNCTIONAL = ("auto", "general", "link", "refresh", "union-find", "off")
 CONSISTENCIES = ("bounds", "shaving", "projection")
+STORE_OPTIONS = ("bounds", "functional", "algebra", "consistency")  # The rest shape a search.
 _SWITCH = ("auto", True, False)
 
 
@@ -48,7 +49,7 @@ def _share(value: object) -> float:
 
 
 class Options:
-    """Checked options. The first four shape a store; the rest, a search."""
+    """Checked options."""
 
     def __init__(
         self,

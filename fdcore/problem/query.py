@@ -114,5 +114,14 @@ class Query:
         self.limit = limit
         self.known_solution = known_solution
 
+    @property
+    def is_enumerating(self) -> bool:
+        return self.distinct is not None and self.objective is None
+
+    @property
+    def is_free(self) -> bool:
+        """Whether the solver may choose the course of the search."""
+        return self.free or not any(len(phase.variables) for phase in self.phases)
+
     def replace(self, **changes: Any) -> Query:
         return Query(**(vars(self) | changes))

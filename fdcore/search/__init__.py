@@ -1,4 +1,5 @@
-"""The search methods, and the scheduler that shares work between them.
+"""Layer 5: the search. Subsolvers share a pool of results, and one scheduler gives them work.
 
-Imports `presolve`, `relaxation` and the layers below them.
+`run.py` is what a caller holds, and `portfolio.py` lists the methods. Each folder is one of them.
+It may import the relaxation, presolve and all below.
 """

@@ -6,13 +6,17 @@ from time import monotonic
 
 from fdcore.blocks import Blocks
 from fdcore.domain import Domain
+from fdcore.errors import MemoryLimitError
 from fdcore.kernel._store import KernelStore
 from fdcore.problem.options import Options
+from fdcore.propagators.posting import POSTERS
 from fdcore.statistics import Statistics
 from fdcore.store._convergence import SlowConvergence
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from fdcore.problem.flat import Problem
 
 _POSTS_PER_SLICE = 2000
@@ -21,18 +25,26 @@ _PATIENCE = 64
 _FEWEST_SWEPT = 256  # A sweep visits the whole store, so only a large batch of posts earns one.
 
 
+class _OutOfTimeError(Exception):
+    """Ends a long posting, which the next `sync` begins again."""
+
+
 class FlatStore:
     """Follows its problem: `sync` posts what has been added there, and `pop` truncates it."""
 
     def __init__(self, problem: Problem, options: Options | None = None) -> None:
         self.problem = problem
         self.options = options or Options()
-        self.kernel = KernelStore(problem, self.options)
+        self.kernel = KernelStore(problem, self.options, POSTERS)
         self.blocks = self.kernel.blocks = Blocks(self.kernel, problem, self.options.functional)
         self.is_settled = True
         self.failures = 0
         # How often one bound may move in a fixpoint before the algebra is asked for a shortcut.
         self.patience = _PATIENCE if self.options.algebra else 0
+        self.must_stop: Callable[[], bool] | None = None  # Ends a `sync` as its deadline would.
+        self.has_raised = False  # A function of the user's has, so a failure may prove nothing.
+        # By the depth that they rest on: learned clauses, and the kernel variables there were.
+        self.memory: dict[int, tuple[bytes, int]] = {}
         self._convergence = SlowConvergence(self.kernel)
         self._loaded = 0
         self._owes_sweep = False
@@ -40,7 +52,15 @@ class FlatStore:
 
     def __del__(self) -> None:
         """Break the cycle now: the collector cannot see how much memory a kernel holds."""
-        self.kernel.blocks = None  # type: ignore[assignment]
+        if hasattr(self, "kernel"):
+            self.kernel.blocks = None
+            self.kernel.discard()
+
+    def check_intact(self) -> None:
+        if self.kernel.is_spoiled:
+            raise MemoryLimitError(
+                "this store ran out of memory and cannot be restored: make a new one from its model"
+            )
 
     @property
     def consistent(self) -> bool:
@@ -50,20 +70,26 @@ class FlatStore:
     def depth(self) -> int:
         return len(self._marks)
 
-    def sync(self, deadline: float | None = None) -> bool:
-        """Post and propagate. If the deadline comes first, `is_settled` is False."""
+    def sync(self, deadline: float | None = None, merges: bool = True) -> bool:
+        """Post and propagate. If the deadline comes first, `is_settled` is False.
+
+        Without `merges`, no equation joins two blocks, so every kernel variable stays in use.
+        """
         kernel, was_failed = self.kernel, self.kernel.is_failed
+        self.check_intact()
         first, end = self._loaded, len(self.problem.constraints)
         if first == end and self.is_settled and kernel.is_idle and not self.blocks.columns:
             return not was_failed
         self.is_settled = False
         if first < end and not was_failed:
-            kernel.enqueue(self.blocks.absorb(first))
+            kernel.enqueue(self.blocks.absorb(first) if merges else range(first, end))
             self._owes_sweep = end - first >= _FEWEST_SWEPT + first // 16
         self._loaded = end
-        while not self._advance():
-            if deadline is not None and monotonic() >= deadline:
-                return True
+        if deadline is None and self.must_stop is None:
+            while not self._advance(None):
+                pass
+        elif not self._advance_until(deadline):
+            return True
         self.is_settled = True
         self.failures += kernel.is_failed and not was_failed
         return not kernel.is_failed
@@ -71,7 +97,7 @@ class FlatStore:
     def sync_unary(self) -> bool:
         """A shorter `sync` for a settled store that has since gained one `post_unary` row."""
         kernel = self.kernel
-        if not kernel.is_failed and not self.blocks.columns:
+        if not (kernel.is_failed or kernel.is_spoiled or self.blocks.columns):
             self._loaded += 1
             kernel.post_unary(self.problem.constraints[-1])
             if kernel.propagate(_WORK_PER_SLICE) and kernel.error is None:
@@ -79,7 +105,24 @@ class FlatStore:
                 return not kernel.is_failed
         return self.sync()
 
-    def _advance(self) -> bool:
+    def _advance_until(self, deadline: float | None) -> bool:
+        def check_clock() -> None:
+            if deadline is not None and monotonic() >= deadline:
+                raise _OutOfTimeError
+            if self.must_stop is not None and self.must_stop():
+                raise _OutOfTimeError
+
+        self.kernel.on_progress = check_clock
+        try:
+            while not self._advance(deadline):
+                check_clock()
+        except _OutOfTimeError:
+            return False
+        finally:
+            self.kernel.on_progress = None
+        return True
+
+    def _advance(self, deadline: float | None) -> bool:
         """Do a slice of the outstanding work, and say whether that was all."""
         kernel = self.kernel
         kernel.post_waiting(_POSTS_PER_SLICE)
@@ -95,15 +138,16 @@ class FlatStore:
         if kernel.error is not None:
             self.raise_callback_error()
         if not is_done:
-            self.shortcut()
+            self.shortcut(deadline)
         return is_done and not kernel.redo_provisional()
 
     def raise_callback_error(self) -> None:
         error, self.kernel.error = self.kernel.error, None
         if error is not None:
+            self.has_raised = True
             raise error
 
-    def shortcut(self) -> bool:
+    def shortcut(self, deadline: float | None = None) -> bool:
         """If the fixpoint is slow, let the algebra finish it. Returns whether that helped."""
         if not self.patience:
             return False
@@ -114,23 +158,31 @@ class FlatStore:
             return False
         from fdcore.exact.extrapolation import shortcut
 
-        return self._convergence.apply(shortcut(*question))
+        return self._convergence.apply(shortcut(*question, deadline))
 
     def push(self) -> None:
         mark = self.problem.mark()
+        if self.kernel.is_spoiled:  # Callers that are unwinding must keep their depth.
+            self._marks.append(mark)
+            return
         if mark[1] > self._loaded or self.blocks.columns or not self.kernel.is_idle:
             self.sync()
             mark = self.problem.mark()
-        self._marks.append(mark)
         self.kernel.push()
         self.blocks.push()
+        self._marks.append(mark)
 
     def pop(self) -> None:
         mark = self._marks.pop()
-        self.blocks.pop()
-        self.kernel.pop()
+        if not self.kernel.is_spoiled:
+            try:
+                self.blocks.pop()
+                self.kernel.pop()
+            except MemoryError:  # The next use reports it.
+                self.kernel.is_spoiled = True
         self.problem.truncate(mark)
         self._loaded = mark[1]
+        self.memory.pop(len(self._marks) + 1, None)
         self.is_settled = True
 
     def commit(self) -> None:
@@ -138,6 +190,15 @@ class FlatStore:
         self._marks.pop()
         self.blocks.commit()
         self.kernel.commit()
+        if self.depth + 1 in self.memory:
+            self.memory[self.depth] = self.memory.pop(self.depth + 1)
+
+    def remember(self, clauses: bytes) -> None:
+        """Keep what a search has learned for the next, until the push that it rests on is popped.
+
+        That search began with the store's memory, so it holds what was worth keeping of that.
+        """
+        self.memory[self.depth] = clauses, self.kernel.variable_count
 
     def narrow(self, variable: int, relation: str, value: int) -> bool:
         if relation == ">=":
@@ -147,6 +208,7 @@ class FlatStore:
         return self.sync()
 
     def domain(self, variable: int) -> Domain:
+        self.check_intact()
         if self.kernel.is_failed:
             return Domain(())
         tabled = self.blocks.domain(variable) if variable < len(self.problem.lower) else None

@@ -148,7 +148,7 @@ def test_constrainedness_static_simulated_and_as_a_heuristic() -> None:
 
 def test_the_hooks_load_without_the_heavy_modules() -> None:
     code = (
-        "import sys; from fdcore.search import assisted, challenger, contest;"
+        "import sys; from fdcore.search import algebraic, integers, lattices;"
         "from fdcore.exact import extrapolation, fourier, ordering;"
         "from fdcore.presolve import reformulate;"
         "sys.exit(' '.join({'numpy', 'flint', 'fdcore.modelling'} & set(sys.modules)) or 0)"

@@ -9,7 +9,7 @@ import pytest
 
 from fdcore.problem.flat import Constraint
 from fdcore.problem.query import Query
-from fdcore.search.tree.run import Run
+from fdcore.search.run import Run
 from fdcore.store._audit import inferences
 from fdcore.store.flat_store import FlatStore
 from tests.blocks.building import MINIMAL, add, domains, equal, new_store, row, shuffle, table

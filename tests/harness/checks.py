@@ -16,7 +16,7 @@ from fdcore.kernel._store import KERNEL_BASE
 from fdcore.problem.flat import Constraint
 from fdcore.problem.options import Options
 from fdcore.problem.query import Query
-from fdcore.search.tree.run import Run
+from fdcore.search.run import Run
 from fdcore.store._audit import inferences
 from fdcore.store.flat_store import FlatStore
 from tests.harness.cases import STYLES, Maker

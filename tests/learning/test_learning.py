@@ -9,7 +9,7 @@ from fdcore.errors import ModelError
 from fdcore.problem.flat import Problem
 from fdcore.problem.options import Options
 from fdcore.problem.query import Phase, Query, Restarts
-from fdcore.search.tree.run import Run
+from fdcore.search.run import Run
 from fdcore.store.flat_store import FlatStore
 from tests.harness import EFFORT, holds
 from tests.parallel.problems import queens
@@ -135,10 +135,11 @@ def test_a_known_solution_must_be_one():
 def test_the_clause_database_stays_bounded():
     problem, xs = pigeons(11)
     with Run(FlatStore(problem), Query(xs), Options(learning=True)) as run:
-        run._walk.clause_limit = 50
+        tree = run._portfolio.tree.tree
+        tree.clause_limit = 50
         while run.statistics().nogoods < 3000:
             run.step(work=20_000)
-            assert run._walk.clause_count <= run._walk.clause_limit + 30 < 500
+            assert tree.clause_count <= tree.clause_limit + 30 < 500
 
 
 def thrashing():

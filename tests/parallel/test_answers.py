@@ -11,7 +11,8 @@ from fdcore.parallel import executors, job, threads
 from fdcore.problem.flat import Problem, ranges_of
 from fdcore.problem.options import Options
 from fdcore.problem.query import Phase, Query
-from fdcore.search.tree.run import Run
+from fdcore.search import portfolio, twins
+from fdcore.search.tree.subsolver import TreeSubsolver
 from fdcore.solving import start
 from fdcore.store.flat_store import FlatStore
 from tests.parallel.problems import QUEENS_SOLUTIONS, finish, queens, started, with_weighted_sum
@@ -97,21 +98,22 @@ def test_objectives_improve_strictly_up_to_the_optimum(parallel, maximize, has_p
     assert values[-1] == run.objective == run.bound == best
 
 
+@pytest.mark.usefixtures("restless")
 def test_threads_run_different_strategies_side_by_side(monkeypatch):
-    strategies, all_have_begun = set(), threading.Barrier(5, timeout=60)
+    strategies, all_have_begun = set(), threading.Barrier(4, timeout=60)
 
-    def recorded(store, query, options, deadline):
-        branchings = tuple(phase.branch for phase in query.phases)
-        strategies.add((options.learning, branchings, query.neighbourhood is not None))
+    def recorded(store, query, options, pool):
+        strategies.add((options.learning, tuple(phase.branch for phase in query.phases)))
         all_have_begun.wait()
-        return Run(store, query, options, deadline)
+        return TreeSubsolver(store, query, options, pool)
 
-    monkeypatch.setattr(threads, "Run", recorded)
+    monkeypatch.setattr(twins, "TreeSubsolver", recorded)
+    monkeypatch.setattr(portfolio, "METHODS", ())
     problem, xs = queens(8)
-    run = started(problem, Query(xs, objective=with_weighted_sum(problem, xs)), workers=5)
+    run = started(problem, Query(xs, objective=with_weighted_sum(problem, xs)), workers=4)
     finish(run, 8)
     assert run.is_exhausted
-    assert len(strategies) == 5
+    assert len(strategies) == 4
 
 
 def test_tightening_hides_what_is_no_better(parallel):
@@ -157,7 +159,7 @@ def test_parts_that_hold_others_up_are_cut_again_without_repeats(monkeypatch, wi
     rng = random.Random(0)
     monkeypatch.setattr(threads, "_PARTS_PER_LISTING_WORKER", 1)
     monkeypatch.setattr(threads, "_ROWS_PER_STEP", 3)
-    monkeypatch.setattr(threads._Crew, "is_held_up_since", lambda *_: rng.random() < 0.4)
+    monkeypatch.setattr(threads._Parts, "is_held_up_since", lambda *_: rng.random() < 0.4)
     problem, xs = queens(9)
     count, rows = finish(started(problem, Query(xs[:width], distinct=xs), workers=2), width)
     assert count == 352

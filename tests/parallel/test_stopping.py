@@ -59,13 +59,13 @@ def test_workers_wait_for_a_slow_reader():
         while not run.step(1)[0]:
             pass
         threading.Event().wait(0.2)
-        assert len(run._findings.batches) <= 6
+        assert len(run._pool.batches) <= 6
 
 
 def test_a_run_that_is_dropped_stops_its_threads():
     problem, xs = queens(ENDLESS)
     run = started(problem, Query(distinct=xs), workers=2)
-    workers = run._crew.workers
+    workers = run._crew._threads
     del run
     gc.collect()
     assert not any(worker.is_alive() for worker in workers)

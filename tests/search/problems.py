@@ -7,7 +7,7 @@ from itertools import combinations, product
 from fdcore.problem.flat import Problem, ranges_of
 from fdcore.problem.options import Options
 from fdcore.problem.query import BRANCHINGS, SELECTIONS, Phase
-from fdcore.search.tree.run import Run
+from fdcore.search.run import Run
 from fdcore.store.flat_store import FlatStore
 from tests.harness.reference import holds, values_in
 
@@ -101,8 +101,8 @@ def finish(store, query, clause_limit=None, **options):
         store = FlatStore(store)
     rows, width = [], len(query.report)
     with Run(store, query, Options(**options)) as run:
-        if clause_limit and run._walk:
-            run._walk.clause_limit = clause_limit
+        if clause_limit and (tree := run._portfolio.tree.tree):
+            tree.clause_limit = clause_limit
         while not run.is_finished:
             count, data = run.step(work=5000)
             values = array("q", data)

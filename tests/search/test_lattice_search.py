@@ -16,7 +16,7 @@ from fdcore.presolve._screen import systems_of
 from fdcore.presolve.equations import Equations
 from fdcore.presolve.lattice import Lattice
 from fdcore.problem.flat import Problem
-from fdcore.search import assisted, challenger, contest
+from fdcore.search import lattices, portfolio, scheduler
 from fdcore.store.flat_store import FlatStore
 from tests.algebra.systems import THESIS, listed, random_system, seeds
 from tests.harness import Maker, check, holds
@@ -60,11 +60,12 @@ def always(monkeypatch: pytest.MonkeyPatch, request: pytest.FixtureRequest) -> N
             for each in systems_of(*arguments)
         ]
 
-    monkeypatch.setattr(assisted, "systems_of", all_hard)
-    monkeypatch.setattr(challenger, "defeats_search", lambda *arguments: True)
-    monkeypatch.setattr(challenger, "_HEAD_START", 0)
-    monkeypatch.setattr(contest, "_TURN", request.param)
-    monkeypatch.setattr(contest, "_MOST_HELD", 3)
+    monkeypatch.setattr("fdcore.presolve._screen.systems_of", all_hard)
+    monkeypatch.setattr(lattices, "defeats_search", lambda *arguments: True)
+    monkeypatch.setattr(lattices, "_TRIAL_WORK", 0)
+    monkeypatch.setattr(portfolio, "_BEFORE_LATTICE", 0)
+    monkeypatch.setattr(portfolio, "_MOST_HELD", 3)
+    monkeypatch.setattr(scheduler, "_SHORTEST_TURN", request.param)
 
 
 def test_the_propagator_against_brute_force() -> None:

@@ -8,9 +8,8 @@ import pytest
 from fdcore.problem.flat import LIMIT, Problem, ranges_of
 from fdcore.problem.options import Options
 from fdcore.problem.query import BRANCHINGS, Neighbourhood, Phase, Query
-from fdcore.search.neighbourhoods import Neighbourhoods
+from fdcore.search.run import Run
 from fdcore.search.tree import steering
-from fdcore.search.tree.run import Run
 from fdcore.store.flat_store import FlatStore
 from tests.parallel.problems import queens
 from tests.search.problems import Planted, finish, pigeons
@@ -146,15 +145,6 @@ def test_a_given_neighbourhood_still_proves_the_optimum():
     run, _ = finish(case.problem, query.replace(neighbourhood=Neighbourhood(case.xs, 70)))
     assert run.is_exhausted
     assert run.objective == finish(case.problem, query)[0].objective
-
-
-def test_neighbourhoods_keep_some_values_and_free_others():
-    best = [(var, var % 7) for var in range(100)]
-    assert len(Neighbourhoods(70, seed=0).keep(best)) == 70
-    varying = Neighbourhoods(None, seed=0)
-    rounds = [varying.keep(best) for _ in range(30)]
-    assert all(set(kept) < set(best) and len(kept) >= 50 for kept in rounds)
-    assert len({len(kept) for kept in rounds}) > 2
 
 
 @pytest.mark.parametrize("learning", [True, False])

@@ -55,6 +55,7 @@ cdef struct Phase:
 cdef struct Heuristics:  # Arrays are by kernel variable.
     double* degrees
     double* weights  # The degree, plus the failures that it had a part in.
+    float* impacts  # The mean share of the search space that a decision removed. -1 before any.
     i64* targets  # The value to try first, as in the best solution, or INFINITY.
     int window  # A default phase looks at no more unfixed variables than this.
     u64 seed
@@ -64,6 +65,8 @@ cdef struct Heuristics:  # Arrays are by kernel variable.
 cdef Candidate* select(Heuristics* h, State* s, Phase* phase, int* start) noexcept nogil
 cdef Atom branch(Heuristics* h, State* s, Candidate* candidate, int how) noexcept nogil
 cdef void start_weights(Heuristics* h, State* s) noexcept nogil
+# Once a decision on `var`, whose changes start at this position, has been propagated.
+cdef void measure_impact(Heuristics* h, State* s, int var, int start, bint failed) noexcept nogil
 cdef void aim_at_objective(Heuristics* h, State* s, View objective) noexcept nogil
 cdef void aim_at_trail(Heuristics* h, State* s, int end) noexcept nogil
 cdef void weigh_conflict(Heuristics* h, State* s) noexcept nogil

@@ -1,6 +1,6 @@
 from fdcore._domains cimport negated, var_has, var_next, var_run_end, var_size
 from fdcore._propagate cimport backtrack, open_level, propagate
-from fdcore.kernel._base cimport INFINITY, i64, ints, next_random
+from fdcore.kernel._base cimport INFINITY, count_bits, i64, ints, next_random
 from fdcore.kernel._clauses cimport HEADER, clause_at
 from fdcore.kernel._state cimport (
     ARCS_HIGH, ARCS_LOW, BY_ARC, BY_CLAUSE, BY_DECISION, BY_LITERAL, BY_UNEQUAL, EQ, FIX_EVENT, GE,
@@ -15,6 +15,7 @@ from fdcore.kernel._views cimport (
 cdef enum:
     SPLIT_FROM = 256  # The default search halves a domain this large rather than trying values.
     UNBOUNDED = 1 << 30  # In a domain that reaches below minus this, it starts from 0.
+    IMPACT_MEMORY = 8  # About so many of the latest decisions make up a variable's impact.
     PROBING_WORK = 50  # For each variable.
 
 
@@ -28,8 +29,10 @@ cdef struct Key:  # The least wins.
 cdef inline Key key_of(Heuristics* h, State* s, View x, int how) noexcept nogil:
     if how == FIRST_FAIL:
         return Key(size_of(s, x), 0)
-    if how == DOM_W_DEG or how == IMPACT:
+    if how == DOM_W_DEG:
         return Key(0, size_of(s, x) / h.weights[x.var])
+    if how == IMPACT:  # The space that all its branches are expected to leave. Untried goes first.
+        return Key(h.impacts[x.var] >= 0, size_of(s, x) * (1.0 - h.impacts[x.var]))
     if how == SMALLEST:
         return Key(min_of(s, x), 0)
     if how == LARGEST:
@@ -109,6 +112,27 @@ cdef void start_weights(Heuristics* h, State* s) noexcept nogil:
     if h.seed:  # Other seeds break ties otherwise.
         for var in range(s.variable_count):
             h.weights[var] += (next_random(&h.seed) >> 54) * 1e-6
+
+
+cdef void measure_impact(Heuristics* h, State* s, int var, int start, bint failed) noexcept nogil:
+    """Refalo's impact, with the product of the domains' sizes as the search space."""
+    cdef double left = not failed
+    cdef int position
+    cdef Change* change
+    cdef Variable* x
+    for position in range(start, start if failed else s.trail_size):
+        change = &s.trail[position]
+        x = &s.variables[change.var]
+        if change.previous >= start:
+            continue
+        if change.old_bits:
+            left *= <double>count_bits(x.bits) / count_bits(change.old_bits)
+        else:
+            left *= (x.high - x.low + 1.0) / (change.old_high - change.old_low + 1.0)
+    if h.impacts[var] < 0:
+        h.impacts[var] = 1 - left
+    else:
+        h.impacts[var] += (1 - left - h.impacts[var]) / IMPACT_MEMORY
 
 
 cdef void weigh_conflict(Heuristics* h, State* s) noexcept nogil:

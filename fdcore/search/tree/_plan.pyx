@@ -3,14 +3,17 @@ from libc.stdlib cimport free
 from fdcore._domains cimport holds, is_false
 from fdcore.kernel._base cimport LIMIT, append, i64, zeroed
 from fdcore.kernel._reasons cimport var_past_has
-from fdcore.kernel._state cimport EQ, Atom, State, View
-from fdcore.kernel._store cimport KERNEL, KernelStore
+from fdcore.kernel._state cimport EQ, NONE, ZERO, Atom, State, View
+from fdcore.kernel._store cimport DEFINED, KERNEL, KernelStore
 from fdcore.kernel._views cimport at_most, atom_on, is_fixed, max_of, min_of, minus, size_of
 from fdcore.learning._analysis cimport Analysis, Fact
 from fdcore.learning._explanations cimport implies
 from fdcore.search.tree._branching cimport (
     ANY_VARIABLE, DOM_W_DEG, FIRST_FAIL, GUIDED, INPUT_ORDER, LARGEST, MAX, MAX_REGRET, SMALLEST,
     SPLIT, Candidate, Phase,
+)
+from fdcore.search.tree._readings cimport (
+    AS_ATOM, AS_TABLE, AS_UNUSED, AS_VIEW, Reading, read_bounds,
 )
 
 from fdcore.errors import ModelError
@@ -53,6 +56,7 @@ cdef class Plan:
     def __dealloc__(self):
         free(self.phases.items)
         free(self.report.items)
+        free(self.readings.items)
         free(self.assumptions.items)
         free(self.known_values)
 
@@ -80,6 +84,46 @@ cdef class Plan:
         for variable in variables:
             output = self.candidate(variable, 0, True)
             (<Candidate*>append(&self.report, sizeof(Candidate)))[0] = output
+
+    def read_everything(self):
+        """Have solutions give the values of all flat variables. Call again if there are more."""
+        cdef int variable, var
+        cdef Reading* reading
+        cdef Candidate candidate
+        cdef Atom atom
+        for variable in range(len(self.store.lower)):
+            if variable == self.readings.size:
+                (<Reading*>append(&self.readings, sizeof(Reading))).form = AS_UNUSED
+            reading = <Reading*>self.readings.items + variable
+            if reading.form != AS_UNUSED:
+                continue
+            var = self.store.member(variable).var
+            if var == NONE:
+                reading.view = View(self.store.upper[variable], self.store.lower[variable], ZERO)
+            elif var == DEFINED:
+                atom = self.store.definition(variable)
+                reading[0] = Reading(View(atom.relation, atom.value, atom.var), NULL, AS_ATOM)
+            else:
+                candidate = self.candidate(variable, 0, True)
+                reading[0] = Reading(candidate.view, candidate.table, AS_TABLE)
+                if candidate.table == NULL:
+                    reading.form = AS_VIEW
+
+    def bounds(self):
+        """Today's minima and maxima of the flat variables that are read."""
+        cdef int variable
+        lower, upper = [], []
+        for variable in range(self.readings.size):
+            low, high = read_bounds(self.store.s, <Reading*>self.readings.items + variable)
+            lower.append(low)
+            upper.append(high)
+        return lower, upper
+
+    def assume(self, atoms):
+        """Replace the assumptions by these (var, relation, value)."""
+        self.assumptions.size = 0
+        for var, relation, value in atoms:
+            (<Atom*>append(&self.assumptions, sizeof(Atom)))[0] = Atom(value, var, relation)
 
     def add_assumptions(self, literals):
         cdef Atom atom
@@ -153,9 +197,12 @@ cdef class Plan:
 
     def finish(self):
         """Leave no kernel variable unfixed. The objective comes last, best value first."""
-        self.add_default_phase(range(self.store.s.variable_count), False)
         cdef Phase* phase
-        if self.has_objective:
+        cdef bint is_first = not self.swept
+        if self.swept < self.store.s.variable_count:
+            self.add_default_phase(range(self.swept, self.store.s.variable_count), False)
+            self.swept = self.store.s.variable_count
+        if self.has_objective and is_first:
             phase = self.new_phase(1, INPUT_ORDER, SPLIT)
             phase.candidates[0], phase.count = Candidate(self.objective, NULL, 0), 1
 

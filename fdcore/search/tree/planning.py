@@ -1,8 +1,9 @@
-"""Turns a query into the plan that the compiled walk follows."""
+"""Turns a query into the plan that the compiled tree search follows."""
 
 from __future__ import annotations
 
 from fdcore.errors import ModelError
+from fdcore.problem.costs import cost_of
 from fdcore.problem.query import BRANCHINGS, SELECTIONS
 from fdcore.search.tree._plan import Plan
 
@@ -18,9 +19,11 @@ if TYPE_CHECKING:
 
 def make_plan(store: FlatStore, query: Query) -> tuple[Plan, int]:
     """The plan, and the index of the first phase that is the solver's own."""
-    is_enumerating = query.distinct is not None and query.objective is None
+    is_enumerating = query.is_enumerating
     plan = Plan(store.kernel, is_enumerating)
-    plan.add_report(query.report)
+    if is_enumerating:
+        plan.add_report(query.report)
+    reported = plan.roots(query.report)
     plan.add_assumptions(query.assumptions)
     if query.objective is not None:
         plan.set_objective(query.objective, query.maximize)
@@ -37,7 +40,7 @@ def make_plan(store: FlatStore, query: Query) -> tuple[Plan, int]:
         _add_phase(store, plan, phase, now, is_enumerating)
         postponed.append((phase, later))
     if query.objective is not None and not plan.phase_count:
-        plan.add_greedy_phase(_objective_terms(store, query.objective, query.maximize))
+        plan.add_greedy_phase(cost_of(store.problem, query)[0])
     first_default = plan.phase_count
     if projected is not None:
         plan.add_default_phase(projected, True)
@@ -45,18 +48,8 @@ def make_plan(store: FlatStore, query: Query) -> tuple[Plan, int]:
         _add_phase(store, plan, phase, later, False)
     for phase in query.phases:
         plan.add_default_phase(plan.roots(phase.variables), False)
-    plan.add_default_phase(plan.roots(query.report), False)
+    plan.add_default_phase(reported, False)
     return plan, first_default
-
-
-def _objective_terms(store: FlatStore, objective: int, maximize: bool) -> list[tuple[int, int]]:
-    """If an equation makes the objective a sum: its variables, each with its cost per unit."""
-    for row in reversed(store.problem.constraints):
-        if row[0] == "linear" and row[3] == "==" and row[5] is None and objective in row[2]:
-            sign = 1 if (row[1][row[2].index(objective)] < 0) != maximize else -1
-            terms = zip(row[2], row[1], strict=True)
-            return [(x, sign * weight) for x, weight in terms if x != objective]
-    return []
 
 
 def _add_phase(

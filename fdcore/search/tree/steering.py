@@ -1,18 +1,18 @@
-"""Steers a walk between its runs: when it restarts, and what leads it afterwards."""
+"""Steers a tree search between its runs: when it restarts, and what leads it afterwards."""
 
 from __future__ import annotations
 
 from fdcore.search.tree._plan import EQUALS
-from fdcore.search.tree.interleaving import MODEL, WEIGHTS, Turns
+from fdcore.search.tree.interleaving import MODEL, WEIGHTS, Interleaving
 from fdcore.search.tree.switching import FREE_ORDER, GIVEN_ORDER, Switch
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator, Sequence
+    from collections.abc import Callable, Iterator, Sequence
+    from random import Random
 
     from fdcore.problem.options import Options
     from fdcore.problem.query import Query, Restarts
-    from fdcore.search.neighbourhoods import Neighbourhoods
     from fdcore.search.tree._plan import Plan
     from fdcore.search.tree._tree_search import TreeSearch
 
@@ -23,8 +23,6 @@ _CHEAP_FAILURES = 10  # A solution found within this many failures came cheaply.
 _CHEAP_STREAK = 64  # After this many of them in a row, the objective moves in growing strides.
 _RESTART_SCALE = 100
 _ROUNDS_PER_AIM = 8  # Before a solution, values aim at the longest trail of so many rounds.
-_WORK_BEFORE_NEIGHBOURHOODS = 10_000_000  # Most searches that can be finished are by then.
-_NEIGHBOURHOOD_FAILURES = 60
 
 
 def restart_limits(kind: str, scale: int, base: float = 1.5) -> Iterator[int]:
@@ -44,12 +42,12 @@ def restart_limits(kind: str, scale: int, base: float = 1.5) -> Iterator[int]:
         yield NEVER
 
 
-class Strategy:
-    """The walk stops for `take_turn` when it has met `next_turn` dead ends."""
+class Steering:
+    """The search stops for `visit` when it has met `next_visit` dead ends."""
 
     def __init__(
         self,
-        walk: TreeSearch,
+        tree: TreeSearch,
         plan: Plan,
         first_default: int,
         query: Query,
@@ -58,39 +56,36 @@ class Strategy:
     ) -> None:
         self.restarts = 0
         self.best = NEVER  # Of the plan's objective, which is minimised.
-        self._walk, self._plan, self._query = walk, plan, query
+        self.at_root: Callable[[], None] | None = None  # Called after each restart.
+        self._tree, self._plan, self._query = tree, plan, query
         self._first_default = first_default
-        self._is_free = query.free or not any(len(phase.variables) for phase in query.phases)
+        self._is_free = query.is_free
         self._seed = options.seed
         self._first_phase = 0
-        self._turns: Turns | None = None
+        self._interleaving: Interleaving | None = None
         self._streak = self._failures_at_best = 0
         self._has_preferences = False
 
-        self._neighbourhoods: Neighbourhoods | None = None
-        self._roots: list[int] = []  # The kernel variables that they choose from.
-        self._is_in_neighbourhood = False
-        self._neighbourhood_credit = 0.0  # Work that neighbourhoods may still use.
-        self._first_work = self._work_at_restart = self._work_at_best = walk.work
+        self._random: Random | None = None
 
-        walk.learns = options.learning is True
+        tree.learns = options.learning is True
         self._switch = None
         if options.learning == "auto":
-            walk.learns = bool(query.assumptions)  # A small core needs explanations.
+            tree.learns = bool(query.assumptions)  # A small core needs explanations.
             leads = self._is_free and not plan.is_enumerating
-            self._switch = Switch(walk, FREE_ORDER if leads else GIVEN_ORDER)
-        walk.follows_activity = first_default > 0  # On what the model's strategy leaves.
+            self._switch = Switch(tree, FREE_ORDER if leads else GIVEN_ORDER)
+        tree.follows_activity = first_default > 0  # On what the model's strategy leaves.
         self._limits = self._choose_limits(query.restarts)
         self._next_restart = self._limit()
         if hint:
             self._take_hint(hint)
 
     @property
-    def next_turn(self) -> int:
+    def next_visit(self) -> int:
         return min(self._next_restart, self._switch.next_look if self._switch else NEVER)
 
     def _choose_limits(self, restarts: Restarts | None) -> dict[bool, Iterator[int]]:
-        """By whether the walk learns. Without clauses, each restart throws more work away."""
+        """By whether the search learns. Without clauses, each restart throws more work away."""
         if restarts is not None:
             given = restart_limits(restarts.kind, restarts.scale, restarts.base)
         elif not self._is_free and self._query.neighbourhood is None:
@@ -103,101 +98,90 @@ class Strategy:
         return {True: given, False: given}
 
     def _limit(self) -> int:
-        return min(NEVER, self._walk.dead_ends + max(1, next(self._limits[self._walk.learns])))
+        return min(NEVER, self._tree.dead_ends + max(1, next(self._limits[self._tree.learns])))
 
     def _take_hint(self, hint: Sequence[Atom]) -> None:
         if self._plan.is_enumerating:
             projected = set(self._plan.roots(self._query.distinct or ()))
             hint = [atom for atom in hint if atom[0] in projected]
         for var, _, value in hint:
-            self._walk.aim(var, value)
-        self._walk.prefer(hint)
+            self._tree.aim(var, value)
+        self._tree.prefer(hint)
         self._has_preferences = bool(hint)
 
-    def take_turn(self) -> None:
-        if self._switch and self._walk.dead_ends >= self._switch.next_look:
+    def visit(self) -> None:
+        if self._switch and self._tree.dead_ends >= self._switch.next_look:
             self._consult(self._switch)
-        if self._walk.dead_ends >= self._next_restart:
+        if self._tree.dead_ends >= self._next_restart:
             self._streak = 0
             self._start_round()
 
     def _consult(self, switch: Switch) -> None:
-        walk = self._walk
-        was_proven, was_learning = switch.is_proven, walk.learns
+        tree = self._tree
+        was_proven, was_learning = switch.is_proven, tree.learns
         switch.look()
-        has_begun = walk.learns and not was_learning
+        has_begun = tree.learns and not was_learning
         # A restart can lose ground, so only spells that keep growing may each begin with one.
         if has_begun and switch.is_growing and not self._query.restarts:
-            self._next_restart = walk.dead_ends
-        elif walk.floor and (switch.is_proven > was_proven or (has_begun and switch.spells == 1)):
+            self._next_restart = tree.dead_ends
+        elif tree.floor and (switch.is_proven > was_proven or (has_begun and switch.spells == 1)):
             # Analysis stops at the floor. A mere trial is not worth the clauses that lift it.
-            walk.restart(self._first_phase, True)
+            tree.lift_floor(self._first_phase)
 
     def _start_round(self) -> None:
-        kept = self._neighbourhood()
-        self._restart(kept or ())
-        self._is_in_neighbourhood = kept is not None
-        if kept is not None and self._query.neighbourhood is None:
-            self._next_restart = self._walk.dead_ends + _NEIGHBOURHOOD_FAILURES
-        else:
-            self._next_restart = self._limit()
+        self._restart(self._kept_values())
+        self._next_restart = self._limit()
 
     def _restart(self, preferences: Sequence[Atom]) -> None:
-        walk = self._walk
+        tree = self._tree
         self.restarts += 1
         if self._is_free:
-            self._turns = self._turns or Turns(walk, self._first_default > 0)
-            leader = self._turns.next_leader()
-            self._first_phase = 0 if leader == MODEL else self._first_default
-            walk.follows_activity = leader != WEIGHTS
+            self._interleaving = self._interleaving or Interleaving(tree, self._first_default > 0)
+            heuristic = self._interleaving.next_heuristic()
+            self._first_phase = 0 if heuristic == MODEL else self._first_default
+            tree.follows_activity = heuristic != WEIGHTS
         if self.restarts % _ROUNDS_PER_AIM == 0:
-            walk.longest_trail = 0
-        walk.restart(self._first_phase, self._plan.is_enumerating or not self._has_preferences)
+            tree.longest_trail = 0
+        tree.restart(self._first_phase, self._plan.is_enumerating or not self._has_preferences)
         if not self._plan.is_enumerating:
-            walk.prefer(preferences)
+            tree.prefer(preferences)
             self._has_preferences = bool(preferences)
+            if self.at_root is not None and not tree.is_exhausted:
+                self.at_root()
 
-    def _neighbourhood(self) -> list[Atom] | None:
-        """The values to keep in the next round, or None if it searches everywhere."""
+    def _kept_values(self) -> list[Atom]:
+        """What the user's neighbourhood keeps of the best solution in the next round.
+
+        They are preferences: one that the better objective rules out gives way, so a neighbourhood
+        that is too tight widens by itself.
+        """
         asked = self._query.neighbourhood
-        if self.best == NEVER or not (asked or self._is_neighbourhood_due()):
-            return None
-        if self._neighbourhoods is None:
-            from fdcore.search.neighbourhoods import Neighbourhoods
+        if asked is None or self.best == NEVER:
+            return []
+        if self._random is None:
+            from random import Random
 
-            self._neighbourhoods = Neighbourhoods(asked.percent if asked else None, self._seed)
-            branched = [x for phase in self._query.phases for x in phase.variables]
-            variables = asked.variables if asked else branched or self._query.report
-            self._roots = list(dict.fromkeys(self._plan.roots(variables)))
-        kept = self._neighbourhoods.keep(self._walk.targets_of(self._roots))
+            self._random = Random(self._seed)
+        best = self._tree.targets_of(dict.fromkeys(self._plan.roots(asked.variables)))
+        kept = self._random.sample(best, len(best) * asked.percent // 100)
         return [(var, EQUALS, value) for var, value in kept]
 
-    def _is_neighbourhood_due(self) -> bool:
-        """In a free search they get half of the work while solutions improve, then ever less."""
-        work = self._walk.work
-        spent, self._work_at_restart = work - self._work_at_restart, work
-        if not self._is_free or work - self._first_work < _WORK_BEFORE_NEIGHBOURHOODS:
-            return False
-        share = (self._work_at_best - self._first_work) / (work - self._first_work)
-        self._neighbourhood_credit += -spent if self._is_in_neighbourhood else share * spent
-        return self._neighbourhood_credit > 0
-
     def after_improvement(self) -> None:
-        walk = self._walk
-        gain, self.best = self.best - walk.objective, walk.objective
-        is_cheap = walk.failures - self._failures_at_best <= _CHEAP_FAILURES
-        self._failures_at_best, self._work_at_best = walk.failures, walk.work
+        tree = self._tree
+        gain, self.best = self.best - tree.objective, tree.objective
+        is_cheap = tree.failures - self._failures_at_best <= _CHEAP_FAILURES
+        self._failures_at_best = tree.failures
         self._streak = self._streak + 1 if is_cheap else 0
-        if walk.is_exhausted:
+        if tree.is_exhausted:
             return
         if self._streak >= _CHEAP_STREAK:
-            stride = min(2 * gain, (self.best - walk.bound + 1) // 2)
+            stride = min(2 * gain, (self.best - tree.bound + 1) // 2)
             self._restart([self._plan.objective_at_most(self.best - stride)])
-            self._next_restart = walk.dead_ends + _CHEAP_FAILURES * _CHEAP_STREAK
+            self._next_restart = tree.dead_ends + _CHEAP_FAILURES * _CHEAP_STREAK
         elif self._has_preferences or self._query.neighbourhood is not None:
             self._start_round()
 
     def tighten(self, objective: int) -> None:
         if objective < self.best:
             self.best = objective
-            self._walk.tighten(objective)
+            self._tree.tighten(objective)

@@ -1,6 +1,6 @@
 """`learning="auto"`: watches whether clauses pay, and switches learning off and on.
 
-A conflict costs 3 to 20 times as much with learning. What it buys shows in the walk's `savings`:
+A conflict costs 3 to 20 times as much with learning. What it buys shows in the search's `savings`:
 levels jumped over, and old clauses that take part in new conflicts. A clause costs in proportion
 to its length, and reaches further the fewer of the open levels it involves. So the *return* is
 savings per learned literal, times depth over glue. All are counts of operations, so a search
@@ -44,13 +44,13 @@ FREE_ORDER = Terms(first_rest=400_000, bar=0.10, trial=2000, grace=5_000_000, re
 
 
 class Switch:
-    """Call `look` when the walk has met `next_look` dead ends."""
+    """Call `look` when the search has met `next_look` dead ends."""
 
-    def __init__(self, walk: TreeSearch, terms: Terms) -> None:
-        self._walk, self._terms = walk, terms
+    def __init__(self, tree: TreeSearch, terms: Terms) -> None:
+        self._tree, self._terms = tree, terms
         self._grace = terms.grace
         self._least_rest = 1
-        self._rest_until = walk.work + terms.first_rest
+        self._rest_until = tree.work + terms.first_rest
         self._usual_cost = 0.0  # Of a dead end with learning, judging by the last rest.
         self.is_growing = terms.grace > 0  # Each spell and each rest is longer than the last.
         self.spells = 0  # Of learning, begun so far.
@@ -58,48 +58,48 @@ class Switch:
         self._begin()
 
     def _begin(self) -> None:
-        walk = self._walk
-        self._first_work, self._first_dead_end = walk.work, walk.dead_ends
+        tree = self._tree
+        self._first_work, self._first_dead_end = tree.work, tree.dead_ends
         self._seen = self._totals()
-        self.next_look = walk.dead_ends + _FIRST_WINDOW
+        self.next_look = tree.dead_ends + _FIRST_WINDOW
 
     def look(self) -> None:
-        walk = self._walk
-        work, dead_ends = walk.work - self._first_work, walk.dead_ends - self._first_dead_end
-        if not walk.learns and walk.work < self._rest_until:
-            ahead = (self._rest_until - walk.work) * dead_ends // (work + 1)
-            self.next_look = walk.dead_ends + _FIRST_WINDOW + min(ahead, 8 * dead_ends)
-        elif not walk.learns:
+        tree = self._tree
+        work, dead_ends = tree.work - self._first_work, tree.dead_ends - self._first_dead_end
+        if not tree.learns and tree.work < self._rest_until:
+            ahead = (self._rest_until - tree.work) * dead_ends // (work + 1)
+            self.next_look = tree.dead_ends + _FIRST_WINDOW + min(ahead, 8 * dead_ends)
+        elif not tree.learns:
             self._usual_cost = _USUAL_OVERHEAD * work / dead_ends
-            walk.learns = True
+            tree.learns = True
             self.spells += 1
             self._begin()
         else:
             self._judge(work, dead_ends)
 
     def _judge(self, work: int, dead_ends: int) -> None:
-        walk, terms = self._walk, self._terms
+        tree, terms = self._tree, self._terms
         merit = 1.0 if work < self._grace else self._merit(work / dead_ends)
         if merit**2 >= min(1.0, dead_ends / terms.trial):
             self.is_proven = 2 * dead_ends >= terms.trial
-            self.next_look = walk.dead_ends + min(dead_ends, _LONGEST_WINDOW)
+            self.next_look = tree.dead_ends + min(dead_ends, _LONGEST_WINDOW)
             return
         # A spell that paid for a long time does not earn a long rest. Nor does a near miss:
         # needless learning costs a small factor, while its absence can cost any.
         trial_work = min(work, max(2 * self._grace, work * terms.trial // dead_ends))
         rest = terms.rest * min(1.0, 2 * (1 - merit)) ** 2
-        self._rest_until = walk.work + int(max(rest, self._least_rest) * trial_work)
+        self._rest_until = tree.work + int(max(rest, self._least_rest) * trial_work)
         if self.is_proven and not self.is_growing:
             self._least_rest *= 2  # Its restart may have lost ground, so rests must grow.
         self._grace *= 2
-        walk.learns = self.is_proven = False
+        tree.learns = self.is_proven = False
         self._begin()
 
     def _totals(self) -> tuple[float, int, int, int]:
-        walk = self._walk
-        listed = walk.solutions if walk.is_enumerating else 0
-        literals = walk.literals + _LITERALS_PER_SOLUTION * listed
-        return walk.savings + _CREDIT * walk.nogoods, literals, walk.depths, walk.glues
+        tree = self._tree
+        listed = tree.solutions if tree.is_enumerating else 0
+        literals = tree.literals + _LITERALS_PER_SOLUTION * listed
+        return tree.savings + _CREDIT * tree.nogoods, literals, tree.depths, tree.glues
 
     def _merit(self, cost: float) -> float:
         """The return since the last verdict, over the bar for dead ends that cost this much."""
