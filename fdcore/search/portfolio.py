@@ -27,7 +27,14 @@ if TYPE_CHECKING:
 
 # The modules of `fdcore.search` that have a `create(context)`. With each, the work that the
 # others get first, in units of _DELAY, if there is an objective and if there is none (None: never).
-METHODS: tuple[tuple[str, int | None, int | None], ...] = ()
+METHODS: tuple[tuple[str, int | None, int | None], ...] = (
+    ("relaxed.subsolver", 0, 0),
+    ("tours.subsolver", 0, 0),
+    ("schedules.subsolver", 0, 0),
+    ("jump.subsolver", 4, 0),
+    ("cores", 20, None),
+    ("neighbourhoods.subsolver", 20, None),
+)
 
 _DELAY = 100_000
 
@@ -141,11 +148,11 @@ class Portfolio:
 
             add_twins(scheduler, context, self._workers)
             for _ in range(self._workers // 3 if context.objective is not None else 0):
-                scheduler.add(_factory("neighbourhoods", context))
+                scheduler.add(_factory("neighbourhoods.subsolver", context))
 
     def _admits(self, module: str) -> bool:
         """A search that has to take a given course can use bounds, but not others' solutions."""
-        if module == "relaxed":
+        if module.startswith("relaxed"):
             return self._wants(self._options.relaxation)
         return self._pool.answerers is None
 
@@ -232,7 +239,10 @@ class Portfolio:
 
 def _factory(module: str, context: Context) -> Callable[[], Subsolver | None]:
     def create() -> Subsolver | None:
-        method = __import__(f"fdcore.search.{module}", fromlist=["create"])
+        try:
+            method = __import__(f"fdcore.search.{module}", fromlist=["create"])
+        except ModuleNotFoundError:
+            return None
         made: Subsolver | None = method.create(context)
         return made
 
