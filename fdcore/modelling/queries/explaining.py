@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from fdcore.errors import ModelError, TimeLimitError
 from fdcore.modelling.language.expression import Constraint
@@ -12,24 +12,41 @@ from fdcore.modelling.queries.workspace import Workspace
 from fdcore.problem.flat import Problem
 from fdcore.problem.query import Query
 
-# Guards weaken propagation, so the search for a core may fail this often, plus ten times as often
-# as the plain search did. After that all constraints count as suspects.
+# Guards weaken propagation, so a search under them may fail this often, plus ten times as often
+# as the plain search did. After that the remaining suspects are tried without guards.
 _SPARE_FAILURES = 10_000
+# A conflict that takes no more failures than this leaves no clauses worth keeping.
+_FEW_FAILURES = 20
+
+
+class _Suspects:
+    """Constraints that conflict, by their place in the model. Without a `needed` one they don't."""
+
+    def __init__(self, stated: Sequence[Constraint]) -> None:
+        self.left = dict(enumerate(stated))
+        self.needed: set[int] = set()
+
+    def listed(self, places: Iterable[int]) -> list[Constraint]:
+        return [self.left[place] for place in sorted(places)]
 
 
 def explain(asking: Asking) -> list[Constraint]:
-    suspects = asking.lowering.stated()
+    suspects = _Suspects(asking.lowering.stated())
     with asking.running(asking.query()) as run:
         if any(count for count, _ in asking.steps(run, 0)):
             return []
         if not run.is_exhausted:
             raise asking.limits.error("the explanation")
-        budget = _SPARE_FAILURES + 10 * run.statistics().failures
+        failures = run.statistics().failures
     try:
-        suspects = _core(asking, suspects, budget)
-        return _minimal(asking, _blank(asking), suspects, False)
+        _narrow_by_cores(asking, suspects, failures)
+        workspace, needed = _blank(asking), suspects.needed
+        workspace.lowering.state(suspects.listed(needed))
+        rest = [place for place in suspects.left if place not in needed]
+        found = _minimal(asking, workspace, suspects, rest, bool(needed)) if rest else []
     except TimeLimitError:
-        raise asking.limits.error("the explanation", suspects) from None
+        raise asking.limits.error("the explanation", suspects.listed(suspects.left)) from None
+    return suspects.listed([*needed, *found])
 
 
 def _blank(asking: Asking) -> Workspace:
@@ -44,44 +61,70 @@ def _blank(asking: Asking) -> Workspace:
     return Workspace(Lowering(problem, scope), asking.options)
 
 
-def _core(asking: Asking, suspects: list[Constraint], budget: int) -> list[Constraint]:
-    """Those that the final conflict rests on, when each has a guard that is assumed true.
+def _narrow_by_cores(asking: Asking, suspects: _Suspects, failures: int) -> None:
+    """Give each suspect a guard, and keep those whose guards the conflict rests on.
 
-    Globals go unguarded, to keep their propagators, and so stay suspects.
+    If the conflict took a search, go on to leave each out in turn. All of this happens on one store
+    that only grows, so every search starts with the clauses that the earlier ones learned.
     """
-    workspace = _blank(asking)
+    workspace, budget = _blank(asking), _SPARE_FAILURES + 10 * failures
     lowering = workspace.lowering
-    guards: list[int | None] = []
     try:
-        for suspect in suspects:
-            is_global = any(part._kind in GLOBALS for part, _ in lowering.conjuncts(suspect, True))
-            guards.append(None if is_global else lowering.problem.add_variable(0, 1))
-            lowering.require(suspect, guards[-1])
+        guards = _guarded(lowering, suspects)
     except ModelError:  # Under a guard, a constraint no longer keeps its own terms within limits.
-        return suspects
-    query = Query(assumptions=[guard for guard in guards if guard is not None])
+        return
+    left_out = None
+    while guards:
+        query = Query(assumptions=[guard for place, guard in guards.items() if place != left_out])
+        is_solved, core = _refute(asking, workspace, query, budget)
+        if core is not None:
+            for place in [place for place, guard in guards.items() if guard not in core]:
+                lowering.post_clause([~guards.pop(place)])
+                del suspects.left[place]
+        elif is_solved and left_out is not None:
+            lowering.post_clause([guards.pop(left_out)])
+            suspects.needed.add(left_out)
+        else:
+            return
+        if failures <= _FEW_FAILURES:
+            return
+        left_out = next(reversed(guards), None)
+
+
+def _guarded(lowering: Lowering, suspects: _Suspects) -> dict[int, int]:
+    """The guards by place. Globals go without, to keep their propagators, and so stay suspects."""
+    guards = {}
+    for place, suspect in suspects.left.items():
+        if not any(part._kind in GLOBALS for part, _ in lowering.conjuncts(suspect, True)):
+            guards[place] = lowering.problem.add_variable(0, 1)
+        lowering.require(suspect, guards.get(place))
+    return guards
+
+
+def _refute(
+    asking: Asking, workspace: Workspace, query: Query, budget: int
+) -> tuple[bool, set[int] | None]:
+    """Whether a solution was found, and the core if there is none. A limit leaves neither."""
     alone = asking.options.replace(workers=1, executor=None)
     with asking.running(query, workspace.flat_store, alone) as run:
         while not run.is_finished and run.statistics().failures <= budget:
-            asking.step(run)
-        if not run.is_exhausted or not query.assumptions:
-            return suspects
-        core = {None, *run.core}
-    return [suspect for suspect, guard in zip(suspects, guards, strict=True) if guard in core]
+            if asking.step(run)[0]:
+                return True, None
+        return False, set(run.core) if run.is_exhausted else None
 
 
 def _minimal(
-    asking: Asking, workspace: Workspace, suspects: Sequence[Constraint], has_grown: bool
-) -> list[Constraint]:
+    asking: Asking, workspace: Workspace, suspects: _Suspects, places: list[int], has_grown: bool
+) -> list[int]:
     """A minimal subset that conflicts with the workspace, as all do. This is QuickXplain."""
     if has_grown and asking.first(Query(), workspace.flat_store) is None:
         return []
-    if len(suspects) <= 1:
-        return list(suspects)
-    early, late = suspects[: len(suspects) // 2], suspects[len(suspects) // 2 :]
+    if len(places) <= 1:
+        return places
+    early, late = places[: len(places) // 2], places[len(places) // 2 :]
     with workspace.trial(asking.limits):
-        workspace.lowering.state(early)
-        needed = _minimal(asking, workspace, late, True)
+        workspace.lowering.state(suspects.listed(early))
+        needed = _minimal(asking, workspace, suspects, late, True)
     with workspace.trial(asking.limits):
-        workspace.lowering.state(needed)
-        return _minimal(asking, workspace, early, bool(needed)) + needed
+        workspace.lowering.state(suspects.listed(needed))
+        return _minimal(asking, workspace, suspects, early, bool(needed)) + needed
