@@ -9,15 +9,18 @@ from typing import Any, Unpack
 import numpy as np
 
 from fdcore.errors import ModelError
-from fdcore.modelling.language.arrays import flatten, items_of
-from fdcore.modelling.language.checks import checked_name, describe, is_collection
-from fdcore.modelling.language.expression import Expression, Named, Operand, condition, operand
+from fdcore.modelling.language import functions as fn
+from fdcore.modelling.language.checks import checked_name, is_collection
+from fdcore.modelling.language.constants import describe
+from fdcore.modelling.language.expression import Expression, Named, Operand, amount, condition
+from fdcore.modelling.language.intake import check_labels, flatten, items_of
 from fdcore.modelling.language.printing import abridged
+from fdcore.modelling.lowering.objectives import objective_for
 from fdcore.modelling.lowering.statements import Lowering
 from fdcore.modelling.queries import display, optimising
 from fdcore.modelling.queries.asking import Keywords
 from fdcore.modelling.queries.interface import Queries
-from fdcore.modelling.queries.objectives import Goal, Preference, objective_for
+from fdcore.modelling.queries.objectives import Goal, Preference
 from fdcore.modelling.queries.results import Result, Solutions
 
 
@@ -130,15 +133,22 @@ def _objectives(items: Sequence[Any]) -> tuple[Operand, ...]:
             "an objective must be one expression: add an array up with fd.sum, "
             "or give ranked objectives as separate arguments"
         )
-    return tuple(map(operand, items))
+    amounts = [amount(item, "an objective") for item in items]
+    return tuple([item if isinstance(item, Expression | int) else fn.sum(item) for item in amounts])
 
 
 def _weighted(constraints: Sequence[Any], weight: Any) -> list[Preference]:
     if not is_collection(weight):
         cost = _weight(weight)
-        return [(condition(item), cost) for item in flatten(constraints, condition)]
-    items = items_of(constraints[0] if len(constraints) == 1 else constraints)
-    weights = items_of(weight)
+        return [
+            (condition(item), cost) for item in flatten(constraints, condition, "the constraints")
+        ]
+    subject = constraints[0] if len(constraints) == 1 else constraints
+    items, weights = (
+        items_of(subject, "the constraints", condition),
+        items_of(weight, "weight", amount),
+    )
+    check_labels("prefer", subject, weight)
     try:
         weights = np.broadcast_to(weights, items.shape)
     except ValueError:
@@ -151,7 +161,7 @@ def _weighted(constraints: Sequence[Any], weight: Any) -> list[Preference]:
 def _weight(value: Any) -> Any:
     if isinstance(value, Expression):
         raise TypeError(f"weight must be a constant, not {describe(value)}")
-    weight = operand(value)
+    weight = amount(value, "weight")
     if weight < 0:
         raise ModelError(f"weight must be at least 0, not {weight}")
     return weight

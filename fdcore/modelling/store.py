@@ -8,13 +8,14 @@ from typing import Any, NoReturn
 
 from fdcore.errors import ModelError
 from fdcore.modelling.goals import Goals
-from fdcore.modelling.language.arrays import items_of
 from fdcore.modelling.language.expression import IntVar
 from fdcore.modelling.lowering.statements import Lowering, constraints_in
-from fdcore.modelling.queries.asking import Asking, Keywords, options_of
+from fdcore.modelling.queries.asking import Asking, Keywords, flat_ids, options_of
+from fdcore.modelling.queries.domains import arranged
 from fdcore.modelling.queries.limits import Limits
 from fdcore.modelling.queries.objectives import Goal
-from fdcore.modelling.queries.results import BinaryConstraint, Block, arranged
+from fdcore.modelling.queries.results import BinaryConstraint, Block
+from fdcore.modelling.queries.selection import Selection
 from fdcore.modelling.queries.workspace import Workspace
 from fdcore.problem.query import Phase
 from fdcore.statistics import Statistics
@@ -112,18 +113,18 @@ class Store(Goals):
         return _Trial(self)
 
     def domain(self, variables: Any) -> Any:
-        """The Domain of a variable or an expression, or a list of them for an array.
+        """The Domain of an expression or a choice, or lists or a dict of them.
 
         Every domain is empty if the store is inconsistent.
         """
         flat_store, lowering = self._workspace.flat_store, self._lowering
         if isinstance(variables, IntVar) and lowering.has(variables):
             return flat_store.domain(variables._data)
-        items = items_of(variables)
+        selection = Selection(variables)
         with self._borrowed():
-            ids = [lowering.variable_for(item) for item in items.flat]
+            ids = flat_ids(lowering, selection)
             self._workspace.settle(Limits(self._options))
-            return arranged(items, [flat_store.domain(flat) for flat in ids])
+            return arranged(selection, [flat_store.domain(flat) for flat in ids])
 
     def blocks(self) -> list[Block]:
         """The groups of two or more variables that share one domain."""

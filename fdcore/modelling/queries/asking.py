@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any, Self, TypedDict
 
 from fdcore.errors import ModelError, PostingError
 from fdcore.modelling.language._shortcuts import own_ids
-from fdcore.modelling.language.arrays import Items, items_of, shaped
+from fdcore.modelling.language.expression import Expression, Fractional
 from fdcore.modelling.lowering.scope import Layout
+from fdcore.modelling.lowering.statements import Lowering
 from fdcore.modelling.queries import guidance
 from fdcore.modelling.queries.limits import Limits
 from fdcore.modelling.queries.results import Result, Solution
+from fdcore.modelling.queries.selection import Selection, written
 from fdcore.modelling.queries.watching import Watch
 from fdcore.modelling.queries.workspace import Workspace
 from fdcore.problem.options import Options, check_choice
@@ -86,20 +88,21 @@ class Asking:
         self._default_phases = phases
         self.watch = Watch(options.log, keywords.get("progress", False), self.limits.began)
 
-    def chosen(self, variables: Any) -> tuple[Items, list[int]]:
-        """What a query is about, as an array and as flat variables. None means all variables."""
+    def chosen(self, variables: Any) -> tuple[Selection, list[int]]:
+        """What a query is about, and the flat variables of that. None means all variables."""
         if variables is None:
             scope = self.lowering.scope
-            return shaped(scope.variables, (len(scope.ids),)), scope.ids.copy()
+            return Selection(written(scope.variables)), scope.ids.copy()
         if type(variables) is int:
             raise TypeError(
                 f"expected variables, not the number {variables}: pass a number by its keyword, "
                 f"such as limit={variables} or n={variables}"
             )
-        items = items_of(variables)
-        listed = items.ravel().tolist()
-        ids = own_ids(self.lowering.scope.limits, tuple(listed))
-        return items, list(ids or map(self.lowering.variable_for, listed))
+        selection = Selection(variables)
+        return selection, flat_ids(self.lowering, selection)
+
+    def ids(self, variables: Any) -> list[int]:
+        return self.lowering.scope.ids.copy() if variables is None else self.chosen(variables)[1]
 
     def query(self, **fields: Any) -> Query:
         """A query that follows the user's strategy."""
@@ -177,6 +180,19 @@ class Asking:
             if not run.is_exhausted:
                 raise self.limits.error("the search")
         return None
+
+
+def flat_ids(lowering: Lowering, selection: Selection) -> list[int]:
+    ids = own_ids(lowering.scope.limits, tuple(selection.operands))
+    if ids is not None:
+        return list(ids)
+    for item in selection.operands:
+        if type(item) is Fractional or not isinstance(item, Expression | int):
+            raise TypeError(
+                f"`{item}` need not be whole, and only integers have domains and can be listed: "
+                "ask about its variables, and read it from a solution"
+            )
+    return list(map(lowering.variable_for, selection.operands))
 
 
 def room_for(width: int) -> int:

@@ -10,6 +10,7 @@ from fdcore.domain import Domain
 from fdcore.modelling.language.expression import IntVar
 from fdcore.modelling.language.printing import abridged
 from fdcore.modelling.lowering.statements import Lowering
+from fdcore.modelling.queries.domains import ChoiceDomain
 
 Section = tuple[str, Sequence[str]]  # A heading, and its lines.
 
@@ -54,7 +55,9 @@ def _made_by(variable: IntVar) -> object:
 def _declared(group: Sequence[IntVar]) -> str:
     first, last = group[0], group[-1]
     names = first.name if first is last else f"{first.name} to {last.name}"
-    ranges = first._declaration.ranges
+    ranges, options = first._declaration.ranges, first._declaration.options
+    if options is not None:
+        return f"{names} in {ChoiceDomain(options)}"
     if all(x._declaration.ranges == ranges for x in group):
         return f"{names} in {Domain(ranges)}"
     low = min(x._declaration.ranges[0][0] for x in group)

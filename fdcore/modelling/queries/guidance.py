@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from fdcore.domain import Domain
 from fdcore.errors import ModelError
-from fdcore.modelling.language.arrays import flatten, items_of
-from fdcore.modelling.language.checks import at_least, describe, integer, is_collection
+from fdcore.modelling.language.checks import at_least, is_collection
+from fdcore.modelling.language.choices import Choice, Choices
+from fdcore.modelling.language.constants import describe, integer
 from fdcore.modelling.language.expression import Constraint, Expression, IntVar
+from fdcore.modelling.language.intake import check_labels, items_of
 from fdcore.modelling.lowering.scope import key_of
 from fdcore.modelling.lowering.statements import Lowering
 from fdcore.modelling.queries.results import Solution
+from fdcore.modelling.queries.selection import expressions_in
 from fdcore.problem import query
 from fdcore.problem.flat import LIMIT
 from fdcore.problem.options import check_choice
@@ -46,7 +49,7 @@ class Search:
             check_choice("select", select, query.SELECTIONS)
         if not callable(branch):
             check_choice("branch", branch, query.BRANCHINGS)
-        self.variables = [item for item in flatten([variables]) if isinstance(item, Expression)]
+        self.variables = expressions_in(variables, "the variables")
         self.select = select
         self.branch = branch
         self.sticky = bool(sticky)
@@ -81,7 +84,7 @@ class Neighbourhood:
     __module__ = "fdcore"
 
     def __init__(self, variables: Any, percent: int = 70) -> None:
-        self.variables = [item for item in flatten([variables]) if isinstance(item, Expression)]
+        self.variables = expressions_in(variables, "the variables")
         self.percent = integer(percent, "percent")
         if not 0 <= self.percent <= 100:
             raise ModelError(f"percent must be from 0 to 100, not {percent}")
@@ -183,14 +186,24 @@ def hint_of(lowering: Lowering, hint: Any) -> dict[int, int]:
     """From a mapping of variables or arrays to values, or from an earlier solution."""
     pairs: list[tuple[Any, Any]] = []
     if isinstance(hint, Solution):
-        pairs = [(x, hint[x]) for x in lowering.scope.variables if x in hint]
+        known = [x for x in lowering.scope.variables if x in hint]
+        pairs += zip(known, hint[known].tolist(), strict=True) if known else ()
     elif isinstance(hint, Mapping):
         for key, value in hint.items():
-            items, values = items_of(key), items_of(value)
-            if values.ndim and values.shape != items.shape:
-                raise ModelError(f"a hint of shape {values.shape} does not fit shape {items.shape}")
-            pairs += zip(items.flat, np.broadcast_to(values, items.shape).flat, strict=True)
+            pairs += _hinted(key, value)
     else:
         raise TypeError(f"expected a dict such as {{x: 3}} or a solution, not {describe(hint)}")
     flat = {lowering.variable_for(x, is_sure=False): integer(v, "a hint") for x, v in pairs}
     return {x: value for x, value in flat.items() if abs(value) <= LIMIT}
+
+
+def _hinted(key: Any, value: Any) -> Iterable[tuple[Any, Any]]:
+    if isinstance(key, IntVar) and type(value) is int:
+        return [(key, value)]
+    if isinstance(key, Choice | Choices):  # Each comparison holds an index, and its number.
+        return [test._operands for test in items_of(key == value).flat]
+    items, values = items_of(key, "the keys of the hint"), items_of(value, "the hint")
+    if values.ndim and values.shape != items.shape:
+        raise ModelError(f"a hint of shape {values.shape} does not fit shape {items.shape}")
+    check_labels("the hint", key, value)
+    return zip(items.flat, np.broadcast_to(values, items.shape).flat, strict=True)

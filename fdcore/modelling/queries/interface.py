@@ -7,13 +7,14 @@ from contextlib import AbstractContextManager
 from typing import Any, Unpack
 
 from fdcore.modelling.language.checks import at_least
-from fdcore.modelling.language.expression import Constraint, IntVar
+from fdcore.modelling.language.expression import Constraint
 from fdcore.modelling.lowering.statements import Lowering
 from fdcore.modelling.queries import explaining, listing, optimising, solution_count, supporting
 from fdcore.modelling.queries.asking import Asking, Keywords, options_of
-from fdcore.modelling.queries.listing import Rows
+from fdcore.modelling.queries.domains import arranged
 from fdcore.modelling.queries.objectives import Goal
-from fdcore.modelling.queries.results import Result, Solution, Solutions, arranged
+from fdcore.modelling.queries.results import Result, Solution, Solutions
+from fdcore.modelling.queries.selection import Rows, written
 from fdcore.modelling.queries.workspace import Workspace
 from fdcore.problem.query import Phase
 
@@ -34,9 +35,9 @@ class Queries:
         return self._detached(keywords)
 
     @property
-    def variables(self) -> list[IntVar]:
-        """The user's variables, in the order in which they were made."""
-        return self._lowering.scope.variables.copy()
+    def variables(self) -> list[Any]:
+        """The user's variables and choices, in the order in which they were made."""
+        return written(self._lowering.scope.variables)
 
     @property
     def constraints(self) -> list[Constraint]:
@@ -58,13 +59,13 @@ class Queries:
     ) -> Solutions[Solution]:
         """One solution for each distinct value of `variables`, lazily and in constant memory."""
         asking = self._detached(options)
-        query = asking.query(distinct=asking.chosen(variables)[1], limit=_limit(limit))
+        query = asking.query(distinct=asking.ids(variables), limit=_limit(limit))
         return Solutions(listing.lazily(asking, query, asking.report_everything(query)))
 
     def count(self, variables: Any = None, **options: Unpack[Keywords]) -> int:
         """How many distinct values `variables` take over all solutions."""
         with self._asking(options) as asking:
-            return solution_count.count(asking, asking.chosen(variables)[1])
+            return solution_count.count(asking, asking.ids(variables))
 
     def all_solutions(
         self,
@@ -74,24 +75,25 @@ class Queries:
         memory_limit: int = 1 << 30,
         **options: Unpack[Keywords],
     ) -> Rows:
-        """An int64 array with one row, shaped like `variables`, for each of their distinct values.
+        """An array with one row, shaped like `variables`, for each of their distinct values.
 
-        An array of more than `memory_limit` bytes is refused.
+        It holds int64, or objects if there are choices or tasks. An array of more than
+        `memory_limit` bytes is refused.
         """
         most_bytes = at_least(memory_limit, 0, "memory_limit")
         with self._asking(options) as asking:
-            items, ids = asking.chosen(variables)
+            selection, ids = asking.chosen(variables)
             query = asking.query(report=ids, distinct=ids, limit=_limit(limit))
-            return listing.at_once(asking, query, items.shape, most_bytes)
+            return listing.at_once(asking, query, selection, most_bytes)
 
     def solution_batches(
         self, variables: Any = None, size: int = 65_536, **options: Unpack[Keywords]
     ) -> Iterator[Rows]:
         """The rows of `all_solutions`, lazily, in arrays of `size` rows and a shorter last one."""
         asking = self._detached(options)
-        items, ids = asking.chosen(variables)
+        selection, ids = asking.chosen(variables)
         query = asking.query(report=ids, distinct=ids)
-        return listing.in_batches(asking, query, items.shape, at_least(size, 1, "size"))
+        return listing.in_batches(asking, query, selection, at_least(size, 1, "size"))
 
     def sample(self, variables: Any = None, n: int = 1, **options: Unpack[Keywords]) -> Rows:
         """`n` independent random rows of `all_solutions`, or none if there is no solution.
@@ -102,14 +104,14 @@ class Queries:
         """
         size = at_least(n, 0, "n")
         with self._asking(options) as asking:
-            items, ids = asking.chosen(variables)
-            return listing.sample(asking, ids, items.shape, size)
+            selection, ids = asking.chosen(variables)
+            return listing.sample(asking, ids, selection, size)
 
     def supported(self, variables: Any = None, **options: Unpack[Keywords]) -> Any:
         """For each variable, the Domain of exactly those values that it has in some solution."""
         with self._asking(options) as asking:
-            items, ids = asking.chosen(variables)
-            return arranged(items, supporting.supported(asking, ids))
+            selection, ids = asking.chosen(variables)
+            return arranged(selection, supporting.supported(asking, ids))
 
     def explain(self, **options: Unpack[Keywords]) -> list[Constraint]:
         """Constraints that cannot hold together, none of which can be left out.

@@ -12,10 +12,9 @@ from fdcore.errors import MemoryLimitError, TimeLimitError
 from fdcore.modelling.lowering.scope import Layout
 from fdcore.modelling.queries.asking import Asking, room_for, solutions_in
 from fdcore.modelling.queries.results import Solution
+from fdcore.modelling.queries.selection import Rows, Selection
 from fdcore.modelling.queries.solution_count import free_choices
 from fdcore.problem.query import Phase, Query, Restarts
-
-Rows = NDArray[np.int64]
 
 # `sample` lists all solutions, and is then exactly uniform, if that takes no more than these.
 UNIFORM_SOLUTIONS = 100_000
@@ -23,8 +22,12 @@ UNIFORM_FAILURES = 50_000
 _UNIFORM_BYTES = 1 << 27
 
 
-def _as_array(cells: bytes | bytearray, count: int, shape: tuple[int, ...]) -> Rows:
-    return np.frombuffer(cells, dtype=np.int64).reshape(count, *shape)
+def _numbers(cells: bytearray, count: int, width: int) -> NDArray[np.int64]:
+    return np.frombuffer(cells, dtype=np.int64).reshape(count, width)
+
+
+def _as_array(cells: bytearray, count: int, selection: Selection) -> Rows:
+    return selection.rows(_numbers(cells, count, len(selection.operands)))
 
 
 def lazily(asking: Asking, query: Query, layout: Layout) -> Generator[Solution, None, bool]:
@@ -40,7 +43,7 @@ def lazily(asking: Asking, query: Query, layout: Layout) -> Generator[Solution, 
         return bool(run.is_exhausted)
 
 
-def in_batches(asking: Asking, query: Query, shape: tuple[int, ...], size: int) -> Iterator[Rows]:
+def in_batches(asking: Asking, query: Query, selection: Selection, size: int) -> Iterator[Rows]:
     cells, held = bytearray(), 0
     with asking, asking.running(query) as run:
         while not run.is_finished:
@@ -50,18 +53,18 @@ def in_batches(asking: Asking, query: Query, shape: tuple[int, ...], size: int) 
             while held >= size:
                 end = 8 * size * len(query.report)
                 batch, cells, held = cells[:end], cells[end:], held - size
-                yield _as_array(batch, size, shape)
+                yield _as_array(batch, size, selection)
         is_complete = run.is_exhausted
     if held:
-        yield _as_array(cells, held, shape)
+        yield _as_array(cells, held, selection)
     if not is_complete:
         raise asking.limits.error("the list of solutions")
 
 
-def at_once(asking: Asking, query: Query, shape: tuple[int, ...], memory_limit: int) -> Rows:
+def at_once(asking: Asking, query: Query, selection: Selection, memory_limit: int) -> Rows:
     cells, held = bytearray(), 0
     if query.limit == 0:
-        return _as_array(cells, 0, shape)
+        return _as_array(cells, 0, selection)
     least = _least_count(asking, query)
     with asking.running(query) as run:
         for count, rows in asking.steps(run, len(query.report)):
@@ -75,7 +78,7 @@ def at_once(asking: Asking, query: Query, shape: tuple[int, ...], memory_limit: 
                     "memory_limit"
                 )
             cells += rows
-        found = _as_array(cells, held, shape)
+        found = _as_array(cells, held, selection)
         if not run.is_exhausted and held != query.limit:
             raise asking.limits.error("the list of solutions", found)
     return found
@@ -88,14 +91,14 @@ def _least_count(asking: Asking, query: Query) -> int:
     return free_choices(asking, list(query.report))
 
 
-def sample(asking: Asking, ids: list[int], shape: tuple[int, ...], size: int) -> Rows:
+def sample(asking: Asking, ids: list[int], selection: Selection, size: int) -> Rows:
     generator = random.Random(asking.options.seed)
     every = _few_solutions(asking, ids)
     if every is not None:
         if len(every) > 1:
             every = every[np.lexsort(every.T)]  # Whatever order the search found them in.
         picks = [generator.randrange(len(every)) for _ in range(size if len(every) else 0)]
-        return every[picks].reshape(len(picks), *shape)
+        return selection.rows(every[picks])
     cells = bytearray()
     query = Query(ids, phases=[Phase(ids, "random", "random")], restarts=Restarts("luby"))
     for drawn in range(size):
@@ -103,14 +106,14 @@ def sample(asking: Asking, ids: list[int], shape: tuple[int, ...], size: int) ->
         try:
             row = asking.first(query, options=options)
         except TimeLimitError:
-            raise asking.limits.error("the sample", _as_array(cells, drawn, shape)) from None
+            raise asking.limits.error("the sample", _as_array(cells, drawn, selection)) from None
         if row is None:
-            return _as_array(cells, 0, shape)
+            return _as_array(cells, 0, selection)
         cells += row
-    return _as_array(cells, size, shape)
+    return _as_array(cells, size, selection)
 
 
-def _few_solutions(asking: Asking, ids: list[int]) -> Rows | None:
+def _few_solutions(asking: Asking, ids: list[int]) -> NDArray[np.int64] | None:
     """All solutions, if they are cheap to list. One thread, so that the verdict repeats."""
     cells, held = bytearray(), 0
     alone = asking.options.replace(workers=1, executor=None)
@@ -123,4 +126,4 @@ def _few_solutions(asking: Asking, ids: list[int]) -> Rows | None:
                 return None
         if not run.is_exhausted:
             raise asking.limits.error("the sample")
-    return _as_array(cells, held, (len(ids),))
+    return _numbers(cells, held, len(ids))

@@ -6,25 +6,13 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
-from fdcore.modelling.language.expression import Constraint, Operand, total
-from fdcore.modelling.lowering.statements import Lowering
+from fdcore.modelling.language import functions as fn
+from fdcore.modelling.language.expression import Constraint, Operand
 
 Number: TypeAlias = "int | float | Fraction"
 Preference: TypeAlias = tuple[Constraint, Any]  # A constraint, and the cost of breaking it.
 # The earlier preferences, and those of one call. Copies of a model share what they have in common.
 Chain: TypeAlias = "tuple[Chain, Sequence[Preference]] | None"
-
-
-class Scaled(NamedTuple):
-    flat: int
-    unit: Any = 1
-    offset: Any = 0
-    error: Any = 0
-    sort: Any = int
-
-
-def objective_for(lowering: Lowering, item: Operand) -> Scaled:
-    return Scaled(lowering.variable_for(item))
 
 
 class Goal(NamedTuple):
@@ -48,7 +36,7 @@ class Goal(NamedTuple):
         """The ranks, with the cost of the broken preferences counted against the first."""
         if self.chain is None:
             return self.ranks
-        cost = total(tuple([~constraint * weight for constraint, weight in self.preferences()]))
+        cost = fn.sum([~constraint * weight for constraint, weight in self.preferences()])
         if not self.ranks:
             return (cost,)
         first, *later = self.ranks

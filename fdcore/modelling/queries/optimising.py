@@ -6,21 +6,21 @@ import math
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack
 from copy import copy
-from fractions import Fraction
 from typing import Any
 
 from fdcore.errors import TimeLimitError
-from fdcore.modelling.language.arrays import flatten
 from fdcore.modelling.language.expression import condition
+from fdcore.modelling.language.intake import listed
+from fdcore.modelling.lowering.objectives import Scaled, objective_for
 from fdcore.modelling.queries.asking import Asking
-from fdcore.modelling.queries.objectives import Goal, Number, Scaled, objective_for
+from fdcore.modelling.queries.objectives import Goal, Number
 from fdcore.modelling.queries.results import Result, Status, gap_between
 from fdcore.problem.query import Query
 from fdcore.statistics import Statistics
 
 
 def solve(asking: Asking, goal: Goal, assumptions: Any) -> Result:
-    assumed = flatten([assumptions], condition)
+    assumed = listed(assumptions, "the assumptions", condition)
     literals = [asking.lowering.literal(condition(item)) for item in assumed]
     optimiser = Optimiser(asking, goal, literals)
     try:
@@ -97,8 +97,8 @@ class Optimiser:
     def _run(self, query: Query, place: int) -> bool:
         """Optimise one rank. Says whether that ended in a proof or within the gap."""
         asking, options = self._asking, self._asking.options
-        if options.gap and not (self._gap and self._ranks and _is_plain(self._ranks[place])):
-            options = options.replace(gap=0)  # The run would measure another gap than the user's.
+        if options.gap and not (self._gap and self._ranks and self._ranks[place].sort is int):
+            options = options.replace(gap=0)  # The gap of a scaled objective is not the user's.
         is_first = self._statistics is None
         before = None if is_first else asking.workspace.flat_store.statistics()
         with asking.running(query, options=options) as run:
@@ -164,7 +164,7 @@ class Optimiser:
         exact = rank.unit * bound + rank.offset - self._sign * rank.error
         if rank.sort is float:
             return math.nextafter(float(exact), -self._sign * math.inf)
-        return self._sign * math.ceil(self._sign * exact) if rank.sort is int else Fraction(exact)
+        return exact
 
     def _is_proven(self, place: int) -> bool:
         return self._row is not None and self._row[self._width + place] == self._bounds[place]
@@ -259,11 +259,8 @@ class Optimiser:
         return False
 
 
-def _is_plain(rank: Scaled) -> bool:
-    """Whether the objective is a whole multiple of its flat variable."""
-    return rank.sort is int and not rank.offset and not rank.error
-
-
 def _value(rank: Scaled, flat: int) -> Number:
+    if rank.sort is int:  # It is not scaled.
+        return flat
     value: Number = rank.sort(rank.unit * flat + rank.offset)
     return value

@@ -3,23 +3,29 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple, Self, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fdcore.domain import Domain
 from fdcore.errors import ModelError
 from fdcore.modelling.language._shortcuts import values_of
-from fdcore.modelling.language.arrays import Array, items_of
+from fdcore.modelling.language.arrays import Array
+from fdcore.modelling.language.choices import Choice
 from fdcore.modelling.language.evaluation import evaluate
 from fdcore.modelling.language.expression import Constraint, Expression, IntVar
+from fdcore.modelling.language.foreign import is_pandas
+from fdcore.modelling.language.grids import shaped
 from fdcore.modelling.language.pickling import VERSION, check_version, pack, unpack
 from fdcore.modelling.language.printing import abridged
-from fdcore.modelling.lowering.scope import Layout, key_of
+from fdcore.modelling.lowering.scope import Layout
 from fdcore.modelling.queries import display
+from fdcore.modelling.queries.domains import ChoiceDomain as ChoiceDomain
+from fdcore.modelling.queries.domains import Domains as Domains
 from fdcore.modelling.queries.objectives import Goal
+from fdcore.modelling.queries.selection import SYMBOLS, Selection, written
 from fdcore.statistics import Statistics
 
 S = TypeVar("S", bound="Solution")
@@ -40,7 +46,10 @@ class Status(enum.Enum):
 
 
 class Solution:
-    """A value for each variable. Index it by a variable, an expression or an array of them."""
+    """A value for each variable.
+
+    Index it by an expression, a choice or a task, or by an array, a dict or pandas data of them.
+    """
 
     __module__ = "fdcore"
     __slots__ = ("_layout", "_values")
@@ -52,27 +61,58 @@ class Solution:
     @overload
     def __getitem__(self, key: Expression | int) -> int: ...
     @overload
-    def __getitem__(self, key: Array | Sequence[Any] | NDArray[Any]) -> NDArray[np.int64]: ...
+    def __getitem__(self, key: Array | Sequence[Any] | NDArray[Any]) -> NDArray[Any]: ...
+    @overload
+    def __getitem__(self, key: Any) -> Any: ...
     def __getitem__(self, key: Any) -> Any:
-        values, position = self._found(), self._layout.position
+        values = self._found()
         if isinstance(key, IntVar):
-            return values[position(key)]
+            return values[self._layout.position(key)]
         if type(key) is list and (plain := self._values_of(key)) is not None:
             return plain
-        array = items_of(key)
-        items = array.ravel().tolist()
-        if array.ndim and (plain := self._values_of(items)) is not None:
-            return plain.reshape(array.shape)
-        numbers: list[Any] = self._evaluate(items)
+        if isinstance(key, Mapping):
+            return self._read_mapping(key)
+        if is_pandas(key):
+            return self._read_series(key) if key.ndim == 1 else key.apply(self._read_series)
+        selection = Selection(key, "what is read")
+        if selection.shape and (plain := self._values_of(selection.cells)) is not None:
+            return plain.reshape(selection.shape)
+        found = self._read(selection)
+        if not selection.shape:
+            return _scalar(selection.cells[0], found[0])
+        sorts = set(map(type, found))
+        if selection.is_plain and (float in sorts or sorts <= {int, bool}):
+            with suppress(OverflowError):
+                return np.array(found, float if float in sorts else np.int64).reshape(
+                    selection.shape
+                )
+        return shaped(found, selection.shape)
+
+    def _read(self, selection: Selection) -> list[Any]:
+        operands = selection.operands
+        if (plain := self._values_of(operands)) is not None:
+            return selection.values(plain.tolist())
+        numbers = self._evaluate(operands)
         if None in numbers:
-            raise ModelError(f"`{items[numbers.index(None)]}` is undefined in this solution")
-        if not array.ndim:
-            is_test = isinstance(items[0], Constraint)
-            return bool(numbers[0]) if is_test else numbers[0]
-        try:
-            return np.array(numbers, dtype=np.int64).reshape(array.shape)
-        except OverflowError:
-            return np.array(numbers, dtype=object).reshape(array.shape)
+            raise ModelError(f"`{operands[numbers.index(None)]}` is undefined in this solution")
+        return selection.values(numbers)
+
+    def _read_mapping(self, mapping: Mapping[Any, Any]) -> dict[Any, Any]:
+        cells = list(mapping.values())
+        if all(isinstance(cell, SYMBOLS) for cell in cells):
+            return dict(
+                zip(mapping, map(_scalar, cells, self._read(Selection(cells))), strict=True)
+            )
+        return {key: self[cell] for key, cell in mapping.items()}
+
+    def _read_series(self, series: Any) -> Any:
+        """Cells of plain data stay as they are, so that a frame can mix them with expressions."""
+        if series.dtype != object:
+            return series.copy()
+        cells = series.to_numpy(copy=True)
+        places = [place for place, cell in enumerate(cells) if isinstance(cell, SYMBOLS)]
+        cells[places] = shaped(self._read(Selection(cells[places].tolist())), (len(places),))
+        return type(series)(cells, series.index, object, series.name).infer_objects()
 
     def _evaluate(self, items: Sequence[Any]) -> list[Any]:
         values, position = self._values or (), self._layout.position
@@ -89,6 +129,8 @@ class Solution:
 
     def __contains__(self, variable: object) -> bool:
         """Whether it has a value for this variable."""
+        if type(variable) is Choice:
+            variable = variable.index
         if self._values is None or not isinstance(variable, IntVar):
             return False
         try:
@@ -104,7 +146,7 @@ class Solution:
 
     def _assignments(self) -> list[str]:
         values, sample = self._values or (), self._layout.sample
-        shown = [f"{x.name}={value}" for x, value in zip(sample, values, strict=False)]
+        shown = [f"{x.name}={self[x]!r}" for x in written(sample)] if values else []
         return shown + ["..."] * (len(values) > len(sample))
 
     def __repr__(self) -> str:
@@ -122,6 +164,10 @@ class Solution:
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state["version"])
         self._layout, self._values = Layout(*state["layout"]), state["values"]
+
+
+def _scalar(cell: Any, value: Any) -> Any:
+    return bool(value) if isinstance(cell, Constraint) and not isinstance(cell, IntVar) else value
 
 
 class Result(Solution):
@@ -254,29 +300,6 @@ class Solutions(Iterator[S]):
     def close(self) -> None:
         """End the search now, rather than when this object is dropped."""
         self._source.close()
-
-
-class Domains(list[Any]):
-    """Domains, nested like the variables that they belong to. A variable works as an index too."""
-
-    __module__ = "fdcore"
-
-    def __init__(self, items: NDArray[Any], domains: Sequence[Domain]) -> None:
-        cells = np.fromiter(domains, dtype=object)
-        super().__init__(cells.reshape(items.shape).tolist())
-        pairs = zip(items.flat, domains, strict=True)
-        self._by_variable = {key_of(x): domain for x, domain in pairs if isinstance(x, IntVar)}
-
-    def __getitem__(self, key: Any) -> Any:
-        if not isinstance(key, IntVar):
-            return super().__getitem__(key)
-        if key_of(key) not in self._by_variable:
-            raise KeyError(key)
-        return self._by_variable[key_of(key)]
-
-
-def arranged(items: NDArray[Any], domains: Sequence[Domain]) -> Any:
-    return Domains(items, domains) if items.ndim else domains[0]
 
 
 class Block(NamedTuple):

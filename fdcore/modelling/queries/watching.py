@@ -20,7 +20,7 @@ class Watch:
     """Follows all the searches of one query. All of it happens in the caller's thread."""
 
     def __init__(self, log: Any, has_bar: bool, began: float) -> None:
-        self._stream = sys.stderr if log is True else None if log is False else log
+        self._stream: Any = sys.stderr if log is True else None if log is False else log
         self._has_bar, self._began = has_bar, began
         self.is_on = has_bar or self._stream is not None
         self._bar: ProgressBar | None = None
