@@ -17,10 +17,14 @@ from fdcore.modelling.queries.objectives import Goal
 from fdcore.modelling.queries.results import BinaryConstraint, Block
 from fdcore.modelling.queries.selection import Selection
 from fdcore.modelling.queries.workspace import Workspace
+from fdcore.problem.options import Options
 from fdcore.problem.query import Phase
 from fdcore.statistics import Statistics
 
 _SHAPING_OPTIONS = ("bounds", "functional", "algebra", "consistency")
+_SPARE_DEFINITIONS = 10_000
+
+_Size = tuple[int, int]  # The user's variables, and the items that a lowering holds.
 
 
 class Store(Goals):
@@ -35,7 +39,7 @@ class Store(Goals):
         phases: Sequence[Phase],
         keywords: Keywords,
     ) -> None:
-        self._lowering = lowering
+        self._open_push: _Size | None = None  # The size before a push that `solve` left open.
         self._objective = objective
         self._phases = phases
         self._keywords = keywords
@@ -65,18 +69,18 @@ class Store(Goals):
     def add(self, *constraints: Any, name: str | None = None) -> bool:
         """Add constraints, propagate, and return `consistent`. An error leaves no trace."""
         stated = constraints_in(constraints)
-        if self._is_busy:
-            raise _busy()
+        if self._is_busy or self._open_push:
+            self._reclaim()
         workspace, is_just_pushed = self._workspace, self._is_just_pushed
         if not is_just_pushed:
             workspace.push()
         try:
             self._is_busy = True
             is_plain = len(stated) == 1 and name is None and self._is_unlimited
-            if is_plain and self._lowering.state_unary(stated[0]):
+            if is_plain and workspace.lowering.state_unary(stated[0]):
                 is_consistent = workspace.flat_store.sync_unary()
             else:
-                self._lowering.state(stated, name)
+                workspace.lowering.state(stated, name)
                 is_consistent = workspace.settle(Limits(self._options))
         except BaseException:
             workspace.pop()
@@ -92,16 +96,16 @@ class Store(Goals):
 
     def push(self) -> None:
         """Mark the state that the next `pop` returns to."""
-        if self._is_busy:
-            raise _busy()
+        if self._is_busy or self._open_push:
+            self._reclaim()
         self._workspace.push()
         self._pushed.append((self._is_consistent, self._objective))
         self._is_just_pushed = True
 
     def pop(self) -> None:
         """Undo everything since the latest `push`, failure, constraints and goals included."""
-        if self._is_busy:
-            raise _busy()
+        if self._is_busy or self._open_push:
+            self._reclaim()
         if not self._pushed:
             raise ModelError("pop() has no push() to return to")
         self._workspace.pop()
@@ -151,8 +155,8 @@ class Store(Goals):
     @contextmanager
     def _borrowed(self) -> Iterator[None]:
         """Lend the workspace out, and get it back as it was."""
-        if self._is_busy:
-            raise _busy()
+        if self._is_busy or self._open_push:
+            self._reclaim()
         self._workspace.push()
         try:
             self._is_busy = True
@@ -165,21 +169,82 @@ class Store(Goals):
         return self._borrowed()
 
     def _detached(self, keywords: Keywords) -> Asking:
-        if self._is_busy:
-            raise _busy()
+        if self._is_busy or self._open_push:
+            self._reclaim()
         return super()._detached(self._keywords | keywords)
+
+    def _is_shaped_by(self, options: Options) -> bool:
+        return all(getattr(options, key) == getattr(self._options, key) for key in _SHAPING_OPTIONS)
 
     @contextmanager
     def _asking(self, keywords: Keywords) -> Iterator[Asking]:
         keywords = self._keywords | keywords
         options = options_of(keywords)
-        if any(getattr(options, name) != getattr(self._options, name) for name in _SHAPING_OPTIONS):
-            with super()._asking(keywords) as asking:
-                yield asking
-        else:
+        if self._is_shaped_by(options):
             asking = Asking(self._workspace, keywords, options, self._phases)
             with self._borrowed(), asking:
                 yield asking
+        else:
+            with self._detached(keywords) as asking:
+                yield asking
+
+    @contextmanager
+    def _solving(self, keywords: Keywords) -> Iterator[Asking]:
+        """Like `_asking`, but the next `solve` gets the clauses that this one learns.
+
+        They may mention the definitions of its assumptions and its objective. So the push that
+        holds those stays open, until the store is used for anything else.
+        """
+        keywords = self._keywords | keywords
+        options, workspace = options_of(keywords), self._workspace
+        if self._is_busy or not self._is_shaped_by(options):
+            with self._detached(keywords) as asking:
+                yield asking
+            return
+        asking, before = Asking(workspace, keywords, options, self._phases), self._open_push
+        if before is None:
+            before = self._size()
+            workspace.push()
+        is_kept = False
+        try:
+            self._is_busy, self._open_push = True, None
+            with asking:
+                yield asking
+            is_kept = asking.assumes_simply and workspace.has_learned and self._is_near(before)
+        finally:
+            self._is_busy = False
+            if not is_kept:
+                workspace.pop()
+            elif self._size() == before:
+                workspace.commit()
+            else:
+                self._open_push = before
+
+    def _size(self) -> _Size:
+        lowering = self._workspace.lowering
+        items = sum(lowering.problem.mark()) + len(lowering.statements) + len(lowering.shared)
+        return len(lowering.scope.ids), items
+
+    def _is_near(self, before: _Size) -> bool:
+        """Whether the store has the same user's variables, and at most about twice the size."""
+        variables, items = self._size()
+        return variables == before[0] and items <= 2 * before[1] + _SPARE_DEFINITIONS
+
+    def _reclaim(self) -> None:
+        """Make the store ready for anything but `solve`."""
+        if self._is_busy:
+            raise ModelError(
+                "the store is in use: a callback or another thread cannot change or query it"
+            )
+        if self._open_push is not None:
+            self._open_push = None
+            self._workspace.pop()
+
+    @property
+    def _lowering(self) -> Lowering:  # type: ignore[override]
+        if self._open_push is not None:
+            self._reclaim()
+        return self._workspace.lowering
 
     def __repr__(self) -> str:
         state = "consistent" if self._is_consistent else "failed"
@@ -205,7 +270,3 @@ class _Trial:
     def __exit__(self, *exception: object) -> None:
         while len(self.store._pushed) > self.depth:
             self.store.pop()
-
-
-def _busy() -> ModelError:
-    return ModelError("the store is in use: a callback or another thread cannot change or query it")

@@ -91,6 +91,21 @@ class Countdown:
         return self.readings < 0
 
 
+def test_stop_ends_every_query_as_a_time_limit_does(parallel):
+    model = fd.Model()
+    for _ in range(2):  # Independent parts, neither of which can be refuted in time.
+        x = model.int_vars(30, 1, 29)
+        model.add((x[i] - x[j]) ** 2 != 0 for i in range(30) for j in range(i))
+    options = {"presolve": False, "relaxation": False, **parallel}
+    assert model.solve(stop=Countdown(3), **options).status is fd.Status.UNKNOWN
+    for lazy in model.solutions, lambda **given: model.pareto(x[0], x[1], **given):
+        found = lazy(stop=Countdown(3), **options)
+        assert list(found) == [] and not found.is_complete
+    for query in model.count, model.all_solutions, model.sample, model.supported, model.explain:
+        with pytest.raises(fd.TimeLimitError, match="`stop` was set"):
+            query(stop=Countdown(3), **options)
+
+
 def test_stop_ends_a_propagation_that_never_would():
     model = fd.Model()
     x, y = model.int_vars(2, 0, 10**18)

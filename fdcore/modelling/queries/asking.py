@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self, TypedDict
 
 from fdcore.errors import ModelError, PostingError
 from fdcore.modelling.language._shortcuts import own_ids
-from fdcore.modelling.language.expression import Expression, Fractional
+from fdcore.modelling.language.expression import Constraint, Expression, Fractional
 from fdcore.modelling.lowering.scope import Layout
 from fdcore.modelling.lowering.statements import Lowering
 from fdcore.modelling.queries import guidance
@@ -21,6 +21,7 @@ from fdcore.modelling.queries.watching import Watch
 from fdcore.modelling.queries.workspace import Workspace
 from fdcore.problem.options import Options, check_choice
 from fdcore.problem.query import Phase, Query
+from fdcore.search.run import Run
 from fdcore.solving import start
 from fdcore.store.flat_store import FlatStore
 
@@ -85,6 +86,7 @@ class Asking:
         self.keywords = keywords
         self.options = options
         self.limits = Limits(options)
+        self.assumes_simply = False  # Its assumptions' definitions would not burden a later search.
         self._default_phases = phases
         self.watch = Watch(options.log, keywords.get("progress", False), self.limits.began)
 
@@ -103,6 +105,13 @@ class Asking:
 
     def ids(self, variables: Any) -> list[int]:
         return self.lowering.scope.ids.copy() if variables is None else self.chosen(variables)[1]
+
+    def literals(self, assumptions: Sequence[Constraint]) -> list[int]:
+        flat = self.lowering.problem.constraints
+        first = len(flat)
+        literals = [self.lowering.literal(item) for item in assumptions]
+        self.assumes_simply = all(map(_is_simple, flat[first:]))
+        return literals
 
     def query(self, **fields: Any) -> Query:
         """A query that follows the user's strategy."""
@@ -143,7 +152,7 @@ class Asking:
     @contextmanager
     def running(
         self, query: Query, flat_store: FlatStore | None = None, options: Options | None = None
-    ) -> Iterator[Any]:
+    ) -> Iterator[Run]:
         flat_store, watch = flat_store or self.workspace.flat_store, self.watch
         try:
             with start(flat_store, query, options or self.options, self.limits.deadline) as run:
@@ -157,13 +166,13 @@ class Asking:
         except PostingError as error:
             raise self.lowering.refusal(error) from None
 
-    def step(self, run: Any, room: int = 1) -> tuple[int, bytes]:
-        found: tuple[int, bytes] = run.step(room)
+    def step(self, run: Run, room: int = 1) -> tuple[int, bytes]:
+        found = run.step(room)
         if self.watch.is_on:
             self.watch.follow(run)
         return found
 
-    def steps(self, run: Any, width: int) -> Iterator[tuple[int, bytes]]:
+    def steps(self, run: Run, width: int) -> Iterator[tuple[int, bytes]]:
         """The rest of a run, in buffers of bounded size."""
         while not run.is_finished:
             yield self.step(run, room_for(width))
@@ -180,6 +189,12 @@ class Asking:
             if not run.is_exhausted:
                 raise self.limits.error("the search")
         return None
+
+
+def _is_simple(definition: tuple[Any, ...]) -> bool:
+    if definition[0] == "linear_reif":
+        return definition[3] == "<=" or len(definition[2]) <= 2
+    return definition[0] in ("member_reif", "and")
 
 
 def flat_ids(lowering: Lowering, selection: Selection) -> list[int]:

@@ -34,6 +34,9 @@ class Queries:
     def _asking(self, keywords: Keywords) -> AbstractContextManager[Asking]:
         return self._detached(keywords)
 
+    def _solving(self, keywords: Keywords) -> AbstractContextManager[Asking]:
+        return self._detached(keywords)
+
     @property
     def variables(self) -> list[Any]:
         """The user's variables and choices, in the order in which they were made."""
@@ -51,7 +54,7 @@ class Queries:
         `core` names enough of them to cause that. Ctrl-C returns the best solution so far, and
         raises KeyboardInterrupt if there is none.
         """
-        with self._asking(options) as asking:
+        with self._solving(options) as asking:
             return optimising.solve(asking, self._objective, assumptions)
 
     def solutions(

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from math import inf
 from time import monotonic
 
 from fdcore.errors import TimeLimitError
 from fdcore.problem.options import Options
-
-_POLL = 0.02  # Seconds.
 
 
 class Limits:
@@ -26,12 +23,6 @@ class Limits:
 
     def have_passed(self) -> bool:
         return self.is_stopped() or (self.deadline is not None and monotonic() >= self.deadline)
-
-    def next_check(self) -> float | None:
-        """The deadline for work that cannot see `stop`, and that can be resumed."""
-        if self.stop is None:
-            return self.deadline
-        return min(monotonic() + _POLL, self.deadline or inf)
 
     def error(self, what: str, partial: object = None) -> TimeLimitError:
         """For an answer that has to be complete."""

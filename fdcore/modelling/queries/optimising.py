@@ -16,12 +16,13 @@ from fdcore.modelling.queries.asking import Asking
 from fdcore.modelling.queries.objectives import Goal, Number
 from fdcore.modelling.queries.results import Result, Status, gap_between
 from fdcore.problem.query import Query
+from fdcore.search.run import Run
 from fdcore.statistics import Statistics
 
 
 def solve(asking: Asking, goal: Goal, assumptions: Any) -> Result:
     assumed = listed(assumptions, "the assumptions", condition)
-    literals = [asking.lowering.literal(condition(item)) for item in assumed]
+    literals = asking.literals([condition(item) for item in assumed])
     optimiser = Optimiser(asking, goal, literals)
     try:
         optimiser.search()
@@ -119,11 +120,11 @@ class Optimiser:
                 self._raise_bound(self._row[self._width + place], place, run)
         return self._is_within(self._gap, place)
 
-    def _read_bound(self, run: Any, place: int) -> None:
+    def _read_bound(self, run: Run, place: int) -> None:
         if self._ranks and (bound := run.bound) is not None:
             self._raise_bound(bound, place, run)
 
-    def _raise_bound(self, bound: int, place: int, run: Any) -> None:
+    def _raise_bound(self, bound: int, place: int, run: Run) -> None:
         known = self._bounds[place]
         if known is None or self._sign * bound > self._sign * known:
             self._bounds[place] = bound
@@ -131,7 +132,7 @@ class Optimiser:
                 self._bound_history.append((self._asking.seconds(), self._user_bound(0, bound)))
             self._announce("bound", place, run)
 
-    def _read_rows(self, run: Any, place: int, count: int, rows: bytes) -> None:
+    def _read_rows(self, run: Run, place: int, count: int, rows: bytes) -> None:
         cells, size = memoryview(rows).cast("q"), len(self._query.report)
         column = self._width + place
         for start in range(count):
@@ -177,11 +178,11 @@ class Optimiser:
         reached = gap_between(*self._standing(place))
         return reached is not None and reached <= gap
 
-    def _announce(self, event: str, place: int, run: Any) -> None:
+    def _announce(self, event: str, place: int, run: Run) -> None:
         watch = self._asking.watch
         if watch.is_on:
             event += f" (rank {place + 1})" if place else ""
-            watch.improve(event, *self._standing(place), getattr(run, "method", None))
+            watch.improve(event, *self._standing(place), run.method)
 
     def _add_statistics(self, new: Statistics, before: Statistics | None) -> None:
         """Each run's counts include those of the store `before` it, which must count only once."""
@@ -196,7 +197,7 @@ class Optimiser:
         total.checks -= before.checks
         self._statistics = total
 
-    def _snapshot(self, run: Any) -> Result:
+    def _snapshot(self, run: Run) -> Result:
         """For `on_solution`. It has no history, since copying that each time is quadratic."""
         result = self._current()
         result.stats = run.statistics()

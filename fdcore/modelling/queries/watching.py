@@ -14,6 +14,7 @@ from fdcore.version import VERSION
 
 if TYPE_CHECKING:
     from fdcore.modelling.queries.progress import ProgressBar
+    from fdcore.search.run import Run
 
 
 class Watch:
@@ -37,25 +38,23 @@ class Watch:
 
             self._bar = ProgressBar()
 
-    def start_search(self, run: Any) -> None:
+    def start_search(self, run: Run) -> None:
         self._searches += 1
         if self._bar is not None:
             self._bar.start_search()
         self._write_notes(run)
 
-    def follow(self, run: Any) -> None:
+    def follow(self, run: Run) -> None:
         self._write_notes(run)
         if self._bar is not None:
             self._bar.update(run.statistics())
 
-    def end_search(self, run: Any) -> None:
+    def end_search(self, run: Run) -> None:
         statistics = run.statistics()
         self._nodes += statistics.nodes
         self._failures += statistics.failures
 
-    def improve(
-        self, event: str, best: Number | None, bound: Number | None, method: str | None
-    ) -> None:
+    def improve(self, event: str, best: Number | None, bound: Number | None, method: str) -> None:
         """Show a better solution or a better bound."""
         gap = gap_between(best, bound)
         figures = {"best": number(best), "bound": number(bound), "gap": percentage(gap)}
@@ -64,7 +63,7 @@ class Watch:
         if self._stream is not None:
             has_figures = best is not None or bound is not None
             columns = (f"{name} {text or '-':<12}" for name, text in figures.items() if has_figures)
-            self._write(f"{event:<9} {' '.join(columns)} {method or ''}".rstrip())
+            self._write(f"{event:<9} {' '.join(columns)} {method}".rstrip())
 
     def conclude(self, outcome: str) -> None:
         self._outcome = outcome
@@ -78,8 +77,8 @@ class Watch:
             counts = f"{self._nodes:,} nodes, {self._failures:,} failures{searches}"
             self._write(f"{self._outcome}: {counts}")
 
-    def _write_notes(self, run: Any) -> None:
-        if self._stream is not None and hasattr(run, "take_notes"):
+    def _write_notes(self, run: Run) -> None:
+        if self._stream is not None:
             for note in run.take_notes():
                 self._write(note)
 

@@ -22,14 +22,18 @@ class Workspace:
 
     def settle(self, limits: Limits) -> bool:
         """Propagate to the fixpoint, and say whether the domains are consistent."""
+        flat_store = self.flat_store
+        outer = flat_store.must_stop
+        if limits.stop is not None:
+            flat_store.must_stop = limits.is_stopped
         try:
-            is_consistent = self.flat_store.sync(limits.next_check())
-            while is_consistent and not self.flat_store.is_settled:
-                if limits.have_passed():
-                    raise limits.error("propagation")
-                is_consistent = self.flat_store.sync(limits.next_check())
+            is_consistent = flat_store.sync(limits.deadline)
         except PostingError as error:
             raise self.lowering.refusal(error) from None
+        finally:
+            flat_store.must_stop = outer
+        if is_consistent and not flat_store.is_settled:
+            raise limits.error("propagation")
         return is_consistent
 
     def push(self) -> None:
@@ -43,6 +47,11 @@ class Workspace:
     def commit(self) -> None:
         self.flat_store.commit()
         self.marks.pop()
+
+    @property
+    def has_learned(self) -> bool:
+        """Whether a `pop` would lose clauses that a later search could use."""
+        return self.flat_store.depth in self.flat_store.memory
 
     @contextmanager
     def trial(self, limits: Limits) -> Iterator[None]:
