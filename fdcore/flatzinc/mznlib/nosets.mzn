@@ -19,6 +19,16 @@ function array[int] of var bool: set2bools(var set of int: s) :: promise_total =
 function array[int] of bool: set2bools(set of int: s) :: promise_total =
   array1d(fdcore_span(s), [e in s | e in fdcore_span(s)]);
 
+% The standard file offers these as well.
+function array[int] of var bool: set2bools(var set of int: s, set of int: elements) =
+  array1d(fdcore_span(elements), fdcore_bits(s, fdcore_span(elements)));
+
+function array[int] of bool: set2bools(set of int: s, set of int: elements) =
+  array1d(fdcore_span(elements), [e in s | e in fdcore_span(elements)]);
+
+function array[int] of var bool: setarray2bools(array[int] of var set of int: x) =
+  [bit | s in x, bit in set2bools(s)];
+
 function set of int: fdcore_span(set of int: s) = if s = {} then 1..0 else min(s)..max(s) endif;
 
 function var bool: fdcore_bit(var set of int: s, int: e) :: promise_total =
