@@ -24,7 +24,7 @@ _VALUES_PER_STEP = 1 << 18  # Keeps the text of one step's solutions to a few me
 class Job:
     def __init__(self, flags: Flags, out: BinaryIO) -> None:
         self._flags = flags
-        self._options = flags.options()
+        self._options = flags.options().replace(stop=self)
         self._out = out
         self._started = self._search_started = monotonic()
         self.time_limit = flags.numbers.get("milliseconds", 0) / 1000 or None
@@ -34,6 +34,7 @@ class Job:
         self._is_stopped = False
         self._is_cut_short = False  # The limit fell among the solutions of one step.
         self._solutions = 0
+        self._logged_bound: int | None = None
         self._seen: set[bytes] | None = None  # The rows printed, if the search can repeat one.
         # The best solution, if only the last is wanted. As text, it needs no more memory to print.
         self._unprinted = b""
@@ -45,6 +46,10 @@ class Job:
         if self._is_loading:
             self._is_loading = False
             raise KeyboardInterrupt
+
+    def is_set(self) -> bool:
+        """Makes the job the search's `stop` option, so that a long step ends too."""
+        return self._is_stopped
 
     def solve(self, path: str, on_start: Callable[[Job], None] | None = None) -> None:
         try:
@@ -112,14 +117,14 @@ class Job:
         room = max(1, min(4096, _VALUES_PER_STEP // (len(query.report) + 1)))
         while not (run.is_finished or self._is_stopped or self._solutions == self._limit):
             count, rows = run.step(room)
+            if self._options.log:
+                self._log_progress(run, count > 0)
             if count and self._seen is not None:
                 count, rows = self._without_repeats(count, rows, self._seen)
             if not count:
                 continue
             text = self._instance.printer.format(rows, count)
             self._solutions += count
-            if is_optimising:
-                self._log(f"objective {run.objective}")
             if is_optimising and not prints_each:
                 self._unprinted = text
             else:
@@ -176,6 +181,16 @@ class Job:
     def _write(self, text: bytes) -> None:
         self._out.write(text)
         self._out.flush()
+
+    def _log_progress(self, run: Run, has_found: bool) -> None:
+        for note in run.take_notes():
+            self._log(note)
+        bound = run.bound
+        if has_found and run.objective is not None:
+            self._log(f"objective {run.objective}, bound {bound}, from {run.method}")
+        elif bound != self._logged_bound and bound is not None:
+            self._log(f"bound {bound}, from {run.method}")
+        self._logged_bound = bound
 
     def _log(self, message: str) -> None:
         if self._options.log:

@@ -84,7 +84,14 @@ def test_statistics_and_the_log():
     assert outcome.statistics["objective"] == outcome.statistics["objectiveBound"] == 3
     assert {"nodes", "failures", "propagations", "initTime", "solveTime"} < set(outcome.statistics)
     assert {"pivots", "cuts"} < set(outcome.statistics)
-    assert "objective 3" in outcome.err
+    assert "objective 3, bound 3, from tree" in outcome.err
+
+
+def test_a_gap_ends_the_search_without_a_claim_of_optimality():
+    model = pigeons(30, "minimize holes").replace("var 1..30: holes", "var 28..30: holes")
+    outcome = solve(model, "--gap", "0.1", "-s", "--presolve=off", "--relaxation=off")
+    assert (outcome.solutions, outcome.verdict) == ([(30,)], None)
+    assert 28 <= outcome.statistics["objectiveBound"] < 30
 
 
 def test_flags_become_options():
