@@ -8,17 +8,20 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterable
+from functools import partial
 from time import monotonic
 from typing import Any, Self
 
 import numpy as np
 
 import fdcore as fd
+from fdcore.problem.flat import LIMIT
 from fdcore.version import VERSION
 
 try:
     from cpmpy.exceptions import NotSupportedError
     from cpmpy.expressions.core import BoolVal, Expression
+    from cpmpy.expressions.globalfunctions import FloatSum
     from cpmpy.expressions.utils import flatlist, get_bounds, is_any_list
     from cpmpy.expressions.variables import NegBoolView, _NumVarImpl
     from cpmpy.solvers.solver_interface import ExitStatus, SolverInterface, SolverStatus
@@ -44,6 +47,25 @@ def _tasks(constraint: Callable[..., Any], others: int) -> Callable[..., Any]:
         tasks = zip(starts, durations, rest[0], strict=True)
         links = [start + duration == end for start, duration, end in tasks]
         return fd.all(constraint(starts, durations, *rest[1:]), *links)
+
+    return build
+
+
+def _optional_tasks(constraint: Callable[..., Any], others: int) -> Callable[..., Any]:
+    """The same, and then the presences. An absent task takes no time and demands nothing."""
+
+    def build(starts: Any, durations: Any, *rest: Any) -> Any:
+        *rest_of_tasks, presences = rest
+        links = []
+        if len(rest_of_tasks) > others:
+            tasks = zip(presences, starts, durations, rest_of_tasks.pop(0), strict=True)
+            links = [
+                fd.all(there).implies(start + span == end) for there, start, span, end in tasks
+            ]
+        if others:
+            rest_of_tasks[0] = list(map(operator.mul, presences, rest_of_tasks[0]))
+        spans = list(map(operator.mul, presences, durations))
+        return fd.all(constraint(starts, spans, *rest_of_tasks), *links)
 
     return build
 
@@ -84,11 +106,21 @@ _GLOBALS: dict[str, Callable[..., Any]] = {
     "indomain": lambda term, values: fd.sum(term).is_in(values),
     "cumulative": _tasks(fd.cumulative, 2),
     "no_overlap": _tasks(fd.no_overlap, 0),
+    "cumulative_optional": _optional_tasks(fd.cumulative, 2),
+    "no_overlap_optional": _optional_tasks(fd.no_overlap, 0),
     "precedence": lambda terms, values: fd.value_precede(values, terms),
     "lex_less": fd.lex_less,
     "lex_lesseq": fd.lex_less_equal,
 }
 _BUILDERS = _OPERATORS | _GLOBALS
+# The options that are worth tuning, each with its default first.
+_TUNABLE: dict[str, tuple[object, ...]] = {
+    "learning": ("auto", True, False),
+    "relaxation": ("auto", True, False),
+    "presolve": ("auto", True, False),
+    "consistency": ("bounds", "shaving"),
+    "algebra": (True, False),
+}
 
 
 class CPM_fdcore(SolverInterface):  # type: ignore[misc]
@@ -105,25 +137,37 @@ class CPM_fdcore(SolverInterface):  # type: ignore[misc]
     def version(cls) -> str:
         return VERSION
 
+    @classmethod
+    def tunable_params(cls) -> dict[str, list[object]]:
+        """What `cpmpy.tools.ParameterTuner` tries."""
+        return {name: list(values) for name, values in _TUNABLE.items()}
+
+    @classmethod
+    def default_params(cls) -> dict[str, object]:
+        return {name: values[0] for name, values in _TUNABLE.items()}
+
     def __init__(self, cpm_model: Any = None, subsolver: None = None) -> None:
         if subsolver is not None:
             raise ValueError(f"fdcore has no subsolver {subsolver!r}")
         self._model = fd.Model()
+        self._store: fd.Store | None = None  # Made for assumptions: it keeps what it learns.
+        self._stored = (0, 0)  # How many of the model's variables and constraints it has.
         self._has_objective = False
-        self._hint: dict[Any, int] = {}
+        self._hint: dict[Any, float] = {}
         self._core: list[Any] | None = None
         super().__init__(name=_NAME, cpm_model=cpm_model)
 
     @property
     def native_model(self) -> fd.Model:
+        self._store = None  # The caller may change the objective.
         return self._model
 
     def solver_var(self, cpm_var: Any) -> Any:
-        """The fdcore variable of a CPMpy variable; a constant is returned as an integer."""
+        """The fdcore variable of a CPMpy variable; a constant is returned as a number."""
         if isinstance(cpm_var, NegBoolView):
             return ~self.solver_var(~cpm_var)
         if not isinstance(cpm_var, _NumVarImpl):
-            return _integer(cpm_var)
+            return _number(cpm_var)
         if cpm_var.name not in self._varmap:
             self._varmap[cpm_var.name] = (
                 self._model.bool_var(name=cpm_var.name)
@@ -142,16 +186,20 @@ class CPM_fdcore(SolverInterface):  # type: ignore[misc]
         return self
 
     def objective(self, expr: Any, minimize: bool) -> None:
-        if not isinstance(expr, Expression):
-            expr, definitions = _integer(expr), []
-        else:
+        if isinstance(expr, FloatSum):
+            get_variables(list(expr.vars), collect=self.user_vars)
+            terms = self._translate(list(expr.vars))
+            own = fd.sum(map(operator.mul, expr.coeffs.tolist(), terms)) + expr.const
+        elif isinstance(expr, Expression):
             get_variables(expr, collect=self.user_vars)
             expr, guards = safen_objective(expr)
             expr, definitions = decompose_objective(expr, **self._decomposition())
-            definitions = [*guards, *definitions]
-        self._model.add(self._translate(self.transform(definitions)))
-        (self._model.minimize if minimize else self._model.maximize)(self._translate(expr))
-        self._has_objective = True
+            self._model.add(self._translate(self.transform([*guards, *definitions])))
+            own = self._translate(expr)
+        else:
+            own = _number(expr)
+        (self._model.minimize if minimize else self._model.maximize)(own)
+        self._has_objective, self._store = True, None
 
     def has_objective(self) -> bool:
         return self._has_objective
@@ -165,7 +213,7 @@ class CPM_fdcore(SolverInterface):  # type: ignore[misc]
         for variable, value in zip(variables, values, strict=True):
             if isinstance(variable, NegBoolView):
                 variable, value = ~variable, not value
-            self._hint[self.solver_var(variable)] = _integer(value)
+            self._hint[self.solver_var(variable)] = _number(value)
 
     def solve(
         self,
@@ -174,24 +222,29 @@ class CPM_fdcore(SolverInterface):  # type: ignore[misc]
         display: Any = None,
         **options: Any,
     ) -> bool:
-        """Search under the Boolean `assumptions`. `display` is shown the final solution."""
+        """Search under the Boolean `assumptions`. `display` is shown each improving solution."""
         started = self._begin(time_limit)
-        assumed = flatlist([] if assumptions is None else list(assumptions))
-        get_variables(assumed, collect=self.user_vars)
-        literals = [fd.all(self.solver_var(literal)) for literal in assumed]
+        assumed, literals = self._assumed(assumptions)
         variables = self._user_variables()
-        result = self._model.solve(
-            time_limit=time_limit, assumptions=literals, hint=self._hint or None, **options
+        if display is not None:
+            options["on_solution"] = partial(
+                self._show, variables, display, options.get("on_solution")
+            )
+        solver = self._model if assumptions is None else self._current_store(time_limit)
+        if time_limit is not None:
+            time_limit = max(0.0, started + time_limit - monotonic())
+        result = solver.solve(
+            time_limit=time_limit,
+            assumptions=literals,
+            **{"hint": self._hint or None, **_untuned(options)},
         )
         self._assign(variables, result if result else None)
-        self.objective_value_ = result.objective
+        self.objective_value_ = _whole(result.objective)
         if result.status is fd.Status.INFEASIBLE:
             core = {id(literal) for literal in result.core or ()}
             self._core = [a for a, b in zip(assumed, literals, strict=True) if id(b) in core]
         is_proven = result.status in (fd.Status.OPTIMAL, fd.Status.INFEASIBLE)
         self._end(started, bool(result), is_proven)
-        if result:
-            self.print_display(display)
         return bool(result)
 
     def solveAll(
@@ -200,15 +253,23 @@ class CPM_fdcore(SolverInterface):  # type: ignore[misc]
         time_limit: float | None = None,
         solution_limit: int | None = None,
         call_from_model: bool = False,
+        assumptions: Iterable[Any] | None = None,
         **options: Any,
     ) -> int:
         """Count the solutions over the user's variables. The solver stays usable."""
         if self._has_objective:
             raise NotSupportedError("fdcore does not list optimal solutions: fix the objective")
         started = self._begin(time_limit)
-        variables = self._user_variables()
-        solutions = self._model.solutions(
-            [own for _, own in variables], limit=solution_limit, time_limit=time_limit, **options
+        assumed, literals = self._assumed(assumptions)
+        variables, model = self._user_variables(), self._model
+        if literals:
+            model = model.copy()
+            model.add(literals)
+        solutions = model.solutions(
+            [own for _, own in variables],
+            limit=solution_limit,
+            time_limit=time_limit,
+            **_untuned(options),
         )
         count, solution = 0, None
         for solution in solutions:
@@ -218,6 +279,8 @@ class CPM_fdcore(SolverInterface):  # type: ignore[misc]
                 self.print_display(display)
         self._assign(variables, solution)
         self._end(started, count > 0, solutions.is_complete and count != solution_limit)
+        if not count and solutions.is_complete and solution_limit != 0:
+            self._core = assumed
         return count
 
     def get_core(self) -> list[Any]:
@@ -225,6 +288,41 @@ class CPM_fdcore(SolverInterface):  # type: ignore[misc]
         if self._core is None:
             raise ValueError("there is a core only after solve() has proven the model infeasible")
         return self._core
+
+    def _assumed(self, assumptions: Iterable[Any] | None) -> tuple[list[Any], list[Any]]:
+        """The assumptions as CPMpy has them, and as fdcore does."""
+        assumed = flatlist([] if assumptions is None else list(assumptions))
+        get_variables(assumed, collect=self.user_vars)
+        return assumed, [fd.all(self.solver_var(literal)) for literal in assumed]
+
+    def _current_store(self, time_limit: float | None) -> fd.Store | fd.Model:
+        """The store, with all that was added since its last use. Out of time, the model."""
+        variables, constraints = self._model.variables, self._model.constraints
+        store, self._store = self._store, None
+        try:
+            if store is None:
+                store = self._model.store(time_limit=time_limit)
+            elif self._stored != (len(variables), len(constraints)):
+                # A store takes in a later variable only when a constraint names it.
+                named = [own >= -LIMIT for own in variables[self._stored[0] :]]
+                store.add(named, constraints[self._stored[1] :])
+        except fd.TimeLimitError:
+            return self._model
+        self._store, self._stored = store, (len(variables), len(constraints))
+        return store
+
+    def _show(
+        self,
+        variables: list[tuple[Any, Any]],
+        display: Any,
+        on_solution: Callable[[fd.Result], object] | None,
+        solution: fd.Result,
+    ) -> None:
+        self._assign(variables, solution)
+        self.objective_value_ = _whole(solution.objective)
+        self.print_display(display)
+        if on_solution is not None:
+            on_solution(solution)
 
     def _decomposition(self) -> dict[str, Any]:
         names = self.supported_global_constraints
@@ -277,14 +375,29 @@ class CPM_fdcore(SolverInterface):  # type: ignore[misc]
             status.exitstatus = ExitStatus.FEASIBLE if has_solution else ExitStatus.UNKNOWN
 
 
-def _integer(constant: Any) -> int:
+def _number(constant: Any) -> float:
     if isinstance(constant, BoolVal):
         constant = constant.value()
-    if isinstance(constant, float | np.floating) and float(constant).is_integer():
-        return int(constant)
+    if isinstance(constant, float | np.floating):
+        return int(constant) if float(constant).is_integer() else float(constant)
     if not isinstance(constant, int | np.integer | np.bool_):
-        raise NotSupportedError(f"fdcore takes only integers, not {constant!r}")
+        raise NotSupportedError(f"fdcore takes only numbers, not {constant!r}")
     return int(constant)
+
+
+def _untuned(options: dict[str, Any]) -> dict[str, Any]:
+    """CPMpy's tuners keep their values in one NumPy array, which turns True into "True"."""
+    return options | {
+        name: value
+        for name, values in _TUNABLE.items()
+        for value in values
+        if name in options and str(options[name]) == str(value)
+    }
+
+
+def _whole(objective: Any) -> int | None:
+    """CPMpy's objective values are integers. Any other is read from the objective's `value()`."""
+    return int(objective) if objective is not None and objective == int(objective) else None
 
 
 def _truncating(item: Any, dividend: Any, divisor: Any) -> Any:

@@ -3,6 +3,7 @@
 import itertools
 import random
 
+import numpy as np
 import pytest
 
 cp = pytest.importorskip("cpmpy", reason="needs the extra cpmpy")
@@ -10,9 +11,11 @@ cp = pytest.importorskip("cpmpy", reason="needs the extra cpmpy")
 from cpmpy.exceptions import NotSupportedError  # noqa: E402
 from cpmpy.expressions.utils import argval  # noqa: E402
 from cpmpy.solvers.solver_interface import ExitStatus  # noqa: E402
+from cpmpy.tools import ParameterTuner  # noqa: E402
 from cpmpy.tools.explain import mus  # noqa: E402
 from cpmpy.transformations.get_variables import get_variables  # noqa: E402
 
+import fdcore as fd  # noqa: E402
 from fdcore.cpmpy import CPM_fdcore, register  # noqa: E402
 
 register()
@@ -59,6 +62,10 @@ CONSTRAINTS = [
     cp.Cumulative([i, j], [1, 2], [k, j + 2], [2, 1], x),
     cp.NoOverlap([i, j], [x, 2]),
     cp.NoOverlap([i, j], [x, 2], [k, j + 2]),
+    cp.CumulativeOptional([i, 0], [x, 2], None, [y, 1], 1, [p, q]),
+    cp.CumulativeOptional([i, 1], [1, 2], [k, 3], [2, 1], x, [p, True]),
+    cp.NoOverlapOptional([i, j], [x, 2], None, [p, ~q]),
+    cp.NoOverlapOptional([i, 1], [x, 2], [k, j + 2], [p, True]),
     cp.Precedence([x, y, z], [1, 0, 2]),
     cp.GlobalCardinalityCount([x, y, z], [0, 1], [i, 1]),
     cp.GlobalCardinalityCount([x, y, z], [0, 1], [i, 1], closed=True),
@@ -117,6 +124,19 @@ def test_optima_agree_with_evaluation():
             assert model.objective_value() == objective.value() == best
 
 
+def test_an_objective_may_have_fractions():
+    solver = CPM_fdcore(cp.Model(x + y <= 1))
+    objective = cp.FloatSum([0.3, 0.5, -0.25], [x, y, ~p], const=1)
+    solver.maximize(objective)
+    assert solver.solve()
+    assert solver.status().exitstatus == ExitStatus.OPTIMAL
+    assert (x.value(), y.value(), p.value()) == (-1, 2, True)
+    assert (objective.value(), solver.objective_value()) == (pytest.approx(1.7), None)
+    solver.minimize(cp.FloatSum([0.5, 1.5], [x, y]))
+    assert solver.solve()
+    assert solver.objective_value() == -4
+
+
 def test_globals_reach_fdcore_whole():
     constraint = cp.Circuit(i, j, k)
     assert [c.name for c in CPM_fdcore().transform(constraint)] == ["circuit"]
@@ -146,6 +166,57 @@ def test_assumptions_give_a_core_and_do_not_stay():
     assert x.value() > 0
     with pytest.raises(ValueError, match="only after"):
         solver.get_core()
+
+
+def test_listing_takes_assumptions():
+    solver = CPM_fdcore(cp.Model(p.implies(x > 0), q.implies(x < 0)))
+    assert solver.solveAll(assumptions=[p]) == 2
+    assert solver.solveAll(assumptions=[p, q]) == 0
+    assert sorted(map(str, solver.get_core())) == ["p", "q"]
+    assert solver.solveAll() == 9
+
+
+def test_changes_between_calls_with_assumptions_count():
+    solver = CPM_fdcore(cp.Model(p.implies(x > 0)))
+    assert solver.solve(assumptions=[p], time_limit=60)
+    solver += [y > x, (z == z) | q]
+    assert solver.solve(assumptions=[p, ~r])
+    assert (x.value(), y.value(), r.value()) == (1, 2, False)
+    assert z.value() is not None
+    for sense, best in (solver.minimize, -1), (solver.maximize, 2):
+        sense(y)
+        assert solver.solve(assumptions=[~p])
+        assert solver.objective_value() == best
+    solver += y < 2
+    assert not solver.solve(assumptions=[r, p])
+    assert list(map(str, solver.get_core())) == ["p"]
+    solver += x > 0
+    assert not solver.solve(assumptions=[r])
+    assert solver.get_core() == []
+
+
+def test_display_sees_each_improving_solution():
+    solver, seen, own = CPM_fdcore(cp.Model(maximize=x)), [], []
+    solver.solve(
+        display=lambda: seen.append((x.value(), solver.objective_value())),
+        on_solution=lambda solution: own.append(solution.objective),
+        search=fd.Search([solver.solver_var(x)], branch="min"),
+    )
+    assert len(own) > 1 and own == sorted(set(own)) and own[-1] == 2
+    assert seen == [(value, value) for value in own]
+    assert CPM_fdcore(cp.Model(x > 1)).solve(display=lambda: seen.append(x.value()))
+    assert seen[len(own) :] == [2]
+
+
+def test_every_tunable_parameter_is_an_option():
+    model = cp.Model(x + y <= 1, maximize=2 * x + y)
+    for name, values in CPM_fdcore.tunable_params().items():
+        for value in values:
+            assert model.solve(solver="fdcore", **{name: value})
+            assert model.objective_value() == 3
+    tuned = ParameterTuner("fdcore", model).tune(max_tries=2)
+    assert tuned.keys() <= CPM_fdcore.default_params().keys()  # Empty if no trial was faster.
+    assert model.solve(solver="fdcore", algebra=np.str_("False"))
 
 
 def test_the_tools_of_cpmpy_work():
