@@ -10,20 +10,21 @@ from fdcore.version import VERSION
 __version__ = VERSION
 __all__ = [
     "Array", "BinaryConstraint", "Block", "BoolVar", "Choice", "Choices", "Constraint", "Domain",
-    "Expression",
-    "FlatZincError", "IntVar", "MemoryLimitError", "Model", "ModelError", "Neighbourhood",
-    "Restarts", "Result", "Search", "Solution", "Solutions", "Statistics", "Status", "Store",
-    "TimeLimitError", "all", "all_different", "any", "array", "bin_packing", "circuit", "count",
-    "cumulative", "element", "global_cardinality", "if_then_else", "increasing", "inverse",
-    "lex_less", "lex_less_equal", "max", "min", "n_values", "no_overlap", "no_overlap_2d",
-    "predicate", "propagator", "regular", "subcircuit", "sum", "table", "value_precede",
+    "Expression", "FlatZincError", "IntVar", "MemoryLimitError", "Model", "ModelError",
+    "Neighbourhood", "Restarts", "Result", "Search", "Solution", "Solutions", "Statistics",
+    "Status", "Store", "Task", "Tasks", "TimeLimitError", "all", "all_different", "alternative",
+    "any", "array", "bin_packing", "circuit", "count", "cumulative", "element",
+    "global_cardinality", "if_then_else", "increasing", "inverse", "lex_less", "lex_less_equal",
+    "makespan", "max", "min", "n_values", "no_overlap", "no_overlap_2d", "predicate", "propagator",
+    "regular", "reservoir", "routes", "span", "subcircuit", "sum", "table", "tours",
+    "value_precede",
 ]  # fmt: skip
 
 # A pickle names no module but this one, so that files can move. Whatever can be pickled therefore
 # has `__module__ = "fdcore"`, and is listed here if it is not public. No name ever leaves the list.
 _PICKLED = (
     "Checker", "Declaration", "Decoded", "Domains", "Fractional", "Named", "Reified", "Snapshot",
-    "Substituted", "_unpack_array", "middle_then_halves", "unpack_one",
+    "Substituted", "TaskVar", "_unpack_array", "middle_then_halves", "unpack_one",
 )  # fmt: skip
 
 # A name comes from the first of these modules that has it.
@@ -33,8 +34,8 @@ _HOMES = (
     "modelling.language.functions",
     *[f"modelling.language.constraints.{family}" for family in _FAMILIES],
     "modelling.language.arrays", "modelling.language.choices", "modelling.language.expression",
-    "modelling.language.snapshots", "modelling.model", "modelling.queries.guidance",
-    "modelling.queries.results", "presolve.lattice",
+    "modelling.language.snapshots", "modelling.language.tasks", "modelling.model",
+    "modelling.queries.guidance", "modelling.queries.results", "presolve.lattice",
 )  # fmt: skip
 
 # Pickles of version 1 name these modules, which have moved since. This one stands in for them.
@@ -62,11 +63,15 @@ if TYPE_CHECKING:
         value_precede,
     )
     from fdcore.modelling.language.constraints.python import predicate, propagator
-    from fdcore.modelling.language.constraints.routing import circuit, subcircuit
+    from fdcore.modelling.language.constraints.routing import circuit, routes, subcircuit, tours
     from fdcore.modelling.language.constraints.scheduling import (
+        alternative,
         cumulative,
+        makespan,
         no_overlap,
         no_overlap_2d,
+        reservoir,
+        span,
     )
     from fdcore.modelling.language.constraints.tables import regular, table
     from fdcore.modelling.language.expression import BoolVar, Constraint, Expression, IntVar
@@ -81,6 +86,7 @@ if TYPE_CHECKING:
         n_values,
         sum,
     )
+    from fdcore.modelling.language.tasks import Task, Tasks
     from fdcore.modelling.model import Model
     from fdcore.modelling.queries.guidance import Neighbourhood, Restarts, Search
     from fdcore.modelling.queries.results import (

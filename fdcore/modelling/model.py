@@ -27,9 +27,11 @@ from fdcore.modelling.language.grids import labels_of, paired, shaped
 from fdcore.modelling.language.intake import declared_ranges, items_of
 from fdcore.modelling.language.pickling import VERSION, check_version, pack, unpack
 from fdcore.modelling.language.printing import abridged
+from fdcore.modelling.language.tasks import Task, Tasks
 from fdcore.modelling.lowering._roster import Roster
 from fdcore.modelling.lowering.scope import Scope
 from fdcore.modelling.lowering.statements import Lowering, constraints_in
+from fdcore.modelling.lowering.task_making import TaskMaker
 from fdcore.modelling.queries.asking import Keywords
 from fdcore.modelling.store import Store
 from fdcore.problem.flat import Problem
@@ -119,6 +121,34 @@ class Model(Goals):
     def _choices(self, shape: tuple[int, ...], options: Options, name: str | None) -> list[Choice]:
         indexes = self._declare(IntVar, shape, ((0, len(options) - 1),), name, options)
         return [Choice(index, options) for index in indexes]
+
+    def task(
+        self, duration: Any, *, within: Any, optional: Any = False, name: str | None = None
+    ) -> Task:
+        """A task that starts and ends `within=(earliest, latest)`.
+
+        The duration is a constant, an expression, or a pair (least, most). `optional` is True, or
+        a Boolean that says whether the task is present.
+        """
+        return self._task_maker().one(duration, within, optional, name)
+
+    def tasks(
+        self,
+        durations: Any,
+        *,
+        within: Any,
+        optional: Any = False,
+        longest: Any = None,
+        name: str | None = None,
+    ) -> Tasks:
+        """An array of tasks, shaped like the durations. The other arguments may hold arrays.
+
+        With `longest`, each duration can be anything from the one given up to that.
+        """
+        return self._task_maker().many(durations, longest, within, optional, name)
+
+    def _task_maker(self) -> TaskMaker:
+        return TaskMaker(self._lowering, self._roster, self._origin)
 
     def _declare_one(self, sort: type[V], ranges: Ranges, name: str | None) -> V:
         if name is None and len(ranges) == 1:

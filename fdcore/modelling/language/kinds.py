@@ -23,6 +23,8 @@ class Global(NamedTuple):
     # guard each operand becomes `operand if guard else value`, so the propagator is kept. Without
     # them, the definition is guarded instead.
     stand_ins: Callable[..., StandIns] | None = None
+    # Whether flat.py or lowering/global_forms.py knows the kind. If not, its definition is posted.
+    is_flat: bool = True
 
 
 GLOBALS: dict[str, Global] = {}
@@ -32,11 +34,12 @@ def defines(
     kind: str,
     written: Callable[..., Call] | None = None,
     stand_ins: Callable[..., StandIns] | None = None,
+    is_flat: bool = True,
 ) -> Callable[[F], F]:
     """Enter the decorated function as the definition of a global constraint."""
 
     def enter(definition: F) -> F:
-        GLOBALS[kind] = Global(definition, written, stand_ins)
+        GLOBALS[kind] = Global(definition, written, stand_ins, is_flat)
         return definition
 
     return enter

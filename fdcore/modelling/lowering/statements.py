@@ -9,6 +9,7 @@ from typing import Any
 
 from fdcore.errors import ModelError, PostingError
 from fdcore.modelling.language._shortcuts import own_ids
+from fdcore.modelling.language.building import definition
 from fdcore.modelling.language.checks import checked_name
 from fdcore.modelling.language.expression import (
     Constraint,
@@ -17,14 +18,17 @@ from fdcore.modelling.language.expression import (
     Named,
     Operand,
     condition,
+    if_then_else,
 )
 from fdcore.modelling.language.intake import flatten
 from fdcore.modelling.language.kinds import GLOBALS as GLOBALS
 from fdcore.modelling.language.kinds import StandIns, arguments
 from fdcore.modelling.language.scaling import whole_comparison
+from fdcore.modelling.language.tasks import TaskVar, is_always
 from fdcore.modelling.language.traversal import linearise
 from fdcore.modelling.lowering import tabulation
 from fdcore.modelling.lowering.flat_builder import ENDLESS, EVERYTHING, Interval, Row, complement
+from fdcore.modelling.lowering.global_forms import post_global
 from fdcore.modelling.lowering.scope import Scope
 from fdcore.modelling.lowering.terms import JUNCTIONS, ROW_FORMS, Terms, row_of
 from fdcore.problem.flat import LIMIT, Problem
@@ -115,7 +119,7 @@ class Lowering(Terms):
             statements.append(constraint if name is None else Named("and", (constraint,), name))
             starts.append(len(flat))
             try:
-                if kind in GLOBALS:
+                if kind in GLOBALS and GLOBALS[kind].is_flat:
                     self._require_global(constraint, True)
                 elif kind not in ROW_FORMS or not self._post_linear(constraint):
                     self.require(constraint)
@@ -133,8 +137,10 @@ class Lowering(Terms):
         x, value = node._operands
         if type(value) is not int or not isinstance(x, IntVar) or not -LIMIT <= value <= LIMIT:
             return False
+        if not self.has(x):  # Taking it in may post more than this row.
+            return False
         weights, relation, bound = form
-        row = ("linear", weights, (self.flat_id(x),), relation, bound + weights[0] * value, None)
+        row = ("linear", weights, (x._data,), relation, bound + weights[0] * value, None)
         self.statements.append(node)
         self.starts.append(len(self.problem.constraints))
         self.problem.constraints.append(row)
@@ -153,6 +159,22 @@ class Lowering(Terms):
             return self.variable_of(flat)
         except ModelError as error:
             raise _refusal(item, error) from None
+
+    def listed_ids(self, items: Sequence[Operand]) -> list[int]:
+        """Flat variables to list or count by. They give an absent task its earliest times."""
+        ids = own_ids(self.scope.limits, tuple(items))
+        if ids is not None and TaskVar not in map(type, items):
+            return list(ids)
+        return [self.variable_for(_as_listed(item)) for item in items]
+
+    def require_declared(self) -> None:
+        """Post what the variables' domains leave unsaid, in a problem that has only those."""
+        for variable in self.scope.variables.copy():
+            self.admit(variable)
+
+    def admit(self, variable: IntVar) -> None:
+        if type(variable) is TaskVar and variable._window is not None:
+            self.require(variable.rule())
 
     def _post_linear(self, node: Any) -> bool:
         """The commonest case, quickly: a comparison that needs no variable but the user's."""
@@ -177,6 +199,7 @@ class Lowering(Terms):
     def require(self, constraint: Constraint, guard: int | None = None) -> None:
         goals: list[Goal] = [(constraint, True, guard)]
         opened: set[tuple[int, bool, int | None]] = set()
+        meanings = []  # Kept alive, since `opened` holds their ids.
         while goals:
             node, truth, guard = goals.pop()
             kind = node._kind
@@ -184,10 +207,15 @@ class Lowering(Terms):
                 self._require_comparison(node, truth, guard)
             elif kind == "in":
                 self._require_member(node, truth, guard)
-            elif kind in GLOBALS and guard is None and (truth or kind == "table"):
+            elif kind in GLOBALS and guard is None and _is_posted_whole(kind, truth):
                 self._require_global(node, truth)
             elif kind in GLOBALS and guard is not None and truth and (values := _stand_ins(node)):
                 self._require_guarded_global(node, guard, values)
+            elif kind in GLOBALS and truth and GLOBALS[kind].definition:
+                terms = [self.term(item, False) for item in node._operands if type(item) is not int]
+                self._under(self.defined(terms), True, guard)
+                meanings.append(definition(node))
+                goals.append((meanings[-1], True, guard))
             elif (kind != "not" and kind not in JUNCTIONS) or (id(node), truth, guard) in opened:
                 self.post_clause([self.literal(node, truth)], guard)
             else:
@@ -255,7 +283,7 @@ class Lowering(Terms):
             tabulation.post(self, node._data[0], self.affine_forms(node._operands, xs))
         else:
             kind = node._kind if truth else "forbidden"
-            self.problem.constraints.append((kind, *arguments(node, xs)))
+            post_global(self, kind, *arguments(node, xs))
 
     def _operand_ids(self, node: Constraint, truth: bool) -> tuple[int, ...] | None:
         """None if the constraint is negated, and can also fail through an undefined operand."""
@@ -278,12 +306,26 @@ class Lowering(Terms):
             x if value is None else self.choose(guard, x, self.constant(value))
             for x, value in zip(self.variables_of(terms), values, strict=True)
         ]
-        self.problem.add(node._kind, *arguments(node, tuple(xs)))
+        post_global(self, node._kind, *arguments(node, tuple(xs)))
+
+
+def _is_posted_whole(kind: str, truth: bool) -> bool:
+    return GLOBALS[kind].is_flat if truth else kind == "table"
 
 
 def _stand_ins(node: Constraint) -> StandIns:
     find = GLOBALS[node._kind].stand_ins
     return None if find is None else find(*arguments(node, node._operands))
+
+
+def _as_listed(item: Any) -> Any:
+    if type(item) is TaskVar and not is_always(item._present):
+        return if_then_else(item._present, item, item._declaration.ranges[0][0])
+    if type(item) is Expression and item._kind == "sum":
+        weights, terms, constant = linearise([item], [1])
+        if TaskVar in map(type, terms):
+            return Expression("sum", (*map(_as_listed, terms), constant), (*weights, 1))
+    return item
 
 
 def _is_atomic(node: Any) -> bool:

@@ -66,7 +66,12 @@ class Terms(FlatBuilder):
             scope.adopted[key] = self.problem.add_variable_over(variable._declaration.ranges)
             scope.variables.append(variable)
             scope.ids.append(scope.adopted[key])
+            self.admit(variable)
         return scope.adopted[key]
+
+    def admit(self, variable: IntVar) -> None:
+        """Post whatever has to hold of a variable that is new here, besides its domain."""
+        raise NotImplementedError
 
     def term(self, root: Operand, is_sure: bool, window: Interval = EVERYTHING) -> Term:
         found = self._known(root)
@@ -192,9 +197,21 @@ class Terms(FlatBuilder):
 
         def apply(terms: list[Term]) -> Term:
             result = flat_functions.apply(self, kind, self.variables_of(terms), is_sure, window)
+            if kind == "max":
+                self._bound_by_branches(result.flat, operands)
             return Term(result.flat, self.defined([result, *terms]))
 
         return operands, choose if kind == "if_then_else" else apply
+
+    def _bound_by_branches(self, greatest: int, operands: Sequence[Any]) -> None:
+        """Implied rows, which show that a makespan comes after each optional task."""
+        for item in operands:
+            if type(item) is Expression and item._kind == "if_then_else":
+                test, then, otherwise = item._operands
+                row: Row = {}
+                constant = self.gather(row, (1,), (then,)) if type(otherwise) is int else None
+                if constant is not None and row and greatest not in row:
+                    self.post_row({**row, greatest: -1}, "<=", -constant, self.literal(test))
 
     def _plan_element(self, node: Expression, is_sure: bool, window: Interval) -> Plan:
         shape = node._data
