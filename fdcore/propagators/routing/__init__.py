@@ -1,0 +1,1 @@
+"""Tours through a depot, over a Boolean for each arc."""
