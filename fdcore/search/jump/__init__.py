@@ -1,0 +1,1 @@
+"""Local search with weighted violations, for a first solution and then for better ones."""

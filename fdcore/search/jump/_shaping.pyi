@@ -1,0 +1,3 @@
+from fdcore.search.jump._network import Network
+
+def shape(network: Network, objective: int | None, sign: int, is_strict: bool) -> None: ...

@@ -1,0 +1,490 @@
+"""The search itself: chains of moves, judged by the cost and by weighted violations.
+
+Two styles take turns. *Weighting* treats the cost as one more constraint, that it be less than the
+best so far, and raises the weight of whatever it cannot repair (Luteberget and Sartor, 2023;
+Davies, Didier and Perron, 2024). *Annealing* starts from a solution and accepts worse ones by
+chance, while the weights settle at just what keeps it close to feasible.
+"""
+
+cimport cython
+from libc.math cimport exp, log
+from libc.stdlib cimport free
+
+from fdcore.kernel._base cimport i64, next_random
+from fdcore.search.jump._changes cimport (
+    Effect, Mark, NodeRecord, below, commit, count_entries, estimate, mark, recompute,
+    recompute_all, take_back,
+)
+from fdcore.search.jump._graph cimport (
+    DORMANT, NONE, REGULAR, UNBOUNDED, Entry, Graph, Node, Variable, Walk,
+)
+from fdcore.search.jump._network cimport Network
+from fdcore.search.jump._repairs cimport (
+    Move, in_domain, make, other_value, shift, suggest, suggest_blindly,
+)
+
+cdef enum:
+    TICKS = 8  # Of `Walk.work` in a unit of the portfolio's work.
+    SCANNED = 32  # Each value of a domain up to this size is tried.
+    BLIND_ODDS = 32  # One in so many failed repairs is followed by a blind move.
+    HEAVIEST = 1_000_000_000  # The most that a weight can be, in typical changes of cost.
+
+
+cdef struct Style:
+    # See `styles.py`.
+    int depth
+    int breadth
+    double tolerance
+    double urgency
+    double focus
+    double stiffness
+
+
+cdef struct Search:
+    Walk w
+    i64 cutoff  # Only a cost up to this is wanted.
+    i64 free_cost  # A cost up to this adds no energy.
+    i64 settled_cost
+    double price  # The weight of the cost.
+    double increment  # Of a weight. It grows, so that old increments fade.
+    double temperature  # In units of cost.
+    double cost_step  # By how much a move tends to change the cost.
+    i64 round_cost  # The least of a solution since it was reset.
+    double frozen_at  # The temperature at which that was found.
+    Style style
+    bint is_annealing
+    i64* best
+    bint has_news  # `best` holds a solution that has not been collected.
+    bint is_best_current  # The assignment is the best one, and `best` does not have it yet.
+
+
+cdef inline double uniform(Walk* w) noexcept nogil:
+    return ((next_random(&w.seed) >> 11) + 1) * (1.0 / 9007199254740992.0)
+
+
+cdef inline double energy(Search* s, Effect effect) noexcept nogil:
+    """The change since the latest commit."""
+    return effect.penalty + s.price * (
+        max(effect.cost, s.free_cost) - max(s.settled_cost, s.free_cost)
+    )
+
+
+cdef inline double energy_now(Search* s) noexcept nogil:
+    return energy(s, Effect(s.w.penalty, s.w.cost))
+
+
+cdef inline double energy_after(Search* s, Variable* x, i64 value) noexcept nogil:
+    if x.is_shallow and x.permutation == NONE:
+        return energy(s, estimate(&s.w, x, value))
+    cdef Mark before = mark(&s.w)
+    make(&s.w, x, value)
+    cdef double after = energy_now(s)
+    take_back(&s.w, before)
+    return after
+
+
+# Chains
+
+cdef struct Choice:
+    Variable* variable  # NULL if there is none.
+    i64 value
+    double energy
+
+
+cdef inline void consider(Search* s, Choice* best, Variable* x, i64 value) noexcept nogil:
+    cdef double after = energy_after(s, x, value)
+    if best.variable == NULL or after < best.energy or (
+        after == best.energy and x.moved_at < best.variable.moved_at
+    ):
+        best[0] = Choice(x, value, after)
+
+
+cdef Choice best_repair(Search* s, Node* node, int breadth, i64 tabu) noexcept nogil:
+    """The best of some moves that help a node. Those of the latest `tabu` commits stand."""
+    cdef Walk* w = &s.w
+    cdef Choice best = Choice(NULL, 0, 0)
+    cdef Move move
+    cdef Variable* x
+    cdef i64 k, value, width
+    cdef int cursor = below(w, 1 << 30), tried = 0, misses = 0, choices = 4
+    cdef bint found
+    while tried < breadth and tried + misses < min(choices, 4 * breadth):
+        move = Move(NULL, 0, False, cursor + tried + misses, 0, 0)
+        w.work += 10
+        if node == w.g.nodes:
+            found = shift(w, node, min(s.cutoff - w.cost, -1), &move)
+        else:
+            found = suggest(w, node, &move)
+        if move.choices:
+            choices = move.choices if not move.depth else max(2 * move.choices, choices)
+        x = move.variable
+        if not found or tabu and x.moved_at > w.commits - tabu:
+            misses += 1
+            continue
+        tried += 1
+        consider(s, &best, x, move.value)
+        width = x.high - x.low
+        if move.is_any_value and width > 1 and breadth > 1:
+            for k in range(min(width + 1, SCANNED if x.is_shallow else 4)):
+                if x.is_shallow and width < SCANNED:
+                    value = in_domain(x, x.low + (move.value - x.low + k) % (width + 1))
+                else:
+                    value = other_value(w, x)
+                if value != x.value and value != move.value:
+                    consider(s, &best, x, value)
+            tried += 3
+    return best
+
+
+cdef Node* most_harmed(Search* s, double* total) noexcept nogil:
+    """The node whose penalty the pending changes raise most, or NULL."""
+    cdef Node* worst = NULL
+    cdef NodeRecord* records = <NodeRecord*>s.w.node_log.items
+    cdef double harm, most = 0
+    cdef int k
+    total[0] = 0
+    for k in range(s.w.node_log.size):
+        harm = records[k].node.weight * (records[k].node.violation - records[k].node.settled)
+        if harm > 0 and records[k].violation == records[k].node.settled:
+            total[0] += harm
+        if harm > most:
+            worst, most = records[k].node, harm
+    s.w.work += 2 * s.w.node_log.size
+    if not s.is_annealing:
+        harm = energy(s, Effect(0, s.w.cost))
+        total[0] += max(harm, 0)
+        if harm > most:
+            return s.w.g.nodes
+    return worst
+
+
+cdef void accept(Search* s) noexcept nogil:
+    cdef Walk* w = &s.w
+    cdef int k
+    if s.is_best_current and (w.cost >= s.settled_cost or harms_any(w)):
+        for k in range(w.g.variable_count):
+            s.best[k] = w.g.variables[k].settled
+        w.work += 2 * w.g.variable_count
+        s.is_best_current = False
+    commit(w)
+    s.settled_cost = w.cost
+    notice_solution(s)
+
+
+cdef inline bint harms_any(Walk* w) noexcept nogil:
+    cdef int k
+    for k in range(w.node_log.size):
+        if (<NodeRecord*>w.node_log.items)[k].node.violation:
+            return True
+    return False
+
+
+cdef inline void notice_solution(Search* s) noexcept nogil:
+    if s.w.violated_count:
+        return
+    if s.w.cost < s.round_cost:
+        s.round_cost, s.frozen_at = s.w.cost, s.temperature
+    if s.w.cost <= s.cutoff:
+        s.has_news = s.is_best_current = True
+        set_cutoff(s, s.w.cost - 1)
+
+
+cdef inline void set_cutoff(Search* s, i64 cutoff) noexcept nogil:
+    s.cutoff = cutoff
+    s.free_cost = -UNBOUNDED if s.is_annealing else cutoff
+
+
+cdef bint try_chain(Search* s, Variable* x, i64 value, double allowed, int depth) noexcept nogil:
+    """Make a move, and repair what it harms, until the energy has risen by less than allowed."""
+    cdef Walk* w = &s.w
+    cdef Mark start = mark(w)
+    cdef Node* harmed
+    cdef Choice repair
+    cdef double harm
+    cdef int length
+    make(w, x, value)
+    for length in range(depth + 1):
+        if energy_now(s) < allowed:
+            accept(s)
+            return True
+        harmed = most_harmed(s, &harm) if length < depth else NULL
+        if harmed == NULL or length and energy_now(s) - harm >= allowed:
+            break  # Even repairs that cost nothing would not do.
+        repair = best_repair(s, harmed, s.style.breadth if below(w, 8) else 1, 0)
+        if repair.variable == NULL:
+            break
+        make(w, repair.variable, repair.value)
+    take_back(w, start)
+    return False
+
+
+# Weights
+
+cdef void fade(Search* s, double factor) noexcept nogil:
+    """Let all weights count for less."""
+    cdef Node* node
+    cdef int n
+    s.increment *= factor
+    if s.is_annealing:
+        s.price *= factor
+    if s.increment < 1e6:
+        return
+    for n in range(s.w.g.node_count):
+        node = &s.w.g.nodes[n]
+        node.weight = max(node.weight / s.increment, 1e-3 * node.unit)
+    s.w.work += 4 * s.w.g.node_count
+    s.price /= s.increment
+    s.increment = 1
+
+
+cdef void reset_weights(Search* s, double weight) noexcept nogil:
+    cdef int n
+    for n in range(s.w.g.node_count):
+        s.w.g.nodes[n].weight = weight * s.w.g.nodes[n].unit
+    s.w.work += 4 * s.w.g.node_count
+    s.increment, s.price = 1, 1 / s.cost_step
+
+
+# The two styles
+
+cdef void weighting_step(Search* s) noexcept nogil:
+    cdef Walk* w = &s.w
+    cdef int k = below(w, w.violated_count + (w.cost > s.cutoff)), depth = s.style.depth
+    cdef Node* node = &w.g.nodes[w.violated[k] if k < w.violated_count else 0]
+    cdef int tabu = 2 + below(w, 3) if below(w, 8) else 0
+    cdef Choice repair = best_repair(s, node, s.style.breadth, tabu)
+    cdef double allowed = s.increment * s.style.tolerance
+    w.work += 20
+    if repair.variable != NULL:
+        if repair.energy < allowed and try_chain(s, repair.variable, repair.value, allowed, 0):
+            if repair.energy < 0:
+                return
+        elif depth:
+            if below(w, 2):
+                repair = best_repair(s, node, 1, 0)
+            if repair.variable != NULL and try_chain(s, repair.variable, repair.value, 0, depth):
+                return
+    cdef Move move = Move(NULL, 0, False, NONE, 0, 0)
+    if repair.variable == NULL and not tabu and suggest_blindly(w, node, &move):
+        try_chain(s, move.variable, move.value, UNBOUNDED * s.increment, 0)
+    elif not below(w, BLIND_ODDS) and suggest_blindly(w, node, &move):
+        try_chain(s, move.variable, move.value, allowed, depth)
+    if node == w.g.nodes:
+        s.price += s.style.urgency * s.increment / s.cost_step
+    else:
+        node.weight += s.increment * node.unit
+    fade(s, 1 + 0.01 / w.g.searched_count)
+
+
+cdef void annealing_step(Search* s) noexcept nogil:
+    cdef Walk* w = &s.w
+    cdef double allowed = -s.price * s.temperature * log(uniform(w))
+    cdef double chance = uniform(w)
+    cdef int depth = s.style.depth
+    cdef Node* node
+    cdef Choice repair
+    cdef Effect effect
+    cdef Move move = Move(NULL, 0, False, NONE, 0, 0)
+    w.work += 30
+    if w.violated_count and chance < s.style.focus:
+        node = &w.g.nodes[w.violated[below(w, w.violated_count)]]
+        repair = best_repair(s, node, s.style.breadth if below(w, 2) else 1, 0)
+        if repair.variable != NULL and try_chain(s, repair.variable, repair.value, allowed, depth):
+            return
+        if node.weight < HEAVIEST * s.price * s.cost_step:
+            node.weight *= 1 + s.style.stiffness
+        return
+    if not w.violated_count:
+        fade(s, 1 + 1.0 / (w.g.searched_count + 100))
+    if 1 - chance < s.style.urgency:
+        if not shift(w, w.g.nodes, -1 - <i64>below(w, <i64>min(4 * s.cost_step, 1e18)), &move):
+            return
+    else:
+        move.variable = &w.g.variables[w.g.searched[below(w, w.g.searched_count)]]
+        move.value = other_value(w, move.variable)
+        if move.value == move.variable.value:
+            return
+    if move.variable.is_shallow and move.variable.permutation == NONE:
+        effect = estimate(w, move.variable, move.value)
+        if energy(s, effect) >= allowed and (effect.penalty <= 0 or not depth):
+            return
+    try_chain(s, move.variable, move.value, allowed, depth)
+
+
+@cython.final
+cdef class Walker:
+    cdef Search search
+    cdef Network network
+    cdef double hottest, coldest
+    cdef i64 cooling_from, cooling_for
+
+    def __init__(self, Network network, seed, cutoff):
+        cdef Search* s = &self.search
+        cdef Graph* g = &s.w.g
+        cdef int k, states = 0
+        self.network, g[0] = network, network.g
+        s.w.seed, s.w.lowest_level = seed % 2**64, g.levels
+        s.w.queues = <int*>network.allocate(g.levels * sizeof(int))
+        s.w.violated = <int*>network.allocate(g.node_count * sizeof(int))
+        s.best = <i64*>network.allocate(g.variable_count * sizeof(i64))
+        for k in range(g.levels):
+            s.w.queues[k] = NONE
+        for k in range(g.node_count):
+            if g.nodes[k].kind == REGULAR:
+                states = max(states, g.nodes[k].data[0])
+        s.w.scratch = <i64*>network.allocate(2 * states * sizeof(i64))
+        s.cost_step = 1 / g.nodes[0].unit
+        set_cutoff(s, cutoff)
+        for k in range(g.variable_count):
+            g.variables[k].moved_at = -UNBOUNDED
+
+    def __dealloc__(self):
+        free(self.search.w.node_log.items)
+        free(self.search.w.variable_log.items)
+
+    @property
+    def work(self):
+        return self.search.w.work // TICKS
+
+    @property
+    def cutoff(self):
+        return self.search.cutoff
+
+    @cutoff.setter
+    def cutoff(self, i64 cutoff):
+        set_cutoff(&self.search, cutoff)
+
+    @property
+    def violated(self):
+        return self.search.w.violated_count
+
+    @property
+    def size(self):
+        """How many variables are searched."""
+        return self.search.w.g.searched_count
+
+    def start_afresh(self, dict hint):
+        """Start from the hint. Other variables start near 0, or permuted at random."""
+        cdef Walk* w = &self.search.w
+        cdef Variable* x
+        cdef Entry* entry
+        cdef int v, k, j, first, count
+        self.keep_best()
+        for v in range(w.g.variable_count):
+            x = &w.g.variables[v]
+            x.value = in_domain(x, 0)
+        for first, count in self.network.permutations:
+            places = list(range(w.g.entries[first].slots))
+            for k in range(count):
+                entry, j = &w.g.entries[first + k], k + below(w, len(places) - k)
+                x, places[k], places[j] = &w.g.variables[entry.variable], places[j], places[k]
+                if x.permutation == first + k:
+                    x.value = in_domain(x, (<i64>places[k] - entry.offset) * entry.scale)
+        for v, value in hint.items():
+            x = &w.g.variables[v]
+            x.value = in_domain(x, min(max(value, x.low), x.high))
+        self.settle()
+
+    def start_from(self, values):
+        cdef Variable* x
+        cdef int v
+        self.keep_best()
+        for v in range(self.network.flat_count):
+            x = &self.search.w.g.variables[v]
+            x.value = in_domain(x, values[v])
+        self.search.w.work += 30 * self.network.flat_count
+        if self.search.w.g.variable_count > self.network.flat_count:
+            self.derive_extra_values()
+        self.settle()
+
+    cdef void derive_extra_values(self) noexcept:
+        """A variable that is not flat stands for a slot, but may be searched to break a cycle."""
+        cdef Graph* g = &self.search.w.g
+        cdef Node* node
+        cdef Variable* x
+        cdef int k
+        for k in range(g.node_count):
+            g.nodes[k].activity = g.nodes[k].raised = 0
+        for k in range(self.network.flat_count):
+            count_entries(&self.search.w, &g.variables[k])
+        for k in range(g.node_count):
+            node = &g.nodes[k]
+            if node.is_slot and node.result >= self.network.flat_count:
+                x = &g.variables[node.result]
+                x.value = in_domain(x, node.activity)
+
+    cdef void settle(self) noexcept:
+        recompute_all(&self.search.w)
+        self.search.settled_cost = self.search.w.cost
+        notice_solution(&self.search)
+
+    cdef void keep_best(self) noexcept:
+        cdef int v
+        if self.search.is_best_current:
+            for v in range(self.search.w.g.variable_count):
+                self.search.best[v] = self.search.w.g.variables[v].value
+            self.search.is_best_current = False
+
+    def use_weighting(self, style):
+        cdef Search* s = &self.search
+        s.is_annealing, s.style = False, style
+        set_cutoff(s, s.cutoff)
+        reset_weights(s, 1)
+
+    def use_annealing(self, style, double hottest, double coldest, i64 work):
+        """Cool over so much work. The temperatures are shares of a typical change of cost."""
+        cdef Search* s = &self.search
+        s.is_annealing, s.style = True, style
+        self.hottest, self.coldest = hottest * s.cost_step, coldest * s.cost_step
+        self.cooling_from, self.cooling_for = s.w.work, work * TICKS
+        set_cutoff(s, s.cutoff)
+        reset_weights(s, 0.5)
+
+    @property
+    def frozen_at(self):
+        """The temperature at which the latest cooling last bettered its own best solution."""
+        return self.search.frozen_at / self.search.cost_step
+
+    def run(self, i64 work, i64 least_cost):
+        """Search for about so much work, or until a solution has the least cost."""
+        cdef Search* s = &self.search
+        cdef i64 pause, end = s.w.work + work * TICKS
+        with nogil:
+            while s.w.work < end and s.cutoff >= least_cost and s.w.g.searched_count:
+                if not s.is_annealing:
+                    weighting_step(s)
+                    continue
+                self.cool()
+                pause = s.w.work + 5000
+                while s.w.work < pause:
+                    annealing_step(s)
+
+    cdef void cool(self) noexcept nogil:
+        cdef Search* s = &self.search
+        cdef double share = min(<double>(s.w.work - self.cooling_from) / self.cooling_for, 1)
+        s.temperature = self.hottest * exp(share * log(self.coldest / self.hottest))
+        if share < 0.3:  # The solution that it started from may not have melted yet.
+            s.round_cost, s.frozen_at = UNBOUNDED, self.coldest
+        elif share > 0.93:  # Make sure of ending on a solution.
+            s.style.focus = max(s.style.focus, 0.4)
+            s.style.stiffness = max(s.style.stiffness, 0.05)
+
+    def take_solution(self):
+        """The flat variables' values in a solution that is new since the last call, or None."""
+        cdef Search* s = &self.search
+        cdef Graph* g = &s.w.g
+        cdef int k
+        if not s.has_news:
+            return None
+        self.keep_best()
+        s.has_news = False
+        for k in range(g.variable_count):
+            g.variables[k].value = s.best[k]
+        for k in g.order[:g.order_count]:
+            if g.nodes[k].role == DORMANT:
+                recompute(&s.w, &g.nodes[k])
+        values = [g.variables[k].value for k in range(self.network.flat_count)]
+        for k in range(g.variable_count):
+            g.variables[k].value = g.variables[k].settled
+        s.w.work += 30 * g.variable_count
+        return values
