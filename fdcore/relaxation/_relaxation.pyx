@@ -21,12 +21,12 @@ from fdcore.relaxation._proofs cimport apply_proof, explain_proof, prove_bound, 
 from fdcore.relaxation.cuts._cutting cimport free_cutter, separate_general
 from fdcore.relaxation.simplex cimport _simplex as simplex
 
-cdef double LEAST_GAIN = 0.01  # Of a round of cuts, as a share of what all rounds have gained.
+cdef double LEAST_GAIN = 0.03  # Of a round of cuts, as a share of what all rounds have gained.
 
 cdef enum:
     ROOT_ROUNDS = 60
     ROUNDS_AFTER_RESTART = 10
-    MOST_STALLS = 3
+    MOST_STALLS = 2
     ROOT_PATIENCE = 1  # The rounds for which a slack cut stays.
     NODE_PATIENCE = 30
     WORK_PER_RUN = 1000000  # Of the propagator.

@@ -41,7 +41,7 @@ cdef void separate_covers(Cutter* cutter, Program* p, i64 work) noexcept nogil:
 
 cdef void separate_general(Cutter* cutter, Program* p) noexcept nogil:
     cdef i64 work = min(LEAST_WORK + WORK_PER_ENTRY * p.lp.entry_count, MOST_WORK)
-    cdef int most_terms = 100 + p.live.size // 5  # Dense cuts slow every pivot.
+    cdef int most_terms = 30 + p.live.size // 10  # Dense cuts slow every pivot.
     if not has_fraction(p):
         return
     charge(p)

@@ -6,7 +6,7 @@ From one tight row, each step adds another so that a wide column far from its bo
 from libc.math cimport HUGE_VAL, fabs
 from libc.stdlib cimport free
 
-from fdcore.kernel._base cimport i64, i128, ints, next_random, u64, zeroed
+from fdcore.kernel._base cimport Vec, i64, i128, ints, next_random, u64, zeroed
 from fdcore.kernel._state cimport NONE
 from fdcore.relaxation._matrix cimport (
     Column, Entry, Inequality, Matrix, add_multiple, column_at, discard_draft, entries_of,
@@ -17,11 +17,13 @@ from fdcore.relaxation.cuts._combination cimport (
     INSIDE, LARGEST_COMBINATION, Combination, Multiple, cut_into_pieces, draft_multiples, add_to,
     slack_of,
 )
+from fdcore.relaxation.cuts._mixing cimport Mixture, mix_in
 from fdcore.relaxation.cuts._rounding cimport round_best
 
 
 cdef enum:
     LONGEST_PATH = 7
+    LONGEST_MIXED_ROW = 40
 
 
 cdef struct Link:  # A tight row in which a wide column occurs.
@@ -41,6 +43,7 @@ cdef struct Paths:
     Wide* wide  # By column.
     Link* links
     u64* seed
+    Mixture mixture
 
 
 cdef inline bint is_wide(Column* column) noexcept nogil:
@@ -75,14 +78,21 @@ cdef inline bint is_included(Combination* c, int row) noexcept nogil:
     return False
 
 
-cdef inline Link* next_link(Matrix* m, Paths* paths, Combination* c, int* chosen) noexcept nogil:
-    """Of the drafted column that is furthest inside, a short row that is not yet on the path."""
+cdef inline Link* next_link(
+    Matrix* m, Paths* paths, Combination* c, int sign, int* chosen
+) noexcept nogil:
+    """Of the drafted column that is furthest inside, a short row that is not yet on the path.
+
+    With a sign, only of a column whose coefficient has the other.
+    """
     cdef Link* best = NULL
     cdef Link* link
     cdef double length, least, furthest = INSIDE
     cdef int column, index
     for column in ints(&m.draft.columns)[:m.draft.columns.size]:
         if not m.draft.coefficients[column] or paths.wide[column].distance <= furthest:
+            continue
+        if sign * m.draft.coefficients[column] > 0:
             continue
         index, least = paths.wide[column].first_link, HUGE_VAL
         while index != NONE:
@@ -95,36 +105,47 @@ cdef inline Link* next_link(Matrix* m, Paths* paths, Combination* c, int* chosen
     return best
 
 
-cdef inline void substitute_variable_bounds(Matrix* m, Paths* paths, Combination* c) noexcept nogil:
+cdef inline void substitute_variable_bounds(
+    Matrix* m, Paths* paths, Combination* c, int sign
+) noexcept nogil:
+    """With a sign, only in the columns whose coefficients have it."""
     cdef int k, column
     cdef i128 times
     for k in range(m.draft.columns.size):
         column = ints(&m.draft.columns)[k]
         times = -m.draft.coefficients[column] * paths.wide[column].bound_sign
+        if sign * m.draft.coefficients[column] < 0:
+            continue
         if times and paths.wide[column].bound_row != NONE:
             add_to(c, times, paths.wide[column].bound_row)
             add_multiple(m, times, row_at(m, paths.wide[column].bound_row))
 
 
 cdef inline void follow_path(
-    Matrix* m, Paths* paths, Combination* c, int start, int most_terms
+    Matrix* m, Paths* paths, Combination* c, int start, int sign, int most_terms
 ) noexcept nogil:
+    """Round each combination on the way, or with a sign, mix them."""
     cdef Link* link
     cdef i128 coefficient = 0, factor
     cdef int k, length, column = 0
     c.multiples.size = 0
     add_to(c, 1, start)
+    paths.mixture.supplies.size = paths.mixture.demand = 0
     for length in range(1, LONGEST_PATH + 1):
         if not draft_multiples(m, c):
             return
-        link = next_link(m, paths, c, &column)
+        link = next_link(m, paths, c, sign, &column)
         coefficient = m.draft.coefficients[column]
-        substitute_variable_bounds(m, paths, c)
+        substitute_variable_bounds(m, paths, c, sign)
         if m.draft.reach > LARGEST_COMBINATION:
             discard_draft(m)
             return
         cut_into_pieces(m, c)
-        if round_best(m, c, most_terms) or link == NULL:
+        if sign and c.pieces.size > LONGEST_MIXED_ROW:
+            return
+        if sign:
+            mix_in(m, &paths.mixture, c, sign)
+        if (not sign and round_best(m, c, most_terms)) or link == NULL:
             return
         c.multiples.size = length
         factor = 1 if coefficient % link.coefficient == 0 else link.coefficient
@@ -144,12 +165,13 @@ cdef inline void separate_paths(
     cdef Column* column
     cdef Inequality* row
     cdef Entry entry
-    cdef int index, sign, count = 0, starts = 0
+    cdef int index, sign, first, count = 0, starts = 0
     cdef i64 end = p.s.work + work
     cdef Paths paths = Paths(
         <Wide*>zeroed(m.columns.size * sizeof(Wide)),
         <Link*>zeroed(p.lp.entry_count * sizeof(Link)),
         seed,
+        Mixture(Vec(NULL, 0, 0), 0),
     )
     cdef int* rows = <int*>zeroed(p.active.size * sizeof(int))
     for index in range(m.columns.size):
@@ -175,12 +197,15 @@ cdef inline void separate_paths(
                 paths.wide[entry.column].first_link = count
                 count += 1
     m.work += m.columns.size + m.rows.size
-    count = next_random(seed) % max(starts, 1)
+    first = next_random(seed) % max(starts, 1)
     for index in range(starts):
-        follow_path(m, &paths, c, rows[(count + index) % starts], most_terms)
+        for sign in range(-1, 2):
+            if count or not sign:
+                follow_path(m, &paths, c, rows[(first + index) % starts], sign, most_terms)
         charge(p)
         if p.s.work > end:
             break
     free(rows)
     free(paths.wide)
     free(paths.links)
+    free(paths.mixture.supplies.items)

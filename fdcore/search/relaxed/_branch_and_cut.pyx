@@ -269,7 +269,7 @@ cdef class BranchAndCut:
     # Excursions
 
     cdef bint is_excursion_due(self) noexcept nogil:
-        cdef double share = 0.1 + 0.4 / (1 + self.outings / (self.successes + 1.0))
+        cdef double share = 0.05 + 0.3 / (1 + self.outings / (self.successes + 1.0))
         return self.excursion_work <= share * (self.s.work - self.tree_start + self.root_work)
 
     cdef void begin_excursion(self) noexcept nogil:

@@ -20,9 +20,9 @@ from fdcore.relaxation.simplex._state cimport Snapshot
 
 
 cdef enum:
-    RELIABLE = 4  # Samples on each side.
+    RELIABLE = 2  # Samples on each side.
     LOOKAHEAD = 8  # Trials in a row that may fail to beat the best.
-    PIVOTS_PER_TRIAL = 30
+    PIVOTS_PER_TRIAL = 15
     NARROW = 8  # Wider columns often stand for real amounts, and are branched on last.
 
 
