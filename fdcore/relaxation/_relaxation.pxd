@@ -39,6 +39,9 @@ cdef class Relaxation:
     cdef readonly bint is_refuted  # At the root.
     cdef readonly bint has_solution
 
+    cdef i64* known_values  # NULL, or by variable of the store: a solution that no proof may lose.
+    cdef readonly bint has_lost_solution
+
     cdef i64 next_run  # As a propagator: the store's work before which it skips its runs.
     cdef double idle_runs
 

@@ -3,6 +3,7 @@ from libc.math cimport HUGE_VAL, fabs
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
+from fdcore._domains cimport var_has
 from fdcore._propagate cimport CONFLICT, PAUSED, Status, compact_level, propagate
 from fdcore.kernel._base cimport i64, i128, ints, u64, zeroed
 from fdcore.kernel._state cimport (
@@ -17,7 +18,9 @@ from fdcore.relaxation._program cimport (
     Program, add_violated_rows, age_rows, charge, complete_values, follow_store, free_program,
     is_stale, most_steps, open_program, optimise, reload, take_root,
 )
-from fdcore.relaxation._proofs cimport apply_proof, explain_proof, prove_bound, prove_infeasible
+from fdcore.relaxation._proofs cimport (
+    Proof, apply_proof, explain_proof, prove_bound, prove_infeasible,
+)
 from fdcore.relaxation.cuts._cutting cimport free_cutter, separate_general
 from fdcore.relaxation.simplex cimport _simplex as simplex
 
@@ -101,8 +104,7 @@ cdef class Relaxation:
             else:
                 prove_bound(p, &self.proof)
             charge(p)
-            self.s.cause = self.hook.base.id
-            if not apply_proof(p, &self.proof):
+            if not apply(self, &self.proof):
                 return REFUTED
             if outcome == simplex.OPTIMAL:
                 return SOLVED
@@ -114,8 +116,7 @@ cdef class Relaxation:
 
     cdef bint apply_root_proof(self) noexcept nogil:
         follow_store(&self.program)
-        self.s.cause = self.hook.base.id
-        return apply_proof(&self.program, &self.root_proof)
+        return apply(self, &self.root_proof)
 
     cdef int separate(self, bint is_at_root) noexcept nogil:
         cdef Program* p = &self.program
@@ -235,6 +236,24 @@ cdef class Relaxation:
     def work(self):
         """Of the store, which includes that of the relaxation."""
         return self.s.work
+
+
+cdef bint admits(State* s, i64* values) noexcept nogil:
+    cdef int var
+    for var in range(s.variable_count):
+        if not var_has(&s.variables[var], values[var]):
+            return False
+    return True
+
+
+cdef bint apply(Relaxation relaxation, Proof* proof) noexcept nogil:
+    cdef State* s = relaxation.s
+    cdef bint has_known = relaxation.known_values != NULL and admits(s, relaxation.known_values)
+    s.cause = relaxation.hook.base.id
+    cdef bint holds = apply_proof(&relaxation.program, proof)
+    if has_known and not (holds and admits(s, relaxation.known_values)):
+        relaxation.has_lost_solution = True
+    return holds
 
 
 cdef Verdict settle_root(Relaxation relaxation, i64 work) noexcept nogil:

@@ -20,7 +20,7 @@ def branch_and_cut(problem, objective, noise=0.0, seed=0, learns=True):
     relaxation = relax(store, objective)
     relaxation.set_noise(noise, seed)
     plan = Plan(store.kernel, False)
-    plan.add_report(range(len(problem.lower)))
+    plan.read_everything()
     if not store.sync():
         return None
     search, bounds = BranchAndCut(relaxation, plan, seed, learns), []

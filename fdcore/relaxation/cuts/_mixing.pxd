@@ -6,7 +6,7 @@ that first occurs after a demand of d need only make up for the rest: the last d
 
 from fdcore.kernel._base cimport Vec, append, i128
 from fdcore.relaxation._matrix cimport Matrix, offer_cut
-from fdcore.relaxation.cuts._combination cimport Combination, Piece, draft_piece, pieces_of
+from fdcore.relaxation.cuts._combination cimport Combination, Piece, draft_piece, pieces_of, turn
 
 
 cdef struct Supply:
@@ -24,7 +24,7 @@ cdef inline void add_supply(Mixture* mixture, Piece piece, i128 coefficient) noe
     cdef bint is_binary = piece.variable >= 0 and piece.width == 1
     cdef int k
     for k in range(mixture.supplies.size):
-        if supply[k].piece.variable == piece.variable:
+        if supply[k].piece.variable == piece.variable and supply[k].piece.sign == piece.sign:
             if not is_binary:
                 supply[k].piece.coefficient = max(supply[k].piece.coefficient, coefficient)
             return
@@ -37,6 +37,11 @@ cdef inline bint mix_in(Matrix* m, Mixture* mixture, Combination* c, int sign) n
     cdef Piece piece
     cdef Supply supply
     cdef double covered = 0
+    cdef Piece* inside = pieces_of(c)
+    cdef int k
+    for k in range(c.inside):
+        if inside[k].variable >= 0 and inside[k].width == 1 and sign * inside[k].coefficient < 0:
+            turn(m, c, inside + k)
     if sign * c.total <= mixture.demand:
         return False
     for piece in pieces_of(c)[:c.pieces.size]:

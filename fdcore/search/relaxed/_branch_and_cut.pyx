@@ -22,7 +22,7 @@ from fdcore.learning._analysis cimport Analysis, Fact, analyse, free_analysis
 from fdcore.learning._nogoods cimport forget, learn
 from fdcore.relaxation._matrix cimport column_at
 from fdcore.relaxation._program cimport (
-    Program, Ranked, age_rows, column_at_least, column_value, is_stale, store_bounds, take_root,
+    Program, Ranked, age_rows, column_at_least, is_stale, store_bounds, take_root,
 )
 from fdcore.relaxation._relaxation cimport (
     REFUTED, SOLVED, UNFINISHED, UNRELIABLE, Relaxation, Verdict,
@@ -39,8 +39,9 @@ from fdcore.search.relaxed._nodes cimport (
 from fdcore.search.relaxed._pseudo_costs cimport (
     Choice, PseudoCosts, Samples, add_sample, choose_reliably, list_fractions,
 )
-from fdcore.search.tree._branching cimport Candidate
+from fdcore.search.relaxed._translation cimport from_columns, to_columns
 from fdcore.search.tree._plan cimport Plan
+from fdcore.search.tree._readings cimport Reading, read_value
 
 cdef double PLUNGE = 0.5  # The share of the gap within which the search stays depth first.
 cdef double RESTART = 0.7  # It starts again once no more than this share of the columns is open.
@@ -57,7 +58,7 @@ cdef enum:
 
 @cython.final
 cdef class BranchAndCut:
-    """The plan's report is what a solution consists of. Its phases are not used."""
+    """The plan must read everything. Its phases are not used."""
 
     cdef Relaxation relaxation
     cdef Plan plan
@@ -72,9 +73,9 @@ cdef class BranchAndCut:
     cdef Vec axioms  # Atom: they hold for every better solution, and have yet to reach the root.
     cdef int side_axioms  # So many of them hold in the side tree.
     cdef int solves  # At the current node.
-    cdef i64* solution  # As the plan reports it.
+    cdef i64* solution  # By flat variable.
     cdef i64* best_values  # By column, once `has_best`.
-    cdef double* root_values
+    cdef double* relaxed  # By flat variable.
     cdef bint has_best, is_stopping
     cdef u64 seed
 
@@ -86,6 +87,8 @@ cdef class BranchAndCut:
 
     cdef readonly bint is_at_root, is_exhausted
     cdef readonly i64 nodes, failures, solutions, nogoods, restarts, peak_depth, cost
+    cdef readonly i64 root_solves
+    cdef readonly i64 blind_branches  # Those for which the simplex had no fraction to offer.
 
     def __cinit__(self, Relaxation relaxation, Plan plan, u64 seed, bint learns):
         cdef int count = relaxation.program.m.columns.size
@@ -96,13 +99,14 @@ cdef class BranchAndCut:
         self.costs.snapshot = new_snapshot()
         self.completion.p, self.completion.order = self.p, <Ranked*>zeroed(count * sizeof(Ranked))
         self.best_values = <i64*>zeroed(count * sizeof(i64))
-        self.root_values = <double*>zeroed(count * sizeof(double))
-        self.solution = <i64*>zeroed(plan.report.size * sizeof(i64))
+        self.relaxed = <double*>zeroed(plan.readings.size * sizeof(double))
+        self.solution = <i64*>zeroed(plan.readings.size * sizeof(i64))
         self.analysis.first_learned = self.s.clauses.store.size
         self.analysis.clause_increment = self.analysis.activity.increment = 1
         self.first_literal = self.s.clauses.literal_count
         self.s.explains, self.is_at_root, self.cost = learns, True, INFINITY
         self.proven, self.excursion = min_of(self.s, self.p.cost), <Excursion>(<int>EXCURSIONS - 1)
+        relaxation.known_values = plan.known_values
         set_root(self.s)
         plant(&self.main, self.s, self.proven)
 
@@ -114,7 +118,7 @@ cdef class BranchAndCut:
         cdef void* blocks[7]
         blocks[:] = [
             self.costs.samples, self.costs.candidates, self.completion.order, self.best_values,
-            self.root_values, self.solution, self.axioms.items,
+            self.relaxed, self.solution, self.axioms.items,
         ]
         for block in blocks:
             free(block)
@@ -126,26 +130,17 @@ cdef class BranchAndCut:
         (<Atom*>append(&self.axioms, sizeof(Atom)))[0] = at_most(self.p.cost, cost - 1)
 
     cdef void accept_solution(self) noexcept nogil:
-        cdef Candidate* output = <Candidate*>self.plan.report.items
         cdef int index
-        cdef i64 value
-        for index in range(self.plan.report.size):
-            value = value_of(self.s, output[index].view)
-            if output[index].table != NULL:
-                value = output[index].table[value]
-            self.solution[index] = value
-        self.note_best_values()
-        self.s.work += self.plan.report.size >> 1
+        for index in range(self.plan.readings.size):
+            self.solution[index] = read_value(self.s, <Reading*>self.plan.readings.items + index)
+        for index in ints(&self.p.live)[:self.p.live.size]:
+            self.best_values[index] = store_bounds(self.s, column_at(self.p.m, index)).low
+        self.has_best = True
+        self.s.work += self.plan.readings.size >> 1
         self.solutions += 1
         self.successes += self.tree == &self.side
         self.is_stopping = True
         self.demand_below(value_of(self.s, self.p.cost))
-
-    cdef void note_best_values(self) noexcept nogil:
-        cdef int index
-        for index in ints(&self.p.live)[:self.p.live.size]:
-            self.best_values[index] = store_bounds(self.s, column_at(self.p.m, index)).low
-        self.has_best = True
 
     cdef bint complete(self, bint rounds) noexcept nogil:
         """Try to make a solution of the simplex's, and come back."""
@@ -248,10 +243,9 @@ cdef class BranchAndCut:
     cdef void advance_root(self) noexcept nogil:
         cdef i64 start = self.s.work
         cdef Verdict verdict = self.relaxation.solve_root(WORK_PER_STEP)
-        cdef int index
         if verdict == SOLVED:
-            for index in ints(&self.p.live)[:self.p.live.size]:
-                self.root_values[index] = self.p.m.values[index]
+            from_columns(self.p, self.plan, self.relaxed)
+            self.root_solves += 1
             list_fractions(&self.costs, self.p)
             if not self.costs.count or self.rounding_work <= self.root_work // 4:
                 if self.complete(self.costs.count > 0):
@@ -349,6 +343,7 @@ cdef class BranchAndCut:
         """The simplex has nothing to offer: complete its values, and branch where that fails."""
         cdef int parent = self.tree.current
         if not self.complete(False):
+            self.blind_branches += 1
             self.branch(self.completion.culprit)
             postpone(self.tree, node_at(self.tree, parent).children[1])
 
@@ -453,37 +448,27 @@ cdef class BranchAndCut:
             while self.s.work < end and not (self.is_stopping or self.is_exhausted):
                 self.step()
 
-    def tighten(self, i64 cost, values):
-        """Look only for what costs less. The values, if any, are a solution as the plan reports."""
-        if cost >= self.cost:
-            return
-        self.demand_below(cost)
-        if values is not None:
-            self.read_best_values(values)
+    def tighten(self, i64 cost):
+        """Look only for what costs less."""
+        if cost < self.cost:
+            self.demand_below(cost)
 
-    cdef void read_best_values(self, values) except *:
-        cdef Candidate* output = <Candidate*>self.plan.report.items
-        cdef i64* by_variable = <i64*>zeroed(self.s.variable_count * sizeof(i64))
-        cdef Atom source
-        cdef int index
-        cdef i64 value
-        try:
-            for index in range(self.plan.report.size):
-                if output[index].table == NULL:
-                    value = <i64>values[index] - output[index].view.offset
-                    by_variable[output[index].view.var] = value // output[index].view.scale
-            for index in ints(&self.p.live)[:self.p.live.size]:
-                source = column_at(self.p.m, index).source
-                if source.var != NONE:
-                    self.best_values[index] = column_value(source, by_variable[source.var])
-        finally:
-            free(by_variable)
+    def aim_at_solution(self, bytes values):
+        """Excursions go near these values: an int64 for each flat variable."""
+        if len(values) < self.plan.readings.size * <Py_ssize_t>sizeof(i64):
+            raise ValueError("a solution needs a value for each variable")
+        to_columns(self.p, self.plan, <i64*><char*>values, self.best_values)
         self.has_best = True
-        self.s.work += 3 * self.plan.report.size
 
     def take_solution(self):
-        """The latest, as int64 in the order of the plan's report."""
-        return PyBytes_FromStringAndSize(<char*>self.solution, self.plan.report.size * sizeof(i64))
+        """The latest, as an int64 for each flat variable."""
+        cdef size_t count = self.plan.readings.size
+        return PyBytes_FromStringAndSize(<char*>self.solution, count * sizeof(i64))
+
+    def take_relaxed(self):
+        """The latest solution of the simplex at the root, as a double for each flat variable."""
+        cdef size_t count = self.plan.readings.size
+        return PyBytes_FromStringAndSize(<char*>self.relaxed, count * sizeof(double))
 
     @property
     def bound(self):
