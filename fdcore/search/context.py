@@ -5,6 +5,7 @@ from __future__ import annotations
 from _thread import allocate_lock
 from array import array
 from functools import cached_property
+from itertools import count
 
 from fdcore.problem.checking import violation
 from fdcore.problem.costs import cost_of
@@ -48,6 +49,7 @@ class Context:
         self.objective, self.sign = query.objective, pool.sign
         self.seed, self.deadline = options.seed, pool.deadline
         self.size = len(problem.lower) + len(problem.constraints)
+        self.serials = count()  # They tell apart several subsolvers of one method.
         self._side_work = 0
         self._lock = allocate_lock()
 

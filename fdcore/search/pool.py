@@ -59,7 +59,8 @@ class Pool:
                 self.best, self.cost = self._fitted(values), cost
                 self.version += 1
             if (self.answerers is None or name in self.answerers) and self._lower_cutoff(cost):
-                self.answer, self.finder, self.method = values, name, name
+                self.answer = self.best if is_best else values
+                self.finder = self.method = name
         return is_best
 
     def _fitted(self, values: Sequence[int]) -> Sequence[int]:
@@ -128,6 +129,10 @@ class Pool:
         if self.is_dismissed or (self.deadline is not None and monotonic() >= self.deadline):
             return True
         return self._stop is not None and bool(self._stop.is_set())
+
+    def is_set(self) -> bool:
+        """A pool can be the `stop` of a search within its own."""
+        return self.is_over()
 
     def is_over(self) -> bool:
         """Whether further work is in vain. Long steps ask this now and then."""

@@ -34,6 +34,10 @@ class _Entry:
         self.record = 0.0
         self.is_busy = False
 
+    @property
+    def is_ready(self) -> bool:
+        return self.subsolver is None or self.subsolver.is_ready
+
 
 class Scheduler:
     def __init__(self, pool: Pool, size: int) -> None:
@@ -64,13 +68,16 @@ class Scheduler:
     def take_turn(self) -> bool:
         """False if no subsolver is free for one."""
         with self._lock:
-            idle = [entry for entry in self._entries if not entry.is_busy]
+            idle = [each for each in self._entries if each.is_ready and not each.is_busy]
             if not idle:
                 return False
             entry = min(idle, key=lambda each: each.clock)
             entry.is_busy = True
+            for each in self._entries:
+                if not each.is_ready:  # Waiting earns no credit.
+                    each.clock = max(each.clock, entry.clock)
         subsolver = entry.subsolver or self._start(entry)
-        if subsolver is not None and not subsolver.is_finished:
+        if subsolver is not None and subsolver.is_ready and not subsolver.is_finished:
             before = self._pool.cutoff
             turn = min(self._shortest_turn + self.work // _TURNS_PER_DOUBLING, _LONGEST_TURN)
             work = max(1, subsolver.advance(turn)) + self.side_work()
@@ -90,7 +97,7 @@ class Scheduler:
     def _reward(self, subsolver: Subsolver, before: int | None) -> float:
         """From 0 to 1: its gain in this turn, against what a gain has lately been."""
         after = self._pool.cutoff
-        if after is None or after == before or self._pool.finder != subsolver.name:
+        if after is None or after == before or not self._pool.finder.startswith(subsolver.name):
             return 0.0
         if before is None:
             return 1.0

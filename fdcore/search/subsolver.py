@@ -17,6 +17,11 @@ class Subsolver:
     share = 1.0  # Its claim on the work, beside the others. It may change this as it goes.
     proves = False  # It can end the search, so it keeps its share even while it finds nothing.
 
+    @property
+    def is_ready(self) -> bool:
+        """False while it waits for something from the pool, such as a first solution."""
+        return True
+
     def advance(self, work: int) -> int:
         """Do about this much work, in units of about 10 ns, and return how much that was."""
         raise NotImplementedError

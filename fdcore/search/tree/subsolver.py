@@ -178,13 +178,17 @@ class TreeSubsolver(Subsolver):
 
         def post() -> None:
             change()
-            store.sync(merges=False)  # A merge of blocks would retire variables of the plan.
+            # A merge of blocks would retire variables of the plan.
+            store.sync(self._pool.deadline, merges=False)
             self.plan.read_everything()
 
         self._has_grown, self.is_twin, tree.exports_clauses = True, False, False
+        self.is_finished = self.is_exhausted = False
         if tree.reopen():
-            self.is_finished = self.is_exhausted = False
             tree.grow(post)
+            self.is_finished |= not store.is_settled
+        if tree.is_exhausted:
+            self._conclude()
 
     def statistics(self) -> Statistics:
         if self._final is not None:

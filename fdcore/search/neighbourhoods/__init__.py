@@ -1,0 +1,5 @@
+"""Large neighbourhood search: free some variables of a solution, and solve for those alone.
+
+`kinds.py` chooses them, `graph.py` adds those that follow, `subproblem.py` states them as a small
+problem of its own, and `subsolver.py` adapts each kind's size and share of the work.
+"""
