@@ -128,5 +128,5 @@ def test_lifting_the_floor_goes_on_from_the_same_node():
     assert search.tree.floor > 2
     search.tree.lift_floor(0)
     asked.clear()
-    search.tree.run(60, 2**62, 1, 4)
+    search.tree.run(60, 2**62, 1, 6)
     assert min(asked) > xs[2]
