@@ -6,6 +6,10 @@ from libc.stdint cimport int64_t
 from array import array
 
 
+cdef extern from "kernel/_machine.h":  # It spares the import of `inspect`.
+    pass
+
+
 cdef enum:
     SMALL = 1 << 30  # Two such factors need no division to show that their product fits.
 
