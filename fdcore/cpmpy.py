@@ -108,6 +108,8 @@ _GLOBALS: dict[str, Callable[..., Any]] = {
     "no_overlap": _tasks(fd.no_overlap, 0),
     "cumulative_optional": _optional_tasks(fd.cumulative, 2),
     "no_overlap_optional": _optional_tasks(fd.no_overlap, 0),
+    "reservoir": fd.reservoir,
+    "reservoir_optional": fd.reservoir,
     "precedence": lambda terms, values: fd.value_precede(values, terms),
     "lex_less": fd.lex_less,
     "lex_lesseq": fd.lex_less_equal,
@@ -293,7 +295,7 @@ class CPM_fdcore(SolverInterface):  # type: ignore[misc]
         """The assumptions as CPMpy has them, and as fdcore does."""
         assumed = flatlist([] if assumptions is None else list(assumptions))
         get_variables(assumed, collect=self.user_vars)
-        return assumed, [fd.all(self.solver_var(literal)) for literal in assumed]
+        return assumed, [self.solver_var(literal) for literal in assumed]
 
     def _current_store(self, time_limit: float | None) -> fd.Store | fd.Model:
         """The store, with all that was added since its last use. Out of time, the model."""

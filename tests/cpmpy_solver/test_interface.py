@@ -66,6 +66,8 @@ CONSTRAINTS = [
     cp.CumulativeOptional([i, 1], [1, 2], [k, 3], [2, 1], x, [p, True]),
     cp.NoOverlapOptional([i, j], [x, 2], None, [p, ~q]),
     cp.NoOverlapOptional([i, 1], [x, 2], [k, j + 2], [p, True]),
+    cp.Reservoir([i, j, 1], [2, -1, -2], -1, 1),
+    cp.ReservoirOptional([i, j, 1], [2, -1, -2], 0, 2, [p, q, True]),
     cp.Precedence([x, y, z], [1, 0, 2]),
     cp.GlobalCardinalityCount([x, y, z], [0, 1], [i, 1]),
     cp.GlobalCardinalityCount([x, y, z], [0, 1], [i, 1], closed=True),
@@ -193,6 +195,23 @@ def test_changes_between_calls_with_assumptions_count():
     solver += x > 0
     assert not solver.solve(assumptions=[r])
     assert solver.get_core() == []
+
+
+def test_learned_clauses_outlast_a_call_and_a_new_constraint(monkeypatch):
+    places = cp.boolvar((6, 5))
+    apart = [~a | ~b for hole in places.T for a, b in itertools.combinations(hole, 2)]
+    solver = CPM_fdcore(cp.Model([p.implies(cp.any(pigeon)) for pigeon in places], apart))
+    solve, results = fd.Store.solve, []
+
+    def recorded(store, **options):
+        results.append(solve(store, **options))
+        return results[-1]
+
+    monkeypatch.setattr(fd.Store, "solve", recorded)
+    for other in q, r:
+        assert not solver.solve(assumptions=[p], learning=True, presolve=False, relaxation=False)
+        solver += other | p
+    assert results[0].stats.nodes > 20 and results[1].stats.nodes < 3
 
 
 def test_display_sees_each_improving_solution():
