@@ -6,6 +6,8 @@ from math import gcd
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from fdcore.problem.flat import Ranges
 
     Interval = tuple[int, int]
@@ -34,6 +36,19 @@ def solve_pair(
         return None
     p, q = (b, -a) if first < last else (1, 1)
     return x0 + b * first, p, y0 - a * first, q, last - first
+
+
+def combine_congruences(congruences: Iterable[tuple[int, int]]) -> tuple[int, int] | None:
+    """The one (remainder, modulus) that says as much as all these, or None if they disagree."""
+    remainder, modulus = 0, 1
+    for wanted, divisor in congruences:
+        common = gcd(modulus, divisor)
+        if (wanted - remainder) % common:
+            return None
+        period = divisor // common
+        steps = (wanted - remainder) // common * pow(modulus // common, -1, period) % period
+        remainder, modulus = remainder + steps * modulus, modulus * period
+    return remainder, modulus
 
 
 def _steps_within(interval: Interval, scale: int, offset: int) -> Interval:

@@ -1,0 +1,206 @@
+"""Presolve: a flat problem in, and one that is easier to search out.
+
+The variables keep their numbers, and new ones come after them. Every solution of the new problem
+solves the old one. The converse holds too, unless the query asks for one solution or for the best:
+then dual reductions and symmetry may take out all but some of those.
+"""
+
+from __future__ import annotations
+
+from fdcore.exact.rows import Infeasible
+from fdcore.exact.steps import OutOfTime
+from fdcore.presolve._cliques import CliqueCover
+from fdcore.presolve._dominance import DominatedRows, DualBounds, ParallelRows
+from fdcore.presolve._draft import Draft
+from fdcore.presolve._probing import Prober
+from fdcore.presolve.symmetry import Labels, Things, breaking, find_groups
+from fdcore.problem.flat import Problem
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from fdcore.problem.flat import Constraint
+    from fdcore.problem.options import Options
+    from fdcore.problem.query import Query
+    from fdcore.store.flat_store import FlatStore
+
+    Values = dict[int, int]
+    Definitions = list[tuple[int, Constraint]]  # Each subject after those that it depends on.
+
+_MOST_DUAL_ROUNDS = 4
+_MOST_TERMS_FOR_SYMMETRY = 3_000_000
+_SETTLED_SHARE = 10  # Dropping fewer rows than one in so many is not worth a new problem.
+
+
+class Presolved:
+    """What presolve made.
+
+    problem, query: to search in place of the old ones.
+    essential:      how many constraints come before those that only break symmetry. The domains
+                    owe nothing to those.
+    notes:          lines for the log.
+    work:           what it took, in units of about 10 ns.
+    """
+
+    def __init__(self, problem: Problem, query: Query) -> None:
+        self.problem, self.query = problem, query
+        self.essential = len(problem.constraints)
+        self.notes: list[str] = []
+        self.work = 0
+        self._groups: Sequence[Labels | Things] = ()
+        self._definitions: Definitions = []
+
+    def to_canonical(self, solution: Sequence[int]) -> list[int]:
+        """From a solution of the essential constraints, one of all that costs no more."""
+        if not self._groups:
+            return list(solution)
+        values = dict(enumerate(solution))
+        self._arrange(values)
+        return [values[x] for x in range(len(solution))]
+
+    def _arrange(self, values: Values) -> None:
+        for group in self._groups:
+            if isinstance(group, Labels):
+                group.arrange(values)
+        _evaluate(self._definitions, values)
+        for group in self._groups:
+            if isinstance(group, Things):
+                group.arrange(values)
+
+
+def presolve(
+    store: FlatStore, query: Query, options: Options, deadline: float | None = None
+) -> Presolved | None:
+    """None if nothing worth having was found in time. The settled store is left as it was."""
+    if not store.consistent or not store.is_settled:
+        return None
+    store.push()
+    try:
+        return _Presolver(store, query, options, deadline).run()
+    except OutOfTime:
+        return None
+    except Infeasible:
+        refuted = store.problem.copy()
+        refuted.constraints = [("clause", ())]
+        presolved = Presolved(refuted, query)
+        presolved.notes.append("presolve: there is no solution")
+        return presolved
+    finally:
+        store.pop()
+
+
+class _Presolver:
+    def __init__(
+        self, store: FlatStore, query: Query, options: Options, deadline: float | None
+    ) -> None:
+        self.store, self.query, self.options = store, query, options
+        self.draft = Draft(store.problem, deadline, store.must_stop)
+        self.prober = Prober(self.draft, store.kernel)
+        self.hint = dict(query.hint or {})
+        self.pinned = [max(literal, ~literal) for literal in query.assumptions]
+
+    def run(self) -> Presolved | None:
+        draft = self.draft
+        draft.read_constraints()
+        if any(constraint[0] == "lattice" for constraint in draft.others):
+            return None  # Its rows and its geometry belong together.
+        self.prober.read_bounds()
+        self._simplify()
+        groups: list[Labels | Things] = []
+        definitions: Definitions = []
+        if self._may_lose_solutions():
+            if self.hint and len(self.hint) < draft.variable_count:
+                self.hint = self.prober.implied_by(self.hint) or self.hint
+            groups, definitions = self._keep_some_optimum()
+        # These keep all solutions, and so all symmetry, but their budgets could hide it.
+        self.prober.probe()
+        self._simplify()
+        CliqueCover(draft).merge_at_most_ones()
+        cliques = CliqueCover(draft).merge_disequations()
+        DominatedRows(draft).drop()
+        problem = Problem()
+        draft.write(problem)
+        if self.options.algebra and any(each[0].endswith("mod") for each in draft.others):
+            from fdcore.presolve.remainders import combine_remainders
+
+            if count := combine_remainders(problem):
+                draft.counts["variables with combined remainders"] = count
+        if not groups and not self._is_worthwhile():
+            return None
+        presolved = Presolved(problem, self.query)
+        problem.constraints += breaking(draft, groups, cliques, self.prober.empties)
+        presolved._groups, presolved._definitions = groups, definitions
+        if self.hint:
+            presolved._arrange(self.hint)
+            presolved.query = self.query.replace(hint=self.hint)
+        presolved.notes, presolved.work = self._notes(groups), draft.work
+        return presolved
+
+    def _may_lose_solutions(self) -> bool:
+        query = self.query
+        return query.distinct is None and query.known_solution is None and query.is_free
+
+    def _simplify(self) -> None:
+        self.draft.simplify()
+        before = sum(self.draft.counts.values())
+        ParallelRows(self.draft).merge()
+        if sum(self.draft.counts.values()) > before:
+            self.draft.simplify()
+
+    def _keep_some_optimum(self) -> tuple[list[Labels | Things], Definitions]:
+        """Make the dual reductions. Returns the symmetry that is left, with what it needs."""
+        draft, query = self.draft, self.query
+        objective = None if query.objective is None else (query.objective, query.maximize)
+        ceilings: list[Constraint] = []
+        for _ in range(_MOST_DUAL_ROUNDS):
+            duals = DualBounds(draft, self.pinned, objective)
+            narrowed = duals.narrow()
+            if not narrowed:
+                ceilings = duals.ceilings
+                break
+            if self.hint:
+                for x in self.hint.keys() & narrowed:
+                    low, high = draft.bounds(x)
+                    self.hint[x] = min(max(self.hint[x], low), high)
+                _evaluate(duals.flat_definitions(), self.hint)
+            self._simplify()
+        if draft.term_count > _MOST_TERMS_FOR_SYMMETRY:
+            return [], []
+        pinned = self.pinned if query.objective is None else [*self.pinned, query.objective]
+        groups = find_groups(draft, pinned, ceilings)
+        is_under_ceiling = ceilings and any(isinstance(group, Labels) for group in groups)
+        return groups, duals.flat_definitions() if is_under_ceiling else []
+
+    def _is_worthwhile(self) -> bool:
+        counts = self.draft.counts
+        is_smaller = _SETTLED_SHARE * counts.get("settled rows", 0) > len(
+            self.store.problem.constraints
+        )
+        return is_smaller or any(name != "settled rows" for name in counts)
+
+    def _notes(self, groups: Sequence[Labels | Things]) -> list[str]:
+        notes = [f"presolve: {name}: {count}" for name, count in self.draft.counts.items()]
+        for kind, name in (Labels, "values"), (Things, "variables"):
+            if sizes := [group.count for group in groups if isinstance(group, kind)]:
+                notes.append(
+                    f"presolve: groups of interchangeable {name}: {len(sizes)}, "
+                    f"the largest of {max(sizes)}"
+                )
+        return notes
+
+
+def _evaluate(definitions: Definitions, values: Values) -> None:
+    """Compute each subject anew, or forget it if that needs a value that is missing."""
+    for subject, constraint in definitions:
+        try:
+            if constraint[0] == "linear":
+                terms = dict(zip(constraint[2], constraint[1], strict=True))
+                sign = terms.pop(subject)
+                rest = sum(coefficient * values[x] for x, coefficient in terms.items())
+                values[subject] = sign * (constraint[4] - rest)
+            else:
+                extremum = max if constraint[0] == "max" else min
+                values[subject] = extremum(values[x] for x in constraint[1])
+        except KeyError:
+            values.pop(subject, None)
