@@ -472,7 +472,8 @@ cdef class DualBounds(Pass):
     def flat_definitions(self):
         """(subject, flat constraint) for each definition, after those that it depends on."""
         cdef Draft draft = self.draft
+        cdef int row
         return [
-            (x, draft.constraint_of(row_at(draft, number)) if number >= 0 else draft.others[~number])
-            for x, number in reversed(self.definitions)
+            (x, draft.constraint_of(row_at(draft, row)) if row >= 0 else draft.others[~row])
+            for x, row in reversed(self.definitions)
         ]

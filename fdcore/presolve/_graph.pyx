@@ -133,7 +133,7 @@ cdef class Graph:
             for item in (argument,) if letter in "vl" else argument:
                 place += 1
                 variable = variable_of(item)
-                label = (<i64>number << PLACE_BITS) + (item < 0) + (0 if is_unordered else 2 * place)
+                label = (<i64>number << PLACE_BITS) + (item < 0) + 2 * place * (not is_unordered)
                 if variable < self.draft.variable_count and is_fixed(self.draft, variable):
                     constants.append((label, self.draft.lower[variable]))
                     continue

@@ -23,6 +23,7 @@ cdef enum:
     BASE_BUDGET = 1500000
     BUDGET_PER_TERM = 20
     LONGEST_FIXPOINT = 100000
+    SLIVER = 8
     STRIDE = 7919  # A prime. Going round in such steps, a short run still samples every part.
 
 
@@ -30,6 +31,15 @@ cdef struct Outcome:  # The bounds of a kernel variable after the first of the t
     i64 low
     i64 high
     int trial
+
+
+cdef bint is_worth_having(State* s, Atom atom) noexcept:
+    """A sliver off the range of a sum prunes nothing, and makes its bounds look like a limit."""
+    cdef Variable* x = &s.variables[atom.var]
+    if atom.relation != GE and atom.relation != LE:
+        return not holds(s, atom)
+    cdef i64 cut = atom.value - x.low if atom.relation == GE else x.high - atom.value
+    return cut > (x.high - x.low) // SLIVER
 
 
 @cython.final
@@ -214,7 +224,7 @@ cdef class Prober(Pass):
         cdef bint is_found = False
         s.cause = BY_DECISION
         for position in range(count):
-            if not holds(s, self.findings[position]):
+            if is_worth_having(s, self.findings[position]):
                 is_found = True
                 self.draft.count("bounds from probing")
                 if not enforce(s, self.findings[position]):
