@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import fdcore as fd
+from fdcore.modelling.queries import explaining
 
 POINTS = np.array(list(itertools.product(range(4), repeat=7)))
 
@@ -82,7 +83,8 @@ def test_a_refutation_is_not_searched_for_twice(is_boolean):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_an_explanation_that_takes_a_search_is_minimal(seed):
+def test_an_explanation_that_takes_a_search_is_minimal(seed, monkeypatch):
+    monkeypatch.setattr(explaining, "FEW_FAILURES", 0)
     rng, model = random.Random(seed), fd.Model()
     x = model.int_vars(9, 1, 5)
     pairs = {

@@ -15,8 +15,8 @@ from fdcore.problem.query import Query
 # Guards weaken propagation, so a search under them may fail this often, plus ten times as often
 # as the plain search did. After that the remaining suspects are tried without guards.
 _SPARE_FAILURES = 10_000
-# A conflict that takes no more failures than this leaves no clauses worth keeping.
-_FEW_FAILURES = 20
+# For a conflict that takes no more failures than this, guards cost more than kept clauses save.
+FEW_FAILURES = 500
 
 
 class _Suspects:
@@ -64,8 +64,8 @@ def _blank(asking: Asking) -> Workspace:
 def _narrow_by_cores(asking: Asking, suspects: _Suspects, failures: int) -> None:
     """Give each suspect a guard, and keep those whose guards the conflict rests on.
 
-    If the conflict took a search, go on to leave each out in turn. All of this happens on one store
-    that only grows, so every search starts with the clauses that the earlier ones learned.
+    If the conflict took a long search, go on to leave each out in turn. All this happens on one
+    store that only grows, so every search starts with the clauses that the earlier ones learned.
     """
     workspace, budget = _blank(asking), _SPARE_FAILURES + 10 * failures
     lowering = workspace.lowering
@@ -86,7 +86,7 @@ def _narrow_by_cores(asking: Asking, suspects: _Suspects, failures: int) -> None
             suspects.needed.add(left_out)
         else:
             return
-        if failures <= _FEW_FAILURES:
+        if failures <= FEW_FAILURES:
             return
         left_out = next(reversed(guards), None)
 
