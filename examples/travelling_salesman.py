@@ -1,4 +1,9 @@
-"""The shortest round trip, as a circuit of successors."""
+"""The shortest round trip, as a circuit of arcs with fractional lengths.
+
+Pass the name of a .png file to have the tour drawn.
+"""
+
+import sys
 
 import numpy as np
 
@@ -7,26 +12,22 @@ import fdcore as fd
 CITIES = np.array(
     [(10, 80), (25, 20), (40, 55), (45, 90), (60, 10), (70, 60), (85, 85), (90, 30), (5, 45)]
 )
-DISTANCES = np.linalg.norm(CITIES[:, None] - CITIES, axis=2).round().astype(int)
+DISTANCES = np.linalg.norm(CITIES[:, None] - CITIES, axis=2).round(1)
 
 
 def build(distances=DISTANCES):
     model = fd.Model()
-    successors = model.int_vars(len(distances), 0, len(distances) - 1, name="next")
-    model.add(fd.circuit(successors))
-    model.minimize(fd.sum(map(fd.element, distances, successors)))
-    return model, successors
-
-
-def tour(successors):
-    cities = [0]
-    while successors[cities[-1]] != 0:
-        cities.append(int(successors[cities[-1]]))
-    return cities
+    arcs = model.bool_vars(distances.shape, name="arc")
+    model.add(fd.circuit(arcs=arcs), ~arcs.diagonal())  # An arc (i, i) would leave i out.
+    model.minimize((distances * arcs).sum())
+    return model, arcs
 
 
 if __name__ == "__main__":
-    model, successors = build()
+    model, arcs = build()
     result = model.solve(time_limit=10)
-    print(*tour(result[successors]), 0, sep=" -> ")
+    (tour,) = fd.tours(result[arcs])
+    print(*tour, tour[0], sep=" -> ")
     print("length", result.objective)
+    if sys.argv[-1].endswith(".png"):
+        fd.plot.routes(result, arcs, CITIES).figure.savefig(sys.argv[-1])

@@ -9,15 +9,15 @@ from fdcore.version import VERSION
 
 __version__ = VERSION
 __all__ = [
-    "Array", "BinaryConstraint", "Block", "BoolVar", "Choice", "Choices", "Constraint", "Domain",
-    "Expression", "FlatZincError", "IntVar", "MemoryLimitError", "Model", "ModelError",
-    "Neighbourhood", "Restarts", "Result", "Search", "Solution", "Solutions", "Statistics",
-    "Status", "Store", "Task", "Tasks", "TimeLimitError", "all", "all_different", "alternative",
-    "any", "array", "bin_packing", "circuit", "count", "cumulative", "element",
-    "global_cardinality", "if_then_else", "increasing", "inverse", "lex_less", "lex_less_equal",
-    "makespan", "max", "min", "n_values", "no_overlap", "no_overlap_2d", "predicate", "propagator",
-    "regular", "reservoir", "routes", "span", "subcircuit", "sum", "table", "tours",
-    "value_precede",
+    "Array", "BinaryConstraint", "Block", "BoolVar", "Choice", "ChoiceDomain", "Choices",
+    "Constraint", "Domain", "Expression", "FlatZincError", "IntVar", "MemoryLimitError", "Model",
+    "ModelError", "Neighbourhood", "Placement", "Restarts", "Result", "Search", "Solution",
+    "Solutions", "Statistics", "Status", "Store", "Task", "Tasks", "TimeLimitError", "all",
+    "all_different", "alternative", "any", "array", "bin_packing", "circuit", "count", "cumulative",
+    "element", "global_cardinality", "if_then_else", "increasing", "inverse", "lex_less",
+    "lex_less_equal", "makespan", "max", "min", "n_values", "no_overlap", "no_overlap_2d",
+    "predicate", "propagator", "regular", "reservoir", "routes", "span", "subcircuit", "sum",
+    "table", "tours", "value_precede",
 ]  # fmt: skip
 
 # A pickle names no module but this one, so that files can move. Whatever can be pickled therefore
@@ -92,6 +92,8 @@ if TYPE_CHECKING:
     from fdcore.modelling.queries.results import (
         BinaryConstraint,
         Block,
+        ChoiceDomain,
+        Placement,
         Result,
         Solution,
         Solutions,

@@ -15,15 +15,18 @@ ROOT = Path(__file__).parent.parent
 ENDINGS = {
     "all_wool": "ALL WOOL = 3779887",
     "configurator": "'motor': ['middle']}",
+    "deliveries": "95.3 km (OPTIMAL)",
     "job_shop": "(OPTIMAL)",
     "roster": "7 of 9 wishes granted",
     "sudoku": "solutions: 1",
-    "travelling_salesman": "length 318",
+    "travelling_salesman": "length 320.0",
 }
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
 def test_an_example_runs_as_a_script(path, capsys):
+    if path.stem == "deliveries":
+        pytest.importorskip("pandas")
     runpy.run_path(str(path), run_name="__main__")
     assert capsys.readouterr().out.strip().endswith(ENDINGS[path.stem])
 
@@ -37,33 +40,50 @@ def test_the_sudoku_is_filled_in_by_the_rules():
 
 
 def test_the_job_shop_schedule_is_feasible():
-    model, starts = job_shop.build()
+    model, steps = job_shop.build()
     result = model.solve()
-    begins, ends = result[starts], result[starts] + job_shop.DURATIONS
+    begins, ends = result[steps.start], result[steps.start] + job_shop.DURATIONS
     assert (ends[:, :-1] <= begins[:, 1:]).all()
     for machine in range(4):
         uses = machine == job_shop.MACHINES
         assert (np.sort(ends[uses])[:-1] <= np.sort(begins[uses])[1:]).all()
-    assert result.objective == ends.max() == 21
+    assert result.objectives == (ends.max(), ends[:, -1].sum()) and result.objective == 21
 
 
 def test_the_roster_obeys_its_rules():
     model, shifts = roster.build()
-    weeks = ["".join(".DN"[shift] for shift in week) for week in model.solve()[shifts]]
-    assert all(sorted(day) == list("..DDN") for day in zip(*weeks, strict=True))
-    assert not any(re.search("ND|[DN]{4}|N.*N.*N", week) for week in weeks)
+    weeks = ["".join(shift[0] for shift in week) for week in model.solve()[shifts]]
+    assert all(sorted(day) == list("ddnoo") for day in zip(*weeks, strict=True))
+    assert not any(re.search("nd|[dn]{4}|n.*n.*n", week) for week in weeks)
 
 
 def test_the_tour_is_the_shortest_of_all():
     distances = travelling_salesman.DISTANCES[:7, :7]
-    model, successors = travelling_salesman.build(distances)
+    model, arcs = travelling_salesman.build(distances)
     result = model.solve()
     tours = ((0, *rest) for rest in itertools.permutations(range(1, 7)))
     shortest = min(distances[tour, np.roll(tour, 1)].sum() for tour in tours)
-    found = travelling_salesman.tour(result[successors])
+    (found,) = fd.tours(result[arcs])
     assert result.status is fd.Status.OPTIMAL
     assert sorted(found) == list(range(7))
-    assert distances[found, np.roll(found, 1)].sum() == result.objective == shortest
+    assert distances[found, np.roll(found, 1)].sum() == pytest.approx(shortest) == result.objective
+
+
+def test_the_vans_keep_to_their_loads_and_hours():
+    deliveries = pytest.importorskip("examples.deliveries")
+    places, (model, arcs, _) = deliveries.PLACES, deliveries.build()
+    result, driven = model.solve(), 0
+    tours = fd.tours(result[arcs], "Bakery")
+    assert sorted(place for tour in tours for place in tour[1:]) == sorted(places.index[1:])
+    for tour in tours:
+        stops, time = places.loc[[*tour, "Bakery"]], 0
+        legs = np.hypot(stops.x.diff(), stops.y.diff())[1:].round(1)
+        for place, km in legs[:-1].items():
+            time = max(time + 10 + 2 * km, places.opens[place])
+            assert time <= places.closes[place]
+        assert stops.crates.sum() <= 22
+        driven += legs.sum()
+    assert result.objective == pytest.approx(driven)
 
 
 def test_the_configurator_offers_what_is_left_and_undoes():
@@ -84,7 +104,7 @@ def test_the_configurator_offers_what_is_left_and_undoes():
     ("page", "needs"),
     [
         ("README.md", "numpy"),
-        ("docs/tutorial.md", "matplotlib"),
+        ("docs/tutorial.md", "matplotlib pandas"),
         ("docs/queries.md", "numpy"),
         ("docs/parallel.md", "numpy"),
         ("docs/cpmpy.md", "cpmpy"),
@@ -94,7 +114,8 @@ def test_the_code_of_a_page_runs_and_prints_what_it_says(
     page, needs, capsys, monkeypatch, tmp_path
 ):
     """The `python` blocks run in turn. A `text` block right after one is its output."""
-    pytest.importorskip(needs)
+    for package in needs.split():
+        pytest.importorskip(package)
     monkeypatch.chdir(tmp_path)
     pattern = r"^```python\n(.*?)^```\n(?:\s*^```text\n(.*?)^```)?"
     blocks = re.findall(pattern, (ROOT / page).read_text(encoding="utf-8"), re.S | re.M)

@@ -55,12 +55,53 @@ def test_a_result_without_an_objective_is_refused():
         plot.objective(fd.Model().solve())
 
 
+def bars(ax):
+    return [(bar.get_x(), bar.get_width(), round(bar.get_center()[1])) for bar in ax.patches]
+
+
+def row_names(ax):
+    return [label.get_text() for label in ax.get_yticklabels()]
+
+
 def test_each_task_is_a_bar_on_the_line_of_its_machine():
-    model, starts = job_shop.build()
+    model, steps = job_shop.build()
     result = model.solve()
     jobs = [[f"job {job}"] for job in range(5)]
-    ax = plot.schedule(result, starts, job_shop.DURATIONS, job_shop.MACHINES, jobs)
-    bars = [(bar.get_x(), bar.get_width(), round(bar.get_center()[1])) for bar in ax.patches]
-    expected = np.stack([result[starts], job_shop.DURATIONS, job_shop.MACHINES], axis=2)
-    assert np.array_equal(bars, expected.reshape(-1, 3))
-    assert ax.texts[4].get_text() == "job 1"
+    expected = np.stack([result[steps.start], job_shop.DURATIONS, job_shop.MACHINES], axis=2)
+    for what in (steps, None), (steps.start, job_shop.DURATIONS):
+        ax = plot.schedule(result, *what, job_shop.MACHINES, jobs)
+        assert np.array_equal(bars(ax), expected.reshape(-1, 3))
+        assert ax.texts[4].get_text() == "job 1"
+
+
+def test_absent_tasks_are_left_out_and_rows_can_be_names_or_choices():
+    model = fd.Model()
+    tasks = [model.task(2, within=(k, k + 2), optional=True, name="abc"[k]) for k in range(3)]
+    room = model.choices(3, ["hall", "bath"])
+    model.add(tasks[0].present, ~tasks[1].present, tasks[2].present, room == "bath")
+    result = model.solve()
+    ax = plot.schedule(result, tasks)
+    assert (bars(ax), row_names(ax)) == ([(0, 2, 0), (2, 2, 1)], ["a", "c"])
+    assert row_names(plot.schedule(result, tasks, rows=room)) == ["bath"]
+    assert row_names(plot.schedule(result, {"x": tasks[2], "y": tasks[0]})) == ["x", "y"]
+    with pytest.raises(fd.ModelError, match="rows of shape"):
+        plot.schedule(result, tasks, rows=[1, 2])
+    with pytest.raises(TypeError, match="either tasks, or starts and durations"):
+        plot.schedule(result, [task.start for task in tasks])
+
+
+def test_each_tour_is_a_closed_line():
+    points = np.array([(0, 0), (1, 0), (1, 1), (-1, 0)])
+    model = fd.Model()
+    arcs, successors = model.bool_vars((4, 4)), model.int_vars(4, 0, 3)
+    driven = [(0, 1), (1, 2), (2, 0), (0, 3), (3, 0)]
+    model.add(fd.routes(arcs), [arcs[arc] for arc in driven], successors == [2, 1, 3, 0])
+    result, named = model.solve(), {("abcd"[i], "abcd"[j]): arcs[i, j] for i, j in driven}
+    for given in (arcs, points), (named, dict(zip("abcd", points, strict=True))):
+        lines = [line.get_xydata().tolist() for line in plot.routes(result, *given).lines]
+        assert lines == [points[[0, 1, 2, 0]].tolist(), points[[0, 3, 0]].tolist()]
+    (line,) = plot.routes(result, successors, points).lines
+    assert line.get_xydata().tolist() == points[[0, 2, 3, 0]].tolist()
+    assert len(plot.routes(result, arcs).lines) == 2
+    with pytest.raises(fd.ModelError, match="no place for the node 3"):
+        plot.routes(result, arcs, points[:3])

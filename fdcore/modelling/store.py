@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Unpack
 
 from fdcore.errors import ModelError
 from fdcore.modelling.goals import Goals
-from fdcore.modelling.language.expression import IntVar
+from fdcore.modelling.language.expression import IntVar, condition
+from fdcore.modelling.language.intake import listed
 from fdcore.modelling.lowering.statements import Lowering, constraints_in
-from fdcore.modelling.queries.asking import Asking, Keywords, flat_ids, options_of
-from fdcore.modelling.queries.domains import arranged
+from fdcore.modelling.queries.asking import Asking, Keywords, options_of
+from fdcore.modelling.queries.domains import arranged, check_has_domains
 from fdcore.modelling.queries.limits import Limits
 from fdcore.modelling.queries.objectives import Goal
-from fdcore.modelling.queries.results import BinaryConstraint, Block
+from fdcore.modelling.queries.results import BinaryConstraint, Block, Result
 from fdcore.modelling.queries.selection import Selection
 from fdcore.modelling.queries.workspace import Workspace
 from fdcore.problem.options import Options
@@ -22,6 +23,7 @@ from fdcore.problem.query import Phase
 from fdcore.statistics import Statistics
 
 _SHAPING_OPTIONS = ("bounds", "functional", "algebra", "consistency")
+_HARD_FAILURES = 50
 _SPARE_DEFINITIONS = 10_000
 
 _Size = tuple[int, int]  # The user's variables, and the items that a lowering holds.
@@ -40,6 +42,7 @@ class Store(Goals):
         keywords: Keywords,
     ) -> None:
         self._open_push: _Size | None = None  # The size before a push that `solve` left open.
+        self._hard_won: Result | None = None  # The latest solution that took some search.
         self._objective = objective
         self._phases = phases
         self._keywords = keywords
@@ -125,10 +128,22 @@ class Store(Goals):
         if isinstance(variables, IntVar) and lowering.has(variables):
             return flat_store.domain(variables._data)
         selection = Selection(variables)
+        check_has_domains(selection)
         with self._borrowed():
-            ids = flat_ids(lowering, selection)
+            ids = list(map(lowering.variable_for, selection.integers()))
             self._workspace.settle(Limits(self._options))
             return arranged(selection, [flat_store.domain(flat) for flat in ids])
+
+    def solve(self, *, assumptions: Any = (), **options: Unpack[Keywords]) -> Result:
+        """As `Model.solve`. A call with assumptions builds on what earlier such calls found."""
+        assumed = listed(assumptions, "the assumptions", condition)
+        is_steered = not (self._keywords | options).keys().isdisjoint(("hint", "search"))
+        if assumed and not is_steered and self._hard_won is not None:
+            options["hint"] = self._hard_won
+        result = super().solve(assumptions=assumed, **options)
+        if assumed and result and result.stats.failures >= _HARD_FAILURES:
+            self._hard_won = result
+        return result
 
     def blocks(self) -> list[Block]:
         """The groups of two or more variables that share one domain."""

@@ -72,6 +72,24 @@ def test_hints_searches_and_explanations_take_choices():
     assert all("c[0] ==" in str(item) and "Size" in str(item) for item in model.explain())
 
 
+def test_a_task_is_read_as_its_placement_and_listed_once_if_absent():
+    model = fd.Model()
+    n = model.int_var(-1, 1)
+    tasks = [model.task(d, within=(0, 2), optional=True) for d in ((1, 2), n)]
+    result = model.solve(assumptions=[tasks[0].present, tasks[0].start == 1, ~tasks[1].present])
+    assert result[tasks].tolist() == [(1, 2), None] and result[{"a": tasks[0]}]["a"].duration == 1
+    assert pickle.loads(pickle.dumps(result[tasks[0]])) == fd.Placement(start=1, end=2)
+    listed = model.all_solutions(tasks[0]).tolist()
+    assert len(listed) == 4 and set(listed) == {None, (0, 1), (1, 2), (0, 2)}
+    assert model.count(tasks) == len(list(model.solutions(tasks))) == 4 * 6
+    assert model.solve(search=fd.Search(tasks, "input_order", "max"))[tasks[0]] == (1, 2)
+    for query in model.supported, model.store().domain:
+        with pytest.raises(TypeError, match="a task has no one domain"):
+            query(tasks)
+    model.add(tasks[0].present, tasks[0].end == 3, n == 0)
+    assert len(model.explain()) in (1, 2) and model.constraints[1] in set(model.explain())
+
+
 def test_a_dict_is_read_with_its_keys():
     model = fd.Model()
     x = model.int_vars(2, [3, 5], [3, 5])

@@ -9,10 +9,8 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Self, TypedDict
 
 from fdcore.errors import ModelError, PostingError
-from fdcore.modelling.language._shortcuts import own_ids
-from fdcore.modelling.language.expression import Constraint, Expression, Fractional
+from fdcore.modelling.language.expression import Constraint
 from fdcore.modelling.lowering.scope import Layout
-from fdcore.modelling.lowering.statements import Lowering
 from fdcore.modelling.queries import guidance
 from fdcore.modelling.queries.limits import Limits
 from fdcore.modelling.queries.results import Result, Solution
@@ -92,19 +90,19 @@ class Asking:
 
     def chosen(self, variables: Any) -> tuple[Selection, list[int]]:
         """What a query is about, and the flat variables of that. None means all variables."""
-        if variables is None:
-            scope = self.lowering.scope
-            return Selection(written(scope.variables)), scope.ids.copy()
         if type(variables) is int:
             raise TypeError(
                 f"expected variables, not the number {variables}: pass a number by its keyword, "
                 f"such as limit={variables} or n={variables}"
             )
-        selection = Selection(variables)
-        return selection, flat_ids(self.lowering, selection)
+        lowering = self.lowering
+        selection = Selection(written(lowering.scope.variables) if variables is None else variables)
+        return selection, lowering.listed_ids(selection.integers())
 
     def ids(self, variables: Any) -> list[int]:
-        return self.lowering.scope.ids.copy() if variables is None else self.chosen(variables)[1]
+        if variables is None:
+            return self.lowering.listed_ids(self.lowering.scope.variables.copy())
+        return self.chosen(variables)[1]
 
     def literals(self, assumptions: Sequence[Constraint]) -> list[int]:
         flat = self.lowering.problem.constraints
@@ -195,19 +193,6 @@ def _is_simple(definition: tuple[Any, ...]) -> bool:
     if definition[0] == "linear_reif":
         return definition[3] == "<=" or len(definition[2]) <= 2
     return definition[0] in ("member_reif", "and")
-
-
-def flat_ids(lowering: Lowering, selection: Selection) -> list[int]:
-    ids = own_ids(lowering.scope.limits, tuple(selection.operands))
-    if ids is not None:
-        return list(ids)
-    for item in selection.operands:
-        if type(item) is Fractional or not isinstance(item, Expression | int):
-            raise TypeError(
-                f"`{item}` need not be whole, and only integers have domains and can be listed: "
-                "ask about its variables, and read it from a solution"
-            )
-    return list(map(lowering.variable_for, selection.operands))
 
 
 def room_for(width: int) -> int:

@@ -10,6 +10,7 @@ from fdcore.modelling.language.choices import Choice
 from fdcore.modelling.language.expression import IntVar
 from fdcore.modelling.language.grids import shaped
 from fdcore.modelling.language.printing import abridged
+from fdcore.modelling.language.tasks import Task
 from fdcore.modelling.lowering.scope import key_of
 from fdcore.modelling.queries.selection import Selection
 
@@ -50,6 +51,11 @@ def _key(cell: Any) -> object:
     if type(cell) is Choice and isinstance(cell.index, IntVar):
         return Choice.__name__, key_of(cell.index)
     return key_of(cell) if isinstance(cell, IntVar) else None
+
+
+def check_has_domains(selection: Selection) -> None:
+    if not selection.is_plain and Task in map(type, selection.cells):
+        raise TypeError("a task has no one domain: ask for its .start, .end, .duration or .present")
 
 
 def arranged(selection: Selection, domains: Sequence[Domain]) -> Any:

@@ -58,7 +58,9 @@ def _blank(asking: Asking) -> Workspace:
         problem.add_variable_over(
             declared[flat]._declaration.ranges if flat in declared else [(0, 0)]
         )
-    return Workspace(Lowering(problem, scope), asking.options)
+    lowering = Lowering(problem, scope)
+    lowering.require_declared()
+    return Workspace(lowering, asking.options)
 
 
 def _narrow_by_cores(asking: Asking, suspects: _Suspects, failures: int) -> None:

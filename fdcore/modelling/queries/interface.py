@@ -11,7 +11,7 @@ from fdcore.modelling.language.expression import Constraint
 from fdcore.modelling.lowering.statements import Lowering
 from fdcore.modelling.queries import explaining, listing, optimising, solution_count, supporting
 from fdcore.modelling.queries.asking import Asking, Keywords, options_of
-from fdcore.modelling.queries.domains import arranged
+from fdcore.modelling.queries.domains import arranged, check_has_domains
 from fdcore.modelling.queries.objectives import Goal
 from fdcore.modelling.queries.results import Result, Solution, Solutions
 from fdcore.modelling.queries.selection import Rows, written
@@ -114,6 +114,7 @@ class Queries:
         """For each variable, the Domain of exactly those values that it has in some solution."""
         with self._asking(options) as asking:
             selection, ids = asking.chosen(variables)
+            check_has_domains(selection)
             return arranged(selection, supporting.supported(asking, ids))
 
     def explain(self, **options: Unpack[Keywords]) -> list[Constraint]:

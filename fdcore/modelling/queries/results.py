@@ -26,6 +26,7 @@ from fdcore.modelling.queries.domains import ChoiceDomain as ChoiceDomain
 from fdcore.modelling.queries.domains import Domains as Domains
 from fdcore.modelling.queries.objectives import Goal
 from fdcore.modelling.queries.selection import SYMBOLS, Selection, written
+from fdcore.modelling.queries.selection import Placement as Placement
 from fdcore.statistics import Statistics
 
 S = TypeVar("S", bound="Solution")
