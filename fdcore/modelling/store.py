@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any, NoReturn, Unpack
+from typing import Any, NamedTuple, NoReturn, Unpack
 
 from fdcore.errors import ModelError
 from fdcore.modelling.goals import Goals
@@ -26,7 +26,11 @@ _SHAPING_OPTIONS = ("bounds", "functional", "algebra", "consistency")
 _HARD_FAILURES = 50
 _SPARE_DEFINITIONS = 10_000
 
-_Size = tuple[int, int]  # The user's variables, and the items that a lowering holds.
+
+class _Size(NamedTuple):
+    variables: int  # The user's.
+    flat: int  # Flat variables and constraints.
+    items: int  # Those, and what the lowering remembers about them.
 
 
 class Store(Goals):
@@ -230,20 +234,21 @@ class Store(Goals):
             self._is_busy = False
             if not is_kept:
                 workspace.pop()
-            elif self._size() == before:
+            elif self._size().flat == before.flat:  # Nothing was defined.
+                workspace.lowering.forget(workspace.marks[-1])
                 workspace.commit()
             else:
                 self._open_push = before
 
     def _size(self) -> _Size:
         lowering = self._workspace.lowering
-        items = sum(lowering.problem.mark()) + len(lowering.statements) + len(lowering.shared)
-        return len(lowering.scope.ids), items
+        (statements, shared, variables), flat = lowering.mark(), sum(lowering.problem.mark())
+        return _Size(variables, flat, flat + statements + shared)
 
     def _is_near(self, before: _Size) -> bool:
         """Whether the store has the same user's variables, and at most about twice the size."""
-        variables, items = self._size()
-        return variables == before[0] and items <= 2 * before[1] + _SPARE_DEFINITIONS
+        variables, _, items = self._size()
+        return variables == before.variables and items <= 2 * before.items + _SPARE_DEFINITIONS
 
     def _reclaim(self) -> None:
         """Make the store ready for anything but `solve`."""

@@ -69,7 +69,7 @@ def test_any_order_of_calls_agrees_with_enumeration(seed):
 @pytest.mark.parametrize("is_boolean", [True, False])
 def test_a_refutation_is_not_searched_for_twice(is_boolean):
     model = fd.Model()
-    sits, is_on, level = model.bool_vars((7, 6)), model.bool_var(), model.int_var(0, 10**15)
+    sits, is_on, level = model.bool_vars((7, 6)), ~model.bool_var(), model.int_var(0, 10**15)
     model.add(~(a & b) for hole in sits.T for a, b in itertools.combinations(hole, 2))
     model.add(is_on.implies(sits.any(axis=1)), (level >= 5).implies(is_on))
     store = model.store(learning=True, presolve=False, relaxation=False)
