@@ -1,7 +1,8 @@
 """Regenerate the whole comparison: `python -m bench.compare`, on an idle machine.
 
-It prints Markdown tables of fdcore against Gecode, against the Python solvers and against
-itself, and draws the speed-ups in docs/images/comparison.png.
+It prints Markdown tables of fdcore against CP-SAT and HiGHS, against Gecode, against the Python
+solvers and against itself. It draws the quality of solutions over time in
+docs/images/optimisation.png, and the speed-ups in docs/images/comparison.png.
 """
 
 import argparse
@@ -19,6 +20,14 @@ from bench.peers import timing
 from bench.tables import markdown, seconds, speedup
 
 ROOT = Path(__file__).resolve().parent.parent
+
+
+def against_optimisers(limit, plot):
+    command = [sys.executable, "-m", "bench.optimisation", "--limit", str(limit), "--plot", plot]
+    done = subprocess.run(command, stdout=subprocess.PIPE, text=True, cwd=ROOT)
+    if done.returncode:
+        raise SystemExit("the comparison with CP-SAT and HiGHS failed")
+    return done.stdout
 
 
 def against_gecode(limit):
@@ -94,6 +103,9 @@ def main():
     arguments = parser.parse_args()
     machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} x {processor()}"
     print(f"{machine}, Python {platform.python_version()}.\n", flush=True)
+    # Its 36 runs then take under five minutes.
+    plot = arguments.plot.resolve().with_name("optimisation.png")
+    print(f"## Optimisation\n\n{against_optimisers(min(arguments.limit, 6), plot)}", flush=True)
     gecode = against_gecode(arguments.limit)
     print(f"## Gecode\n\n{gecode_table(gecode)}\n", flush=True)
     peers = timing.compare(arguments.limit)
