@@ -11,7 +11,7 @@ from fdcore.modelling.language import constraints  # noqa: F401 (it fills GLOBAL
 from fdcore.modelling.language.building import definition
 from fdcore.modelling.language.callbacks import Checker
 from fdcore.modelling.language.constants import exact
-from fdcore.modelling.language.expression import Constraint, Expression, Fractional, Operand
+from fdcore.modelling.language.expression import Constraint, Expression, Fractional, Operand, condition
 from fdcore.modelling.language.kinds import GLOBALS
 from fdcore.modelling.language.traversal import CONSTANTS, postorder
 
@@ -113,5 +113,7 @@ def _holds(node: Expression, values: list[int]) -> object:
     if kind == "table":
         return tuple(values) in node._data[1]
     if kind in GLOBALS:
-        return evaluate([definition(Constraint(kind, tuple(values), node._data))], int)[0]
+        pairs = zip(node._operands, values, strict=True)
+        fixed = [condition(v) if isinstance(item, Constraint) else v for item, v in pairs]
+        return evaluate([definition(Constraint(kind, tuple(fixed), node._data))], int)[0]
     return _FUNCTIONS[kind](*values)
