@@ -56,6 +56,7 @@ class Model(Goals):
         self._origin = os.urandom(16)
         self._lowering = lowering
         self._roster = Roster(lowering.problem, lowering.scope, self._origin)
+        self._task_maker = TaskMaker(lowering, self._roster, self._origin)
         lowering.scope.admit(self._origin)
 
     def int_var(
@@ -73,6 +74,8 @@ class Model(Goals):
 
     def bool_var(self, name: str | None = None) -> BoolVar:
         """A variable that is true or false, and counts as 1 or 0."""
+        if name is None:
+            return self._roster.unnamed(BoolVar, 0, 1)
         return self._declare_one(BoolVar, _BOOLEAN, name)
 
     def int_vars(
@@ -130,7 +133,7 @@ class Model(Goals):
         The duration is a constant, an expression, or a pair (least, most). `optional` is True, or
         a Boolean that says whether the task is present.
         """
-        return self._task_maker().one(duration, within, optional, name)
+        return self._task_maker.one(duration, within, optional, name)
 
     def tasks(
         self,
@@ -145,10 +148,7 @@ class Model(Goals):
 
         With `longest`, each duration can be anything from the one given up to that.
         """
-        return self._task_maker().many(durations, longest, within, optional, name)
-
-    def _task_maker(self) -> TaskMaker:
-        return TaskMaker(self._lowering, self._roster, self._origin)
+        return self._task_maker.many(durations, longest, within, optional, name)
 
     def _declare_one(self, sort: type[V], ranges: Ranges, name: str | None) -> V:
         if name is None and len(ranges) == 1:
@@ -168,26 +168,24 @@ class Model(Goals):
         name: str | None,
         options: Options | None = None,
     ) -> list[V]:
-        problem, scope = self._lowering.problem, self._lowering.scope
+        problem = self._lowering.problem
         first, count = len(problem.lower), prod(shape)
         declaration = Declaration(self._origin, first, shape, checked_name(name), ranges, options)
-        ids = list(range(first, first + count))
-        with allocating(count):
-            variables = [sort(declaration, flat) for flat in ids]
-        problem.lower += [ranges[0][0]] * count
-        problem.upper += [ranges[-1][1]] * count
         if len(ranges) > 1:
-            problem.ranges.update(dict.fromkeys(ids, ranges))
-        scope.ids += ids
-        scope.variables += variables
-        return variables
+            problem.ranges.update(dict.fromkeys(range(first, first + count), ranges))
+        enrol, low, high = self._roster.enrol, ranges[0][0], ranges[-1][1]
+        with allocating(count):
+            return [enrol(sort, declaration, low, high) for _ in range(count)]
 
     def add(self, *constraints: Any, name: str | None = None) -> None:
         """Add constraints, or arrays or iterables of them. After an error none has been added.
 
         The name appears in explanations and errors.
         """
-        stated, lowering = constraints_in(constraints), self._lowering
+        lowering = self._lowering
+        if name is None and len(constraints) == 1 and lowering.state_plain(constraints[0]):
+            return
+        stated = constraints_in(constraints)
         mark, flat_mark = lowering.mark(), lowering.problem.mark()
         try:
             lowering.state(stated, name)
@@ -222,7 +220,7 @@ class Model(Goals):
 
     def _attributes(self) -> dict[str, Any]:
         """What a subclass or the user has put on the model."""
-        ours = ("_origin", "_lowering", "_roster", "_phases", *self._GOAL_FIELDS)
+        ours = ("_origin", "_lowering", "_roster", "_task_maker", "_phases", *self._GOAL_FIELDS)
         return {name: value for name, value in vars(self).items() if name not in ours}
 
     def __getstate__(self) -> dict[str, Any]:

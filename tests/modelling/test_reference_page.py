@@ -3,15 +3,24 @@
 import re
 from pathlib import Path
 
+import pytest
+
 import fdcore as fd
 
-PAGE = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = (DOCS / "api.md").read_text(encoding="utf-8")
 
 
 def test_the_examples_run():
     examples = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
     assert examples
     exec("\n".join(examples), {})
+
+
+def test_the_examples_about_data_run():
+    pytest.importorskip("pandas")
+    page = (DOCS / "data.md").read_text(encoding="utf-8")
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
 
 
 def test_every_function_is_mentioned():

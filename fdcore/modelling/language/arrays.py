@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Iterable
 from typing import Any, NoReturn
 
@@ -29,11 +30,7 @@ from fdcore.modelling.language.foreign import (
     let_products_defer,
     refuse_mask,
 )
-from fdcore.modelling.language.grids import Grid, Labels, labels_of, padded, paired
-from fdcore.modelling.language.grids import Items as Items
-from fdcore.modelling.language.grids import shaped as shaped
-from fdcore.modelling.language.intake import flatten as flatten
-from fdcore.modelling.language.intake import items_of as items_of
+from fdcore.modelling.language.grids import Grid, Items, Labels, labels_of, padded, paired, shaped
 from fdcore.modelling.language.intake import ranges_from
 from fdcore.modelling.language.itemwise import Axis, Reduce, amounts
 from fdcore.modelling.language.numpy_functions import (
@@ -50,6 +47,11 @@ _REDUCING = {
     "sum": "add", "prod": "multiply", "min": "minimum", "amin": "minimum", "max": "maximum",
     "amax": "maximum", "all": "logical_and", "any": "logical_or",
 }  # fmt: skip
+_OPERATORS: dict[Any, Any] = {
+    np.multiply: operator.mul,
+    np.add: operator.add,
+    np.subtract: operator.sub,
+}
 _CELL_BY_CELL = ("clip", "where", "array_equal")  # Their arguments meet as an operator's do.
 
 
@@ -248,6 +250,8 @@ def _matrix_product(left: Any, right: Any) -> Any:
 
 
 def _apply_ufunc(_: Any, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+    if type(inputs[0]) is np.int64 and ufunc in _OPERATORS and method == "__call__" and not options:
+        return _OPERATORS[ufunc](int(inputs[0]), inputs[1])  # As in `costs[i] * x`, quickly.
     name = ufunc.__name__
     build = UFUNCS.get(name)
     if method == "__call__" and not options:

@@ -11,7 +11,13 @@ from fdcore.modelling.language import constraints  # noqa: F401 (it fills GLOBAL
 from fdcore.modelling.language.building import definition
 from fdcore.modelling.language.callbacks import Checker
 from fdcore.modelling.language.constants import exact
-from fdcore.modelling.language.expression import Constraint, Expression, Fractional, Operand, condition
+from fdcore.modelling.language.expression import (
+    Constraint,
+    Expression,
+    Fractional,
+    Operand,
+    condition,
+)
 from fdcore.modelling.language.kinds import GLOBALS
 from fdcore.modelling.language.traversal import CONSTANTS, postorder
 

@@ -30,7 +30,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, NoReturn, Self, Typ
 import numpy as np
 
 from fdcore.errors import ModelError
-from fdcore.modelling.language._operators import Operators, adopt
+from fdcore.modelling.language import _operators
 from fdcore.modelling.language.checks import Ranges, is_collection
 from fdcore.modelling.language.constants import Constant, constant, describe, integer, not_whole
 from fdcore.modelling.language.foreign import is_called_by, refuse_mask
@@ -43,7 +43,7 @@ Scalar: TypeAlias = "Expression | float | Fraction | Decimal | np.number[Any] | 
 Build: TypeAlias = "Callable[[Any, Any], Expression]"
 
 
-class Expression(Operators):
+class Expression(_operators.Operators):
     """A number that depends on variables. Build one with operators and fdcore's functions."""
 
     __module__ = "fdcore"
@@ -51,14 +51,13 @@ class Expression(Operators):
     __pandas_priority__ = 5000  # Above a DataFrame's, so that pandas leaves operators to us.
     __array_priority__ = 100  # And a masked array.
     _mask = property(refuse_mask)
+    _kind: str
+    _operands: tuple[Any, ...]
+    _data: Any
+
     # What it takes to meet a collection. Arrays are made of expressions, and fill these in.
     _elementwise: ClassVar[Callable[..., Any]]
     _ranges_from: ClassVar[Callable[[Any, str], Ranges]]
-
-    def __init__(self, kind: str, operands: tuple[Any, ...], data: Any = None) -> None:
-        self._kind = kind
-        self._operands = operands
-        self._data = data
 
     @staticmethod
     def _apply(build: Callable[..., Expression], *operands: Any) -> Any:
@@ -85,6 +84,13 @@ class Expression(Operators):
         def __lt__(self, other: Scalar) -> Constraint: ...
         def __ge__(self, other: Scalar) -> Constraint: ...
         def __gt__(self, other: Scalar) -> Constraint: ...
+        def __and__(self, other: Scalar) -> Constraint: ...
+        def __rand__(self, other: Scalar) -> Constraint: ...
+        def __or__(self, other: Scalar) -> Constraint: ...
+        def __ror__(self, other: Scalar) -> Constraint: ...
+        def __xor__(self, other: Scalar) -> Constraint: ...
+        def __rxor__(self, other: Scalar) -> Constraint: ...
+        def __invert__(self) -> Constraint: ...
         def __hash__(self) -> int: ...
 
     def __truediv__(self, other: Scalar) -> Expression:
@@ -122,27 +128,6 @@ class Expression(Operators):
 
     def __abs__(self) -> Expression:
         return absolute(self)
-
-    def __and__(self, other: Scalar) -> Constraint:
-        return _connect("and", self, other)
-
-    def __rand__(self, other: Scalar) -> Constraint:
-        return _connect("and", other, self)
-
-    def __or__(self, other: Scalar) -> Constraint:
-        return _connect("or", self, other)
-
-    def __ror__(self, other: Scalar) -> Constraint:
-        return _connect("or", other, self)
-
-    def __xor__(self, other: Scalar) -> Constraint:
-        return _connect("xor", self, other)
-
-    def __rxor__(self, other: Scalar) -> Constraint:
-        return _connect("xor", other, self)
-
-    def __invert__(self) -> Constraint:
-        return negation(self)
 
     def is_in(self, values: Iterable[int]) -> Constraint:
         """The constraint that this is one of `values`."""
@@ -195,7 +180,7 @@ class Constraint(Expression):
 
     def implies(self, other: Scalar) -> Constraint:
         """The constraint that `other` holds if this does."""
-        return _connect("implies", self, other)
+        return self._implies(other)  # type: ignore[no-any-return]
 
 
 class Named(Constraint):
@@ -258,7 +243,6 @@ class BoolVar(IntVar, Constraint):
     __slots__ = ()
 
 
-adopt(Expression, Constraint, Fractional)
 _SINGLE = (Expression, int, float, np.generic)
 _FRACTIONAL = frozenset([float, Fraction, Fractional])
 
@@ -311,6 +295,8 @@ def condition(value: Any, role: str = "a constraint") -> Constraint:
     raise TypeError(f"expected a constraint, not the integer {value}: {advice}")
 
 
+_operators.adopt(Expression, Constraint, Fractional, condition)
+junction: Callable[[str, Iterable[Any]], Constraint] = _operators.junction
 TRUE = Constraint("and", ())
 FALSE = Constraint("or", ())
 
@@ -413,10 +399,6 @@ def negation(item: Any) -> Constraint:
     return Constraint("not", (condition(item),))
 
 
-def junction(kind: str, items: Iterable[Any]) -> Constraint:
-    return Constraint(kind, tuple(map(condition, items)))
-
-
 def membership(item: Amount, ranges: Ranges) -> Constraint:
     return Constraint("in", (whole(item, "what `is_in` tests"),), ranges)
 
@@ -455,10 +437,4 @@ BUILDERS: dict[str, Build] = {
 
 
 def _arithmetic(kind: str, left: Any, right: Any) -> Expression:
-    return Expression._combine(kind, left, right)  # type: ignore[no-any-return]
-
-
-def _connect(kind: str, left: Any, right: Any) -> Constraint:
-    if isinstance(left, Constraint) and isinstance(right, Constraint):
-        return Constraint(kind, (left, right))
     return Expression._combine(kind, left, right)  # type: ignore[no-any-return]

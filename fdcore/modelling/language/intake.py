@@ -8,6 +8,7 @@ the argument in errors.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from types import GeneratorType
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -36,7 +37,7 @@ def items_of(value: Any, role: str = "an array", check: Check = operand) -> Item
     if not is_collection(value):
         return shaped([check(value, role)], ())
     cells = None if type(value) is list else as_ndarray(value, role)
-    if cells is not None and (cells.dtype != object or not _is_nested(cells.flat)):
+    if cells is not None and (cells.dtype != object or not _is_nested(cells.ravel().tolist())):
         return shaped(_listed(cells, role, check), cells.shape)
     parts = list(_members(value, role)) if cells is None else cells.tolist()
     if are_expressions(parts) or not _is_nested(parts):
@@ -53,7 +54,16 @@ def flatten(values: Iterable[Any], check: Check = operand, role: str = "an array
     found: list[Any] = []
     for value in values:
         if type(value) is list:
-            found += value if are_expressions(value) else flatten(value, check, role)
+            if are_expressions(value):
+                found += value
+            else:
+                found += (
+                    flatten(value, check, role)
+                    if _is_nested(value)
+                    else _checked(value, role, check)
+                )
+        elif type(value) is GeneratorType or type(value) is tuple:
+            found += flatten([list(value)], check, role)
         elif isinstance(value, Expression):
             found.append(value)
         elif type(value) is int or not is_collection(value):
@@ -140,8 +150,10 @@ def check_labels(function: str, *arguments: Any) -> None:
     paired([labels_of(argument) for argument in arguments], f"the arguments of {function}")
 
 
-def _is_nested(parts: Iterable[Any]) -> bool:
+def _is_nested(parts: list[Any]) -> bool:
     samples = {type(part): part for part in parts}
+    if np.ndarray in samples:  # Only some of these have dimensions.
+        return any(map(is_collection, parts))
     return any(map(is_collection, samples.values()))
 
 

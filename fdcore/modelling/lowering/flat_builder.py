@@ -21,7 +21,16 @@ Interval = tuple[int, int]
 ENDLESS = 1 << 4096  # Stands for no bound. Nothing this large can be posted.
 EVERYTHING = (-ENDLESS, ENDLESS)
 RELATIONS = {"<=": operator.le, "==": operator.eq, "!=": operator.ne}
-_SHORT_ROW = 8
+# Each comparison as `weights . (left, right)`, a flat relation and a bound.
+ROW_FORMS: dict[str, tuple[tuple[int, ...], str, int]] = {
+    "==": ((1, -1), "==", 0),
+    "!=": ((1, -1), "!=", 0),
+    "<=": ((1, -1), "<=", 0),
+    "<": ((1, -1), "<=", -1),
+    ">=": ((-1, 1), "<=", 0),
+    ">": ((-1, 1), "<=", -1),
+}
+SHORT_ROW = 8
 _WIDEST_SUM = 1 << 125  # What the kernels can add up.
 
 
@@ -203,7 +212,7 @@ class FlatBuilder:
             row, bound = {x: weight // divisor for x, weight in row.items()}, bound // divisor
             self._check_width(row, bound)
             weights = tuple(row.values())
-        if len(weights) <= _SHORT_ROW:
+        if len(weights) <= SHORT_ROW:
             weights = interned(weights)
         self.problem.constraints.append(("linear", weights, tuple(row), relation, bound, guard))
 

@@ -27,10 +27,17 @@ from fdcore.modelling.language.scaling import whole_comparison
 from fdcore.modelling.language.tasks import TaskVar, is_always
 from fdcore.modelling.language.traversal import linearise
 from fdcore.modelling.lowering import tabulation
-from fdcore.modelling.lowering.flat_builder import ENDLESS, EVERYTHING, Interval, Row, complement
+from fdcore.modelling.lowering.flat_builder import (
+    ENDLESS,
+    EVERYTHING,
+    ROW_FORMS,
+    Interval,
+    Row,
+    complement,
+)
 from fdcore.modelling.lowering.global_forms import post_global
 from fdcore.modelling.lowering.scope import Scope
-from fdcore.modelling.lowering.terms import JUNCTIONS, ROW_FORMS, Terms, row_of
+from fdcore.modelling.lowering.terms import JUNCTIONS, Terms, row_of
 from fdcore.problem.flat import LIMIT, Problem
 
 _OPPOSITES = {"==": "!=", "!=": "==", "<=": ">", ">": "<=", "<": ">=", ">=": "<"}
@@ -111,23 +118,27 @@ class Lowering(Terms):
     def state(self, constraints: Sequence[Constraint], name: str | None = None) -> None:
         if name is not None:
             checked_name(name)
-        statements, starts, flat = self.statements, self.starts, self.problem.constraints
         for constraint in constraints:
-            kind = constraint._kind
-            if kind in ROW_FORMS and name is None and self.state_unary(constraint):
+            if name is None and self.state_plain(constraint):
                 continue
-            statements.append(constraint if name is None else Named("and", (constraint,), name))
-            starts.append(len(flat))
+            kind = constraint._kind
+            self.statements.append(
+                constraint if name is None else Named("and", (constraint,), name)
+            )
+            self.starts.append(len(self.problem.constraints))
             try:
                 if kind in GLOBALS and GLOBALS[kind].is_flat:
                     self._require_global(constraint, True)
-                elif kind not in ROW_FORMS or not self._post_linear(constraint):
+                elif name is not None and (flat := self.plain.lowered(constraint)):
+                    self.problem.constraints.append(flat)
+                else:
                     self.require(constraint)
-                elif len(statements) > MOST_KEPT_AS_WRITTEN and name is None:
-                    is_row = len(flat) > starts[-1] and flat[-1][0] == "linear"
-                    statements[-1] = flat[-1] if is_row else constraint
             except ModelError as error:
-                raise _refusal(statements[-1], error) from None
+                raise _refusal(self.statements[-1], error) from None
+
+    def state_plain(self, constraint: object) -> bool:
+        """`state` for a row, a guarded row or a clause. Does nothing with anything else."""
+        return self.plain.state(constraint, self.statements, self.starts, MOST_KEPT_AS_WRITTEN)
 
     def state_unary(self, node: Constraint) -> bool:
         """`state` for a variable compared with a constant. Does nothing with anything else."""
@@ -175,17 +186,6 @@ class Lowering(Terms):
     def admit(self, variable: IntVar) -> None:
         if type(variable) is TaskVar and variable._window is not None:
             self.require(variable.rule())
-
-    def _post_linear(self, node: Any) -> bool:
-        """The commonest case, quickly: a comparison that needs no variable but the user's."""
-        left, right = node._operands
-        signs, relation, bound = ROW_FORMS[node._kind]
-        is_pair = isinstance(right, IntVar) and isinstance(left, IntVar)
-        if not is_pair or left._data == right._data:
-            return self._post_gathered(node, signs, relation, bound, None)
-        xs = self.flat_id(left), self.flat_id(right)
-        self.problem.constraints.append(("linear", signs, xs, relation, bound, None))
-        return True
 
     def _post_gathered(
         self, node: Constraint, signs: Sequence[int], relation: str, bound: int, guard: int | None
@@ -276,7 +276,7 @@ class Lowering(Terms):
         self.post_member(self.variable_of(flat), ranges, self._under(defined, truth, guard))
 
     def _require_global(self, node: Constraint, truth: bool) -> None:
-        xs = own_ids(self.scope.limits, node._operands) or self._operand_ids(node, truth)
+        xs = self.plain.operand_ids(node._operands) or self._operand_ids(node, truth)
         if xs is None:
             self.post_clause([self.literal(node, False)])
         elif node._kind == "predicate":

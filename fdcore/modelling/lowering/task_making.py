@@ -25,6 +25,7 @@ from fdcore.modelling.language.intake import declared_ranges, integers, items_of
 from fdcore.modelling.language.tasks import Task, Tasks, TaskVar
 from fdcore.modelling.lowering._roster import Roster
 from fdcore.modelling.lowering.statements import Lowering
+from fdcore.problem.flat import LIMIT
 
 V = TypeVar("V", bound=IntVar)
 
@@ -38,7 +39,15 @@ class TaskMaker:
         self.lowering, self.roster, self.origin = lowering, roster, origin
 
     def one(self, duration: Any, within: Any, optional: Any, name: str | None) -> Task:
-        low, high = _ends(within)
+        low, high = within if type(within) is tuple and len(within) == 2 else _ends(within)
+        is_plain = type(duration) is int is type(low) is type(high) and type(optional) is bool
+        if (
+            is_plain
+            and name is None
+            and 0 <= duration <= high - low
+            and -LIMIT <= low <= high <= LIMIT
+        ):
+            return self._make_plain(duration, low, high, optional)
         longest = None
         if type(duration) is not int and is_collection(duration):
             pair = integers(duration, "the least and the most duration")
@@ -113,6 +122,15 @@ class TaskMaker:
             start._window = (duration, high, True)
             self.lowering.admit(start)
         return Task(start, duration, present, name)
+
+    def _make_plain(self, duration: int, low: int, high: int, is_optional: bool) -> Task:
+        """The commonest case, quickly: no name, and a constant duration that fits."""
+        unnamed = self.roster.unnamed
+        if not is_optional:
+            return Task(unnamed(IntVar, low, high - duration), duration, TRUE, None)
+        present, start = unnamed(BoolVar, 0, 1), unnamed(TaskVar, low, high - duration)
+        start._present, start._window = present, None
+        return Task(start, duration, present, None)
 
     def _presence(self, optional: Any, name: str | None) -> Constraint:
         if not isinstance(optional, Expression):

@@ -20,7 +20,8 @@ from fdcore.modelling.language.kinds import GLOBALS
 from fdcore.modelling.language.scaling import whole_comparison
 from fdcore.modelling.language.traversal import linearise
 from fdcore.modelling.lowering import flat_functions, tabulation
-from fdcore.modelling.lowering.flat_builder import EVERYTHING, FlatBuilder, Interval, Row
+from fdcore.modelling.lowering._plain import Plain
+from fdcore.modelling.lowering.flat_builder import EVERYTHING, ROW_FORMS, FlatBuilder, Interval, Row
 from fdcore.modelling.lowering.flat_functions import Term
 from fdcore.modelling.lowering.scope import Scope, foreign, key_of
 from fdcore.problem.flat import Problem
@@ -28,15 +29,6 @@ from fdcore.problem.flat import Problem
 Signed = tuple[Any, bool]  # A constraint, and whether it is to hold.
 Plan = tuple[Sequence[Operand], Callable[[list[Term]], Term]]  # What to lower first; what then.
 
-# Each comparison as `weights . (left, right)`, a flat relation and a bound.
-ROW_FORMS: dict[str, tuple[tuple[int, ...], str, int]] = {
-    "==": ((1, -1), "==", 0),
-    "!=": ((1, -1), "!=", 0),
-    "<=": ((1, -1), "<=", 0),
-    "<": ((1, -1), "<=", -1),
-    ">=": ((-1, 1), "<=", 0),
-    ">": ((-1, 1), "<=", -1),
-}
 JUNCTIONS = ("and", "or", "implies")
 _CONNECTIVES = frozenset([*JUNCTIONS, "not"])
 
@@ -44,11 +36,13 @@ _CONNECTIVES = frozenset([*JUNCTIONS, "not"])
 class Terms(FlatBuilder):
     """`shared` also maps `id(node)` to its Term, beside the node to keep that id in use."""
 
-    __slots__ = ("parent", "scope")
+    __slots__ = ("gather", "parent", "plain", "scope")
 
     def __init__(self, problem: Problem, scope: Scope) -> None:
         super().__init__(problem)
         self.scope = scope
+        self.plain = Plain(problem, scope)
+        self.gather = self.plain.gather
         self.parent: bytes | None = None  # The origin of later variables that are taken in.
 
     def has(self, variable: IntVar) -> bool:
@@ -116,39 +110,6 @@ class Terms(FlatBuilder):
         if len(row) > 3:
             self.shared[id(node)] = (found, node)
         return found
-
-    def gather(
-        self,
-        row: Row,
-        weights: Sequence[int],
-        operands: Sequence[Any],
-        factor: int = 1,
-        allowance: int = 256,
-    ) -> int | None:
-        """A shortcut for shallow sums of variables: fill `row` and return the constant, or None.
-
-        The allowance bounds both the depth and how often a shared sum can be opened.
-        """
-        constant = 0
-        for weight, node in zip(weights, operands):  # noqa: B905 (`strict` is slow)
-            if type(node) is int:
-                constant += weight * node
-            elif node._kind == "variable":
-                x = node._data
-                if x >= self.scope.limits.get(node._declaration.origin, 0):
-                    return None
-                row[x] = combined = row.get(x, 0) + factor * weight
-                if not combined:
-                    del row[x]
-            elif node._kind == "sum" and allowance:
-                left = (allowance - 1) // len(weights)
-                inner = self.gather(row, node._data, node._operands, factor * weight, left)
-                if inner is None:
-                    return None
-                constant += weight * inner
-            else:
-                return None
-        return constant
 
     def _frame(self, node: Any, is_sure: bool, window: Interval) -> tuple[Any, ...]:
         if isinstance(node, Constraint):

@@ -46,7 +46,8 @@ def _columns(function: str, items: list[Any], durations: Any) -> tuple[list[Any]
         return items, each(durations, len(items), "durations"), [TRUE] * len(items)
     if not set(map(type, items)) <= {Task}:
         raise TypeError(f"{function} needs either tasks, or starts and durations")
-    return [t.start for t in items], [t._size() for t in items], [t.present for t in items]
+    sizes = [t._duration if type(t._duration) is int else t._size() for t in items]
+    return [t.start for t in items], sizes, [t.present for t in items]
 
 
 def _sizes(items: Sequence[Any]) -> list[int | None]:
