@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _SHARE_AHEAD, _SHARE_BEHIND = 1.0, 0.04  # By whether its bound is the best that is known.
 _WORK_PER_ASSUMPTION, _WORK_PER_ROUND = 60, 5000
+_MOST_TERMS = 10_000  # Each core costs a pass over them all.
 _TRIAL_WORK = 3_000_000
 _FIRST_PROBE_WORK = 2_000_000
 
@@ -24,7 +25,9 @@ _FIRST_PROBE_WORK = 2_000_000
 def create(context: Context) -> Subsolver | None:
     if context.objective is None or context.options.learning is False:
         return None
-    return CoreSearch(context) if len(context.terms) > 2 else Probing(context)
+    if len(context.terms) <= 2:
+        return Probing(context)
+    return CoreSearch(context) if len(context.terms) <= _MOST_TERMS else None
 
 
 class _Assuming(TreeSubsolver):
@@ -80,6 +83,13 @@ class CoreSearch(_Assuming):
     """The cost is always the context's offset plus all terms, those that are waiting included."""
 
     name = "cores"
+
+    def advance(self, work: int) -> int:
+        spent = super().advance(work)
+        if self.tree is not None and self._spent > _TRIAL_WORK and not self.is_finished:
+            is_ahead = self._pool.bound is None or self._bound >= self._pool.bound
+            self.share = _SHARE_AHEAD if is_ahead else _SHARE_BEHIND
+        return spent
 
     def _start(self) -> None:
         lower, upper = self.plan.bounds()
@@ -150,7 +160,6 @@ class CoreSearch(_Assuming):
                 self._store.problem.add("linear", (term.sign,), (term.variable,), "<=", most, None)
 
     def _assume(self) -> None:
-        pool = self._pool
         self._terms = [term for term in self._terms if term.weight and term.least < term.most]
         self._assumed = [term for term in self._terms if term.weight >= self._stratum]
         for term in self._assumed:
@@ -159,9 +168,7 @@ class CoreSearch(_Assuming):
                 term.atom = self.plan.atom(term.variable, relation, term.sign * term.least)
         self.plan.assume([term.atom for term in self._assumed if term.atom])
         self._spent += _WORK_PER_ROUND + _WORK_PER_ASSUMPTION * len(self._terms)
-        pool.raise_bound(self._bound, self.name)
-        is_ahead = self._spent < _TRIAL_WORK or pool.bound is None or self._bound >= pool.bound
-        self.share = _SHARE_AHEAD if is_ahead else _SHARE_BEHIND
+        self._pool.raise_bound(self._bound, self.name)
 
 
 class Probing(_Assuming):

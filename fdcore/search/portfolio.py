@@ -183,15 +183,11 @@ class Portfolio:
 
     def _presolve(self) -> Presolved | None:
         """Presolve needs the store at its root, so the tree search begins again afterwards."""
-        from importlib.util import find_spec
-
         query, options, pool, store = self._query, self._options, self._pool, self._store
         is_wanted = options.presolve is True or (query.is_free and self._wants(options.presolve))
         if not is_wanted or query.assumptions or query.known_solution is not None:
             return None
         if self.tree.held or self._help.hard:
-            return None
-        if find_spec("fdcore.presolve.presolving") is None:
             return None
         from fdcore.presolve.presolving import presolve
 

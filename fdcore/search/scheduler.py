@@ -22,7 +22,9 @@ _SHORTEST_TURN, _LONGEST_TURN = 200_000, 4_000_000
 _TURNS_PER_DOUBLING = 12  # Turns grow with the work done so far.
 _MEMORY = 0.8  # What a turn leaves of a subsolver's record of gains.
 _BONUS = 8  # One that gains in every turn has this many times its usual weight.
-_LEAST_VIGOUR = 0.15
+# One that has stopped gaining loses vigour, once it has had its grace. One that can prove does not,
+# unless the problem is so large that a proof is unlikely.
+_LEAST_VIGOUR, _GRACE, _GRACE_PER_ITEM, _PROVABLE_SIZE = 0.15, 2_000_000, 1000, 15_000
 
 
 class _Entry:
@@ -48,6 +50,8 @@ class Scheduler:
         self._pool = pool
         self._entries: list[_Entry] = []
         self._shortest_turn = min(_SHORTEST_TURN + 20 * size, _LONGEST_TURN)
+        self._grace = _GRACE + _GRACE_PER_ITEM * size
+        self._least_to_prove = max(_LEAST_VIGOUR, min(1.0, _PROVABLE_SIZE / (size + 1)))
         self._usual_gain = 0.0
         self._lock = allocate_lock()
 
@@ -114,8 +118,6 @@ class Scheduler:
             entry.spent_at_gain = entry.spent
         kept = _MEMORY ** min(1.0, work / turn) if not reward else _MEMORY
         entry.record = kept * entry.record + (1 - kept) * reward
-        vigour = 1.0
-        if not subsolver.proves:
-            grace = 4 * self._shortest_turn
-            vigour = max(_LEAST_VIGOUR, (entry.spent_at_gain + grace) / (entry.spent + grace))
+        least = self._least_to_prove if subsolver.proves else _LEAST_VIGOUR
+        vigour = max(least, (entry.spent_at_gain + self._grace) / (entry.spent + self._grace))
         entry.clock += work / (max(subsolver.share, 1e-3) * (vigour + _BONUS * entry.record))

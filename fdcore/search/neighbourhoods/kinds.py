@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
     from fdcore.problem.flat import Constraint
     from fdcore.search.context import Context
-    from fdcore.search.neighbourhoods.graph import Graph
+    from fdcore.search.neighbourhoods._graph import Graph
 
     # The variables to free, and constraints over flat variables that hold in this round only.
     Choice = tuple[Sequence[int], Sequence[Constraint]]
@@ -28,7 +28,7 @@ class Kind:
     def is_ready(self) -> bool:
         return True
 
-    def choose(self, values: Sequence[int], size: float, random: Random) -> Choice:
+    def choose(self, values: list[int], size: float, random: Random) -> Choice:
         """`size`, from 0 to 1, is how much of the solution `values` to free."""
         raise NotImplementedError
 
@@ -40,18 +40,18 @@ class _OfDecisions(Kind):
         self.first_size = min(0.3, _FIRST_COUNT / len(decisions))
         self.frees_amounts = len(decisions) < len(graph.decisions)
 
-    def choose(self, values: Sequence[int], size: float, random: Random) -> Choice:
+    def choose(self, values: list[int], size: float, random: Random) -> Choice:
         count = min(len(self._decisions), max(2, round(size * len(self._decisions))))
         return self._pick(values, count, random), ()
 
-    def _pick(self, values: Sequence[int], count: int, random: Random) -> Sequence[int]:
+    def _pick(self, values: list[int], count: int, random: Random) -> Sequence[int]:
         raise NotImplementedError
 
 
 class Scattered(_OfDecisions):
     name = "random"
 
-    def _pick(self, values: Sequence[int], count: int, random: Random) -> Sequence[int]:
+    def _pick(self, values: list[int], count: int, random: Random) -> Sequence[int]:
         return random.sample(self._decisions, count)
 
 
@@ -60,7 +60,7 @@ class Alike(_OfDecisions):
 
     name = "alike"
 
-    def _pick(self, values: Sequence[int], count: int, random: Random) -> Sequence[int]:
+    def _pick(self, values: list[int], count: int, random: Random) -> Sequence[int]:
         ranked = sorted(
             random.sample(self._decisions, len(self._decisions)), key=values.__getitem__
         )
@@ -77,7 +77,7 @@ class Connected(_OfDecisions):
 
     name = "connected"
 
-    def _pick(self, values: Sequence[int], count: int, random: Random) -> Sequence[int]:
+    def _pick(self, values: list[int], count: int, random: Random) -> Sequence[int]:
         graph, is_decision = self._graph, self._is_decision
         chosen: dict[int, None] = {}
         frontier: list[int] = []
@@ -86,24 +86,27 @@ class Connected(_OfDecisions):
             if len(chosen) >= count:
                 break
             if not frontier:
-                frontier += graph.uses[self._seed(values, random)]
+                seed = self._seed(values, random)
+                chosen[seed] = None
+                frontier += graph.uses(seed)
+                continue
             place = random.randrange(len(frontier))
             index, frontier[place] = frontier[place], frontier[-1]
             frontier.pop()
-            if index in visited or graph.is_cost_row(index):
+            if index in visited:
                 continue
             visited.add(index)
-            variables = graph.scopes[index]
-            active = [x for x in variables if values[x] != graph.lower[x]]
+            variables = graph.scope(index)
+            active = graph.raised(variables, values)
             if 3 * len(variables) > count + 6:  # It would crowd out all others.
                 variables = active = random.sample(active, min(len(active), count // 6 + 1))
             chosen.update(dict.fromkeys(is_decision.intersection(variables)))
             for x in variables if len(variables) <= 4 else active:
-                uses = graph.uses[x]
+                uses = graph.uses(x)
                 frontier += uses if len(uses) <= 8 else random.sample(uses, 8)
         return list(chosen)
 
-    def _seed(self, values: Sequence[int], random: Random) -> int:
+    def _seed(self, values: list[int], random: Random) -> int:
         for _ in range(100):
             x = random.choice(self._decisions)
             if values[x] != self._graph.lower[x]:
@@ -120,7 +123,7 @@ class Disputed(_OfDecisions):
     def is_ready(self) -> bool:
         return self._context.pool.relaxed is not None
 
-    def _pick(self, values: Sequence[int], count: int, random: Random) -> Sequence[int]:
+    def _pick(self, values: list[int], count: int, random: Random) -> Sequence[int]:
         relaxed, graph = self._context.pool.relaxed, self._graph
         assert relaxed is not None
         differing = [x for x in self._decisions if abs(relaxed[x] - values[x]) > 0.01]
@@ -135,10 +138,10 @@ class Disputed(_OfDecisions):
                 chosen.append(x)
                 if len(chosen) == count:
                     return chosen
-                for index in graph.uses[x]:
-                    if index not in visited and not graph.is_cost_row(index):
+                for index in graph.uses(x):
+                    if index not in visited:
                         visited.add(index)
-                        near = [y for y in graph.scopes[index] if y in left]
+                        near = [y for y in graph.scope(index) if y in left]
                         near = random.sample(near, min(len(near), count // 8 + 1))
                         left.difference_update(near)
                         queue += near

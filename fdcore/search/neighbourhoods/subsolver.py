@@ -8,9 +8,9 @@ from random import Random
 
 from fdcore.problem.query import Query
 from fdcore.search.context import Context
-from fdcore.search.neighbourhoods.graph import Graph
+from fdcore.search.neighbourhoods._graph import Graph
+from fdcore.search.neighbourhoods._subproblem import Centre
 from fdcore.search.neighbourhoods.kinds import general_kinds
-from fdcore.search.neighbourhoods.subproblem import Centre
 from fdcore.search.pool import Pool
 from fdcore.search.scheduler import Scheduler
 from fdcore.search.subsolver import Subsolver
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _LEAST_BUDGET, _MOST_BUDGET = 400_000, 100_000_000  # The work of searching one neighbourhood.
 _ROUNDS_PER_DOUBLING = 60  # Of the budget, while nothing is gained.
 _WORK_PER_VARIABLE, _WORK_PER_CONSTRAINT, _WORK_PER_ROUND = 250, 400, 30_000  # To state one.
+_WORK_PER_EDGE = 15
 _WORK_PER_STEP = 2_000_000
 
 
@@ -40,6 +41,7 @@ class NeighbourhoodSearch(Subsolver):
 
     def __init__(self, context: Context) -> None:
         self._context = context
+        self._graph: Graph | None = None
         self._rounds: _Rounds | None = None
         self._scheduler = Scheduler(context.pool, 0)
 
@@ -50,16 +52,27 @@ class NeighbourhoodSearch(Subsolver):
     def advance(self, work: int) -> int:
         context, scheduler = self._context, self._scheduler
         if self._rounds is None:
-            self._rounds = rounds = _Rounds(context)
-            for kind in _kinds(context, rounds.graph):
-                scheduler.add(partial(_KindSearch, kind, rounds))
-            return rounds.graph.work
+            return self._prepare(work)
         before = scheduler.work
         while scheduler.work - before < work and not context.pool.is_over():
             if not scheduler.take_turn():
                 self.is_finished = True
                 break
         return scheduler.work - before
+
+    def _prepare(self, work: int) -> int:
+        context = self._context
+        if self._graph is None:
+            assert context.objective is not None
+            constraints = context.essential_problem.constraints
+            self._graph = Graph(constraints, context.lower, context.upper, context.objective)
+        if not self._graph.read(work // _WORK_PER_EDGE + 1):
+            return work
+        self._graph.classify(context.terms)
+        self._rounds = _Rounds(context, self._graph)
+        for kind in _kinds(context, self._graph):
+            self._scheduler.add(partial(_KindSearch, kind, self._rounds))
+        return 2 * _WORK_PER_EDGE * self._graph.size
 
     def statistics(self) -> Statistics:
         return Statistics() if self._rounds is None else self._rounds.statistics
@@ -94,9 +107,9 @@ class _KindSearch(Subsolver):
 class _Rounds:
     """What the kinds share: the solution, the budget, and the choice of a method for one round."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, graph: Graph) -> None:
         assert context.pool.best is not None
-        self.graph = Graph(context)
+        self.graph = graph
         self.random = Random(context.seed + next(context.serials))
         self.statistics = Statistics()
         self._context = context
@@ -105,11 +118,11 @@ class _Rounds:
         self._barren = 0  # Rounds since the last gain.
         self._success = {False: 0.5, True: 0.75}  # By whether a round uses the relaxation.
 
-    def catch_up(self) -> array[int]:
+    def catch_up(self) -> list[int]:
         pool = self._context.pool
         if pool.version != self._version and pool.best is not None:
             self._version = pool.version
-            self._centre.move_to(pool.best)
+            self._centre.move(range(len(pool.best)), pool.best)
         return self._centre.values
 
     def search(self, choice: Choice, frees_amounts: bool, name: str) -> tuple[bool | None, int]:
@@ -118,9 +131,7 @@ class _Rounds:
         free, touched = self.graph.closure(choice[0], frees_amounts)
         problem = centre.subproblem(free, touched, choice[1])
         assert context.objective is not None
-        query = Query(
-            range(len(free)), objective=free.index(context.objective), maximize=context.sign < 0
-        )
+        query = Query(range(len(free)), objective=0, maximize=context.sign < 0)
         cost = context.sign * centre.values[context.objective]
         own = Pool(query, pool.deadline, pool)
         own.adopt_problem(len(problem.lower), False)
@@ -141,8 +152,8 @@ class _Rounds:
         self._barren = 0 if has_gained else self._barren + 1
         self._success[relaxes] += ((own.is_exhausted or has_gained) - self._success[relaxes]) / 8
         if own.best is not None and (has_gained or wanders):
-            centre.move(zip(free, own.best, strict=False))
-            if has_gained and pool.offer(centre.values, name):
+            centre.move(free, own.best)
+            if has_gained and pool.offer(array("q", centre.values), name):
                 self._version += 1
         is_closed = own.is_exhausted if relaxes == favourite else None
         return is_closed, work + setup + _WORK_PER_ROUND
