@@ -15,12 +15,11 @@ from fdcore.modelling.language.constants import describe
 from fdcore.modelling.language.expression import Expression, Named, Operand, amount, condition
 from fdcore.modelling.language.intake import check_labels, flatten, items_of
 from fdcore.modelling.language.printing import abridged
-from fdcore.modelling.lowering.objectives import objective_for
 from fdcore.modelling.lowering.statements import Lowering
 from fdcore.modelling.queries import display, optimising
 from fdcore.modelling.queries.asking import Keywords
 from fdcore.modelling.queries.interface import Queries
-from fdcore.modelling.queries.objectives import Goal, Preference
+from fdcore.modelling.queries.objectives import Goal, Lowered, Preference
 from fdcore.modelling.queries.results import Result, Solutions
 
 
@@ -46,9 +45,8 @@ class Goals(Queries):
     def _aim(self, first: Any, later: Sequence[Any], maximize: bool) -> None:
         ranks = () if first is None and not later else _objectives([first, *later])
         with self._rehearsal():
-            for item in ranks:
-                objective_for(self._lowering, item)
-        self._objective = self._objective._replace(ranks=ranks, maximize=maximize and bool(ranks))
+            lowered = Lowered(self._lowering, ranks)
+        self._objective = Goal(ranks, maximize and bool(ranks), self._objective.chain, lowered)
 
     def prefer(self, *constraints: Any, weight: Any = 1, name: str | None = None) -> None:
         """Add constraints that may be broken, each at the cost `weight` to the first objective.
@@ -70,7 +68,7 @@ class Goals(Queries):
         """
         if not objectives:
             raise TypeError("pareto needs the objectives to trade off, as in pareto(cost, delay)")
-        goal = self._objective._replace(ranks=_objectives(objectives), maximize=False)
+        goal = Goal(_objectives(objectives), chain=self._objective.chain)
         return Solutions(optimising.Optimiser(self._detached(options), goal).trade_offs())
 
     def _rehearsal(self) -> AbstractContextManager[None]:

@@ -104,6 +104,21 @@ def test_copies_have_the_goals_and_change_on_their_own(clone):
     assert (other.solve()[b], model.solve()[b]) == (0, 4)
 
 
+def test_an_objective_stays_right_as_the_model_grows():
+    model = fd.Model()
+    x = model.int_vars(2, 1, 5)
+    model.add(x[0] * x[1] >= 6)
+    model.minimize(x[0] * x[1] + abs(x[0] - 3) / 2, fd.max(x) + 7)
+    other, store = model.copy(), model.store()
+    assert model.solve().objectives == (6, 10)
+    model.add(x[0] != 3)
+    assert model.solve().objectives == (6.5, 10)
+    other.add(x[0] % 4 == other.int_var(0, 0))
+    assert other.solve().objectives == (8.5, 11) == store.solve(assumptions=x[0] == 4).objectives
+    store.minimize(model.int_var(2, 3) * x[0])
+    assert store.solve().objective == store.solve(algebra=False).objective == 4
+
+
 def test_pop_undoes_the_goals_of_a_store():
     model, a, b = wishful()
     store = model.store()

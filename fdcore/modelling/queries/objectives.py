@@ -8,11 +8,46 @@ from typing import Any, NamedTuple, TypeAlias
 
 from fdcore.modelling.language import functions as fn
 from fdcore.modelling.language.expression import Constraint, Operand
+from fdcore.modelling.lowering.objectives import Scaled, objective_for
+from fdcore.modelling.lowering.statements import Lowering
 
 Number: TypeAlias = "int | float | Fraction"
 Preference: TypeAlias = tuple[Constraint, Any]  # A constraint, and the cost of breaking it.
 # The earlier preferences, and those of one call. Copies of a model share what they have in common.
 Chain: TypeAlias = "tuple[Chain, Sequence[Preference]] | None"
+
+
+class Lowered:
+    """What objectives add to a flat problem, recorded so that `solve` need not work it out again.
+
+    A problem only grows while it has the goal, so the record fits until it gains a variable.
+    """
+
+    __slots__ = ("_constraints", "_domains", "_first", "_starts", "ranks")
+
+    def __init__(self, lowering: Lowering, objectives: Sequence[Operand]) -> None:
+        problem, known = lowering.problem, len(lowering.scope.ids)
+        first, start = problem.mark()
+        self.ranks: list[Scaled] = []
+        self._starts = []
+        for item in objectives:
+            self._starts.append(len(problem.constraints) - start)
+            self.ranks.append(objective_for(lowering, item))
+        self._domains = [problem.domain(flat) for flat in range(first, len(problem.lower))]
+        self._constraints = problem.constraints[start:]
+        self._first = first if len(lowering.scope.ids) == known else None  # A store took one in.
+
+    def replay(self, lowering: Lowering, objectives: Sequence[Operand]) -> bool:
+        """Add the same again, if it fits."""
+        problem = lowering.problem
+        if len(problem.lower) != self._first:
+            return False
+        lowering.statements += objectives
+        lowering.starts.extend([len(problem.constraints) + start for start in self._starts])
+        for ranges in self._domains:
+            problem.add_variable_over(ranges)
+        problem.constraints += self._constraints
+        return True
 
 
 class Goal(NamedTuple):
@@ -21,6 +56,7 @@ class Goal(NamedTuple):
     ranks: tuple[Operand, ...] = ()
     maximize: bool = False
     chain: Chain = None
+    lowered: Lowered | None = None  # Of `ranks`.
 
     def preferring(self, preferences: Sequence[Preference]) -> Goal:
         return self._replace(chain=(self.chain, preferences)) if preferences else self

@@ -49,7 +49,12 @@ class Optimiser:
     def __init__(self, asking: Asking, goal: Goal, assumptions: Sequence[int] = ()) -> None:
         self._asking, self._goal = asking, goal
         self._items = goal.objectives()
-        self._ranks = [objective_for(asking.lowering, item) for item in self._items]
+        # A store's own lowering has to know its definitions, to share them with the next call.
+        lowered = goal.lowered if goal.chain is None and not asking.workspace.marks else None
+        if lowered is not None and lowered.replay(asking.lowering, self._items):
+            self._ranks = lowered.ranks
+        else:
+            self._ranks = [objective_for(asking.lowering, item) for item in self._items]
         self._sign = -1 if goal.maximize else 1
         first = self._ranks[0].flat if self._ranks else None
         self._query = asking.query(objective=first, maximize=goal.maximize, assumptions=assumptions)

@@ -183,7 +183,7 @@ class Result(Solution):
 
     def __init__(self, layout: Layout, goal: Goal) -> None:
         super().__init__(layout, None)
-        self._goal = goal
+        self._goal = Goal(chain=goal.chain)  # It holds on to no objective.
         self._broken: list[Constraint] | None = None
         self.status = Status.UNKNOWN
         self.objectives: tuple[Any, ...] = ()  # In order of rank.

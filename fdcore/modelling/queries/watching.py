@@ -72,7 +72,8 @@ class Watch:
         bar, self._bar = self._bar, None
         if bar is not None:
             bar.close()
-        if self._stream is not None:
+        # A lazy query may be dropped long after its stream was closed.
+        if self._stream is not None and not getattr(self._stream, "closed", False):
             searches = f", {self._searches:,} searches" if self._searches > 1 else ""
             counts = f"{self._nodes:,} nodes, {self._failures:,} failures{searches}"
             self._write(f"{self._outcome}: {counts}")
