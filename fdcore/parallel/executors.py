@@ -179,7 +179,9 @@ class ExecutorRun(SplitRun):
             whole = sum(task.is_whole for task in self._in_flight.values())
             # With one task at a time, the two kinds alternate.
             if whole < self._most_whole and (self._window > 1 or self._submitted % 2):
-                task = Task((), 0, _TASK_SECONDS, left, best, self._submitted, self._best_values)
+                # The first are short, since a solution arrives only when its task ends.
+                seconds = min(_TASK_SECONDS, 2 * SLICE_SECONDS + monotonic() - self._started)
+                task = Task((), 0, seconds, left, best, self._submitted, self._best_values)
             else:
                 part, level, seconds = self._pending.pop()
                 if self._overruns[level] > 0 and seconds == _TASK_SECONDS:

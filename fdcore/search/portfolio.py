@@ -175,7 +175,7 @@ class Portfolio:
             query.replace(assumptions=(), distinct=None, limit=None),
             self._options.for_worker().replace(**shape),
             pool,
-            presolved and presolved.essential,
+            None if presolved is None else presolved.essential,
         )
         if presolved and incumbent is not None and presolved.query.hint:
             context.adopt(presolved.query.hint, pool.finder)
