@@ -9,3 +9,11 @@ def post_cumulative(
     demands: Sequence[int],
     capacity: int,
 ) -> None: ...
+def post_optional_cumulative(
+    store: KernelStore,
+    starts: Sequence[int],
+    durations: Sequence[int],
+    demands: Sequence[int],
+    presences: Sequence[int | None],
+    capacity: int,
+) -> None: ...

@@ -1,13 +1,15 @@
-"""cumulative: time-tabling, a check for overload, and no_overlap on tasks that cannot share."""
+"""cumulative: time-tabling, reasoning on energy, and no_overlap on tasks that cannot share."""
 
+from fdcore._domains cimport holds, is_false
 from fdcore.kernel._base cimport i64, i128
 from fdcore.kernel._state cimport AT_FIXPOINT, FAILED, LAST, Outcome, Propagator, State, View
 from fdcore.kernel._store cimport KernelStore
-from fdcore.kernel._views cimport at_least, at_most, max_of, min_of
+from fdcore.kernel._views cimport at_least, at_most, is_fixed, max_of, min_of, size_of
 from fdcore.propagators.common._eager cimport begin_facts, explain_eager, add_fact
 from fdcore.propagators.common._sorting cimport new_ints, new_order, new_words, sort_by
 from fdcore.propagators.common._throttle cimport Throttle, is_resting, new_throttle, reward
 from fdcore.propagators.scheduling._boxes cimport require_sizes
+from fdcore.propagators.scheduling._energy cimport MOST_ENERGETIC_TASKS, post_energy
 from fdcore.propagators.scheduling._task_tree cimport (
     TREE_LIMIT, TaskTree, clear_tree, make_tree, set_leaf, tree_end,
 )
@@ -108,42 +110,93 @@ cdef int post_overload(KernelStore store, Task* tasks, int count, View capacity)
     return watch_tasks(store, tasks, count, capacity)
 
 
-cdef list exclusive_tasks(KernelStore store, demands, list tasks, i64 room):
-    """As many of the tasks as possible, of which no two fit side by side."""
-    least = {i: min_of(store.s, store.view(demands[i])) for i in tasks}
-    tasks = sorted(tasks, key=least.__getitem__, reverse=True)
+cdef View taken_demand(KernelStore store, int demand, presence) except *:
+    """The demand if the task is present, and otherwise 0."""
+    cdef View size = store.view(demand), flag
+    if presence is None or holds(store.s, store.literal(presence)):
+        return size
+    cdef i64 most = max_of(store.s, size)
+    cdef int taken
+    if is_fixed(store.s, size):
+        flag = store.view(max(presence, ~presence))
+        if presence < 0:
+            flag = View(-flag.scale, 1 - flag.offset, flag.var)
+        if abs(flag.scale) == 1 and 0 <= flag.offset <= 1:
+            return View(most * flag.scale, most * flag.offset, flag.var)
+    taken = store.new_variable(0, most)
+    store.post(("linear", (1, -1), (taken, demand), "<=", 0, None))
+    store.post(("linear", (1, -1), (demand, taken), "<=", 0, presence))
+    store.post(("linear", (1,), (taken,), "<=", 0, ~presence))
+    return store.view(taken)
+
+
+cdef int post_exclusive(
+    KernelStore store, starts, durations, demands, presences, list tasks, i64 room
+) except -1:
+    """Post no_overlap on as many tasks as possible, of which no two fit side by side.
+
+    Returns their number, or 0 if they are too few to be worth it.
+    """
+    cdef State* s = store.s
+    least, switched = {}, set()
+    for i in tasks:
+        least[i] = min_of(s, store.view(demands[i]))
+        if not least[i] and presences[i] is None and size_of(s, store.view(demands[i])) == 2:
+            least[i] = max_of(s, store.view(demands[i]))  # A constant times a Boolean.
+            switched.add(i)
+    ranked = sorted(tasks, key=least.__getitem__, reverse=True)
     cdef int size = 1
-    while size < len(tasks) and least[tasks[size - 1]] + least[tasks[size]] > room:
+    while size < len(tasks) and least[ranked[size - 1]] + least[ranked[size]] > room:
         size += 1
-    return sorted(tasks[:size])
+    if size < min(len(tasks), 3):
+        return 0
+    chosen = sorted(ranked[:size])
+    flags = [presences[i] for i in chosen]
+    for place, i in enumerate(chosen):
+        if i in switched:
+            flags[place] = store.new_variable(0, 1)
+            store.post(("linear_reif", (-1,), (demands[i],), "<=", -1, flags[place]))
+    store.post((
+        "optional_no_overlap", [starts[i] for i in chosen], [durations[i] for i in chosen], flags,
+        False, None,
+    ))
+    return size
 
 
-def post_cumulative(KernelStore store, starts, durations, demands, capacity):
+def post_optional_cumulative(KernelStore store, starts, durations, demands, presences, capacity):
+    """A presence may also be None, for a task that is always there."""
     if not require_sizes(store, (*durations, *demands, capacity)):
         return
     cdef State* s = store.s
     cdef View limit = store.view(capacity)
     cdef int k
     most = [max_of(s, store.view(demand)) for demand in demands]
-    used = [i for i in range(len(starts)) if most[i] and max_of(s, store.view(durations[i]))]
+    used = [
+        i for i in range(len(starts))
+        if most[i] and max_of(s, store.view(durations[i]))
+        and (presences[i] is None or not is_false(s, store.literal(presences[i])))
+    ]
     if sum([most[i] for i in used]) <= min_of(s, limit):
         return
     used.sort(key=most.__getitem__, reverse=True)
     cdef int count = len(used)
-    exclusive = exclusive_tasks(store, demands, used, max_of(s, limit))
-    if len(exclusive) >= min(count, 3):
-        store.post((
-            "no_overlap", [starts[i] for i in exclusive], [durations[i] for i in exclusive], False
-        ))
+    exclusive = post_exclusive(store, starts, durations, demands, presences, used, max_of(s, limit))
     tall = [i for i in used if most[i] > min_of(s, limit)]
-    if len(exclusive) == count and all([min_of(s, store.view(durations[i])) for i in tall]):
+    if exclusive == count and all([min_of(s, store.view(durations[i])) for i in tall]):
         for i in tall:
-            store.post(("linear", (1, -1), (demands[i], capacity), "<=", 0, None))
+            store.post(("linear", (1, -1), (demands[i], capacity), "<=", 0, presences[i]))
         return
     cdef Task* tasks = <Task*>store.allocate(count * sizeof(Task))
     for k in range(count):
         i = used[k]
-        tasks[k] = Task(store.view(starts[i]), store.view(durations[i]), store.view(demands[i]))
+        tasks[k].start, tasks[k].duration = store.view(starts[i]), store.view(durations[i])
+        tasks[k].demand = taken_demand(store, demands[i], presences[i])
     post_time_table(store, tasks, count, limit)
-    if count > 2:
+    if count > MOST_ENERGETIC_TASKS:
         post_overload(store, tasks, count, limit)
+    elif count > 2:
+        post_energy(store, tasks, count, limit)
+
+
+def post_cumulative(KernelStore store, starts, durations, demands, capacity):
+    post_optional_cumulative(store, starts, durations, demands, [None] * len(starts), capacity)

@@ -1,321 +1,118 @@
-"""no_overlap: tasks are kept apart pair by pair, and Vilím's rules reason about sets of them.
+"""no_overlap: one propagator keeps tasks apart pair by pair, and another reasons about sets.
 
-Those rules see each task at its least duration, and raise earliest starts. They run on two *sides*:
-side 1 is the schedule with time reversed.
+The pairs go to `_pair_orders` if the tasks are few and surely there, to `_time_table` if they are
+many, to `_boxes` if a variable duration may be 0, and to `_sequence` if tasks are optional or have
+set-up times.
 """
 
-from fdcore._domains cimport enforce
-from fdcore.kernel._base cimport i64
-from fdcore.kernel._state cimport (
-    FAILED, LAST, NONE, ON_BOUNDS, ON_MIN, RUN_AGAIN, Atom, Outcome, Propagator, State, View,
-)
+from fdcore._domains cimport holds, is_false, negated
+from fdcore.kernel._state cimport GE, Atom, State, Variable, View
 from fdcore.kernel._store cimport KernelStore
-from fdcore.kernel._views cimport at_least, at_most, constant_view, max_of, min_of
-from fdcore.propagators.common._eager cimport begin_facts, explain_eager, add_fact
-from fdcore.propagators.common._sorting cimport new_ints, new_order, new_words, sort_by
-from fdcore.propagators.common._throttle cimport Throttle, is_resting, new_throttle, reward
+from fdcore.kernel._views cimport at_least, constant_view, max_of, min_of, size_of
 from fdcore.propagators.scheduling._boxes cimport post_boxes, require_sizes
+from fdcore.propagators.scheduling._machine_tasks cimport MachineTask
 from fdcore.propagators.scheduling._pair_orders cimport MOST_ORDERED_TASKS, post_pair_orders
-from fdcore.propagators.scheduling._task_tree cimport (
-    NEVER, TREE_LIMIT, TaskTree, TreeNode, clear_tree, combine, end_without, grey_leaf, make_tree,
-    set_grey_leaf, set_leaf, tree_end,
-)
+from fdcore.propagators.scheduling._sequence cimport post_sequence
+from fdcore.propagators.scheduling._setups cimport Setups, new_setups, post_tie_check
+from fdcore.propagators.scheduling._task_sets cimport post_task_sets
 from fdcore.propagators.scheduling._time_table cimport Task, post_time_table
 
 
 cdef enum:
-    CREDIT = 8  # See _throttle.pxd.
+    MOST_SEQUENCED_TASKS = 90  # Without set-up times. Pairs take quadratic time.
 
 
-cdef struct Side:
-    i64* starts  # Earliest.
-    i64* ends
-    int* by_start
-    int* by_end
+cdef Atom both(KernelStore store, Atom first, Atom second) except *:
+    if holds(store.s, first) or holds(store.s, second):
+        return second if holds(store.s, first) else first
+    cdef Atom result = store.literal(store.new_variable(0, 1))
+    cdef Atom clause[3]
+    clause[0], clause[1], clause[2] = result, negated(first), negated(second)
+    store.add_clause(clause, 3)
+    clause[0], clause[1] = negated(result), first
+    store.add_clause(clause, 2)
+    clause[0], clause[1] = negated(result), second
+    store.add_clause(clause, 2)
+    return result
 
 
-cdef struct TaskSets:
-    Propagator base
-    Throttle throttle
-    int count
-    View* starts
-    View* durations
-    i64 least_length  # A shorter task is left out: 0 if the constraint is strict, else 1.
-    i64* lengths
-    Side sides[2]
-    int side  # The one being worked on.
-    Side* ahead  # That side,
-    Side* behind  # and the other: its earliest times are this side's latest, negated.
-    int* leaves  # By task.
-    TaskTree tree
+cdef MachineTask new_task(
+    KernelStore store, int start, int duration, presence, bint is_strict
+) except *:
+    """Unless it is strict, an empty task is absent. That covers a constant times a Boolean."""
+    cdef View size = store.view(duration)
+    cdef Atom is_present = at_least(constant_view(1), 1)
+    if presence is not None:
+        is_present = store.literal(presence)
+    if not is_strict and not min_of(store.s, size):
+        is_present = both(store, is_present, at_least(size, 1))
+        if size_of(store.s, size) == 2:
+            size = constant_view(max_of(store.s, size))
+    return MachineTask(store.view(start), size, is_present, 0)
 
 
-cdef inline i64 latest_start(TaskSets* p, int i) noexcept nogil:
-    return -p.behind.ends[i]
+cdef View flag_of(KernelStore store, Atom atom) except *:
+    """1 if the atom holds, else 0."""
+    if holds(store.s, atom):
+        return constant_view(1)
+    cdef Variable* x = &store.s.variables[atom.var]
+    if x.low == 0 and x.high == 1 and atom.relation == GE and atom.value == 1:
+        return View(1, 0, atom.var)
+    cdef int flag = store.new_variable(0, 1)
+    cdef Atom clause[2]
+    clause[0], clause[1] = store.literal(flag), negated(atom)
+    store.add_clause(clause, 2)
+    clause[0], clause[1] = store.literal(~flag), atom
+    store.add_clause(clause, 2)
+    return store.view(flag)
 
 
-cdef inline i64 latest_end(TaskSets* p, int i) noexcept nogil:
-    return -p.behind.starts[i]
-
-
-cdef inline Atom starts_from(TaskSets* p, int i, i64 time) noexcept nogil:
-    if p.side:
-        return at_most(p.starts[i], -time - p.lengths[i])
-    return at_least(p.starts[i], time)
-
-
-cdef inline Atom starts_by(TaskSets* p, int i, i64 time) noexcept nogil:
-    if p.side:
-        return at_least(p.starts[i], -time - p.lengths[i])
-    return at_most(p.starts[i], time)
-
-
-cdef inline bint is_present(TaskSets* p, int leaf) noexcept nogil:
-    return p.tree.nodes[p.tree.leaves + leaf].end != NEVER
-
-
-cdef int critical_leaf(TaskSets* p, int skipped, i64 end, int last, i64* length) noexcept nogil:
-    """The last leaf, up to `last`, from which the tasks in the tree cannot be over before `end`.
-
-    `length` becomes their total. The task `skipped` does not count.
-    """
-    cdef int leaf, i
-    length[0] = 0
-    for leaf in range(p.count - 1, -1, -1):
-        i = p.ahead.by_start[leaf]
-        if is_present(p, leaf) and i != skipped:
-            length[0] += p.lengths[i]
-        elif leaf != last:
-            continue
-        if leaf <= last and p.ahead.starts[i] + length[0] >= end:
-            break
-    return leaf
-
-
-cdef void add_tasks(
-    State* s, TaskSets* p, int skipped, int first, int stop, i64 start, i64 limit, bint by_end
-) noexcept nogil:
-    """The tasks at leaves first..stop-1 begin at `start` or later, and begin or end by `limit`."""
-    cdef int leaf, i
-    for leaf in range(first, stop):
-        i = p.ahead.by_start[leaf]
-        if is_present(p, leaf) and i != skipped:
-            add_fact(s, starts_from(p, i, start))
-            add_fact(s, starts_by(p, i, limit - p.lengths[i] if by_end else limit))
-            add_fact(s, at_least(p.durations[i], p.lengths[i]))
-
-
-cdef inline i64 start_at(TaskSets* p, int leaf) noexcept nogil:
-    return p.ahead.starts[p.ahead.by_start[leaf]]
-
-
-cdef inline int last_leaf(TaskSets* p, int skipped) noexcept nogil:
-    cdef int leaf = p.count - 1
-    while not is_present(p, leaf) or p.ahead.by_start[leaf] == skipped:
-        leaf -= 1
-    return leaf
-
-
-cdef void add_blockers(State* s, TaskSets* p, int i, i64 end, i64 limit) noexcept nogil:
-    """Other tasks in the tree, which all begin by `limit`, cannot be over before `end`."""
-    cdef i64 length
-    cdef int leaf = critical_leaf(p, i, end, last_leaf(p, i), &length)
-    begin_facts(s)
-    add_fact(s, at_least(p.durations[i], p.lengths[i]))
-    add_tasks(s, p, i, leaf, p.count, end - length, limit, False)
-
-
-cdef inline void add_task(TaskSets* p, int i) noexcept nogil:
-    if p.lengths[i] >= p.least_length:
-        set_leaf(&p.tree, p.leaves[i], p.lengths[i], p.ahead.ends[i])
-
-
-cdef bint detect_precedences(State* s, TaskSets* p) noexcept nogil:
-    """A task follows all those that must start before it can end."""
-    cdef int k, i, waiting = p.count - 1
-    cdef i64 bound
-    clear_tree(&p.tree)
-    for k in range(p.count):
-        i = p.ahead.by_end[k]
-        while waiting >= 0 and latest_start(p, p.behind.by_end[waiting]) < p.ahead.ends[i]:
-            add_task(p, p.behind.by_end[waiting])
-            waiting -= 1
-        if tree_end(&p.tree) <= p.ahead.starts[i] or p.lengths[i] < p.least_length:
-            continue
-        bound = end_without(&p.tree, p.leaves[i])
-        if bound > p.ahead.starts[i]:
-            if s.explains:
-                add_blockers(s, p, i, bound, p.ahead.ends[i] - 1)
-                add_fact(s, starts_from(p, i, p.ahead.starts[i]))
-            if not enforce(s, starts_from(p, i, bound)):
-                return False
-    return True
-
-
-cdef bint rule_out_last(State* s, TaskSets* p) noexcept nogil:
-    """A task that cannot follow all of a set ends before one of them starts."""
-    cdef int k, i, j, waiting = p.count - 1, newest = NONE, second = NONE
-    cdef i64 bound
-    clear_tree(&p.tree)
-    for k in range(p.count - 1, -1, -1):
-        i = p.behind.by_start[k]
-        while waiting >= 0 and latest_start(p, p.behind.by_end[waiting]) < latest_end(p, i):
-            j = p.behind.by_end[waiting]
-            if p.lengths[j] >= p.least_length:
-                add_task(p, j)
-                newest, second = j, newest
-            waiting -= 1
-        if tree_end(&p.tree) <= latest_start(p, i) or p.lengths[i] < p.least_length:
-            continue
-        if end_without(&p.tree, p.leaves[i]) > latest_start(p, i):
-            bound = latest_start(p, second if newest == i else newest)
-            if s.explains:
-                add_blockers(s, p, i, latest_start(p, i) + 1, bound)
-                add_fact(s, starts_by(p, i, latest_start(p, i)))
-            if not enforce(s, starts_by(p, i, bound - p.lengths[i])):
-                return False
-    return True
-
-
-cdef void add_overload(State* s, TaskSets* p, i64 deadline) noexcept nogil:
-    cdef i64 length
-    cdef int leaf = critical_leaf(p, NONE, deadline + 1, last_leaf(p, NONE), &length)
-    cdef i64 start = start_at(p, leaf) - (start_at(p, leaf) + length - 1 - deadline) // 2
-    begin_facts(s)
-    add_tasks(s, p, NONE, leaf, p.count, start, start + length - 1, True)
-
-
-cdef void add_edge(State* s, TaskSets* p, int i, i64 deadline) noexcept nogil:
-    """Task i does not fit among one set, so it follows another that has the same deadline."""
-    cdef i64 crowd_length, length
-    cdef int crowd = critical_leaf(p, i, deadline + 1 - p.lengths[i], p.leaves[i], &crowd_length)
-    cdef int before = critical_leaf(p, i, tree_end(&p.tree), last_leaf(p, i), &length)
-    cdef i64 limit = start_at(p, crowd) + crowd_length + p.lengths[i] - 1
-    cdef int low = min(crowd, before), high = max(crowd, before)
-    begin_facts(s)
-    add_fact(s, starts_from(p, i, start_at(p, crowd)))
-    add_fact(s, at_least(p.durations[i], p.lengths[i]))
-    add_tasks(s, p, i, low, high, start_at(p, low), limit, True)
-    add_tasks(s, p, i, high, p.count, start_at(p, high), limit, True)
-
-
-cdef bint find_edges(State* s, TaskSets* p) noexcept nogil:
-    """A set must fit before its deadline, and a task that does not fit with it follows it."""
-    cdef TaskTree* tree = &p.tree
-    cdef int k, i, j, leaf
-    clear_tree(tree)
-    for i in range(p.count):
-        if p.lengths[i] >= p.least_length:
-            tree.nodes[tree.leaves + p.leaves[i]] = TreeNode(
-                p.lengths[i], p.ahead.ends[i], p.lengths[i], p.ahead.ends[i]
-            )
-    for k in range(tree.leaves - 1, 0, -1):
-        combine(tree, k)
-    for k in range(p.count):
-        j = p.behind.by_start[k]
-        if p.lengths[j] < p.least_length:
-            continue
-        if tree_end(tree) > latest_end(p, j):
-            if s.explains:
-                add_overload(s, p, latest_end(p, j))
-            return False
-        while tree.nodes[1].grey_end > latest_end(p, j):
-            leaf = grey_leaf(tree)
-            i = p.ahead.by_start[leaf]
-            if tree_end(tree) > p.ahead.starts[i]:
-                if s.explains:
-                    add_edge(s, p, i, latest_end(p, j))
-                if not enforce(s, starts_from(p, i, tree_end(tree))):
-                    return False
-            set_grey_leaf(tree, leaf, 0, NEVER)
-        set_grey_leaf(tree, p.leaves[j], p.lengths[j], p.ahead.ends[j])
-    return True
-
-
-cdef bint read_tasks(State* s, TaskSets* p) noexcept nogil:
-    """Returns False if the times are too large for the tree."""
-    cdef i64 total = 0, earliest, latest
-    cdef int i, side
-    for i in range(p.count):
-        earliest, latest = min_of(s, p.starts[i]), max_of(s, p.starts[i])
-        p.lengths[i] = min_of(s, p.durations[i])
-        total += p.lengths[i]
-        if total > TREE_LIMIT or earliest < -TREE_LIMIT or latest > TREE_LIMIT:
-            return False
-        p.sides[0].starts[i], p.sides[0].ends[i] = earliest, earliest + p.lengths[i]
-        p.sides[1].starts[i], p.sides[1].ends[i] = -latest - p.lengths[i], -latest
-    for side in range(2):
-        sort_by(p.sides[side].by_start, p.sides[side].starts, p.count)
-        sort_by(p.sides[side].by_end, p.sides[side].ends, p.count)
-    return True
-
-
-cdef inline void turn_to(TaskSets* p, int side) noexcept nogil:
-    cdef int leaf
-    p.side, p.ahead, p.behind = side, &p.sides[side], &p.sides[1 - side]
-    for leaf in range(p.count):
-        p.leaves[p.ahead.by_start[leaf]] = leaf
-
-
-cdef Outcome run_task_sets(State* s, Propagator* base) noexcept nogil:
-    cdef TaskSets* p = <TaskSets*>base
-    cdef int side, changes = s.trail_size
-    if is_resting(&p.throttle) or not read_tasks(s, p):
-        return RUN_AGAIN
-    s.work += 16 * p.count
-    for side in range(2):
-        turn_to(p, side)
-        if not (find_edges(s, p) and detect_precedences(s, p) and rule_out_last(s, p)):
-            reward(&p.throttle)
-            return FAILED
-    if s.trail_size != changes:
-        reward(&p.throttle)
-    return RUN_AGAIN
-
-
-cdef int post_task_sets(KernelStore store, list starts, list durations, bint is_strict) except -1:
-    cdef int side, count = len(starts)
-    cdef View* start_views = store.views(starts)
-    cdef View* duration_views = store.views(durations)
-    cdef TaskSets* p = <TaskSets*>store.add_propagator(sizeof(TaskSets), run_task_sets, LAST, 1)
-    p.base.explain = explain_eager
-    p.throttle = new_throttle(CREDIT, 16 * count)
-    p.count, p.starts, p.durations = count, start_views, duration_views
-    p.least_length = not is_strict
-    p.lengths, p.leaves = new_words(store, count), new_ints(store, count)
-    for side in range(2):
-        p.sides[side] = Side(
-            new_words(store, count), new_words(store, count),
-            new_order(store, count), new_order(store, count),
-        )
-    make_tree(store, &p.tree, count)
-    store.watch_all(start_views, count, ON_BOUNDS)
-    return store.watch_all(duration_views, count, ON_MIN)
-
-
-cdef int post_unit_time_table(KernelStore store, list starts, list durations) except -1:
-    cdef int i, count = len(starts)
-    cdef Task* tasks = <Task*>store.allocate(count * sizeof(Task))
+cdef int post_unit_time_table(KernelStore store, MachineTask* tasks, int count) except -1:
+    cdef Task* loads = <Task*>store.allocate(count * sizeof(Task))
+    cdef int i
     for i in range(count):
-        tasks[i] = Task(store.view(starts[i]), store.view(durations[i]), constant_view(1))
-    return post_time_table(store, tasks, count, constant_view(1))
+        loads[i] = Task(tasks[i].start, tasks[i].size, flag_of(store, tasks[i].presence))
+    return post_time_table(store, loads, count, constant_view(1))
+
+
+def post_optional_no_overlap(KernelStore store, starts, durations, presences, bint strict, setups):
+    """A presence may also be None, for a task that is always there."""
+    if not require_sizes(store, durations):
+        return
+    cdef State* s = store.s
+    kept = [
+        each for each in range(len(starts))
+        if (strict or max_of(s, store.view(durations[each])) > 0)
+        and (presences[each] is None or not is_false(s, store.literal(presences[each])))
+    ]
+    cdef int i, count = len(kept)
+    if count < 2:
+        return
+    starts, durations = [starts[each] for each in kept], [durations[each] for each in kept]
+    presences = [presences[each] for each in kept]
+    cdef MachineTask* tasks = <MachineTask*>store.allocate(count * sizeof(MachineTask))
+    cdef bint is_plain = setups is None, may_be_empty = False, are_all_present = True
+    for i in range(count):
+        tasks[i] = new_task(store, starts[i], durations[i], presences[i], strict)
+        may_be_empty |= min_of(s, tasks[i].size) == 0
+        are_all_present &= holds(s, tasks[i].presence)
+        is_plain &= presences[i] is None or holds(s, store.literal(presences[i]))
+    cdef bint may_tie = strict and may_be_empty  # Two empty tasks at one time have either order.
+    cdef bint learns = bool(store.options.learning)
+    cdef Setups* gaps = NULL if setups is None else new_setups(store, tasks, kept, setups)
+    if is_plain and are_all_present and not may_tie and count <= MOST_ORDERED_TASKS:
+        post_pair_orders(store, starts, durations, learns)
+    elif gaps == NULL and not may_tie and count > MOST_SEQUENCED_TASKS:
+        post_unit_time_table(store, tasks, count)
+    elif is_plain and may_be_empty:
+        post_boxes(store, (starts,), (durations,), strict)
+    else:
+        post_sequence(store, tasks, count, gaps, learns and not may_tie)
+        if may_tie and gaps != NULL:
+            post_tie_check(store, tasks, count, gaps)
+    if count > 2:
+        post_task_sets(store, tasks, count)
 
 
 def post_no_overlap(KernelStore store, starts, durations, bint strict):
-    if not require_sizes(store, durations):
-        return
-    tasks = [
-        i for i in range(len(starts)) if strict or max_of(store.s, store.view(durations[i])) > 0
-    ]
-    if len(tasks) < 2:
-        return
-    starts, durations = [starts[i] for i in tasks], [durations[i] for i in tasks]
-    shortest = min([min_of(store.s, store.view(duration)) for duration in durations])
-    if shortest > 0 and len(tasks) <= MOST_ORDERED_TASKS:  # Empty tasks could take either order.
-        post_pair_orders(store, starts, durations, bool(store.options.learning))
-    elif len(tasks) > MOST_ORDERED_TASKS and (shortest > 0 or not strict):
-        post_unit_time_table(store, starts, durations)  # Pairs would take quadratic time.
-    else:
-        post_boxes(store, (starts,), (durations,), strict)
-    if len(tasks) > 2:
-        post_task_sets(store, starts, durations, strict)
+    post_optional_no_overlap(store, starts, durations, [None] * len(starts), strict, None)

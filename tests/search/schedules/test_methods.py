@@ -67,8 +67,6 @@ def test_each_method_finds_solutions_and_recognises_them(style):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("style", STYLES)
 def test_small_problems_reach_their_optimum(style, seed):
-    if "setups" in style.__name__:
-        return
     context = context_of(style, 3, seed)
     subsolver, best = create(context), optimum(context)
     for _ in range(30):
