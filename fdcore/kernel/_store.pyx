@@ -46,9 +46,7 @@ cdef tuple with_first(tuple items, first):
 
 
 cdef class KernelStore(Spoilable):
-    def __cinit__(self, problem, options, posters=None):
-        if posters is None:
-            from fdcore.propagators.posting import POSTERS as posters
+    def __cinit__(self, problem, options, posters):
         self.s = &self.state
         self.state.owner = <void*>self
         self.problem, self.options, self.posters = problem, options, posters
