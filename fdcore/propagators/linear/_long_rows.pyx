@@ -4,7 +4,7 @@ from libc.string cimport memcpy
 from fdcore._domains cimport (
     assign, enforce, holds, is_false, negated, var_remove, var_set_max, var_set_min,
 )
-from fdcore.kernel._base cimport clamped, i64, i128
+from fdcore.kernel._base cimport append, clamped, i64, i128
 from fdcore.kernel._reasons cimport (
     describe_term, first_change_since, is_failure, need, past_high, past_low,
 )
@@ -33,6 +33,7 @@ cdef inline Outcome refute_guard(State* s, Atom guard) noexcept nogil:
 cdef struct RowTerm:  # ±weight * var
     i64 weight
     i64 span  # The weight times the variable's width when posted. Terms are sorted by it.
+    i64 first_least  # Of ±var, when posted.
     int var
     bint is_negative
 
@@ -41,6 +42,7 @@ cdef struct AtMost:
     Row row
     Atom guard
     i64 bound
+    i64 first_slack  # With each term at its `first_least`.
     i64 first_open  # Trailed: the terms before this one are fixed.
     int count
     RowTerm* terms
@@ -94,22 +96,31 @@ cdef void explain_at_most(State* s, Propagator* base, Atom atom, int hint) noexc
     """Bounds that overshoot the row. The overshoot is spent on dropping and weakening them."""
     cdef AtMost* p = <AtMost*>base
     cdef RowTerm* term
-    cdef i64 spare = -p.bound - 1, least, gain, steps
+    cdef Variable* x
+    cdef Atom* raised
+    cdef i64 spare = -p.first_slack - 1, least, gain, steps
     cdef int index
     if hint != WHOLE_ROW or is_failure(atom):
         need(s, p.guard)
-    for index in range(p.count):
-        term = &p.terms[index]
-        if index == hint:
-            spare += term.weight * (1 - atom.value if term.is_negative else 1 + atom.value)
-        else:
-            spare += term.weight * least_at(s, term, s.moment)
-    s.work += p.count
+    if hint != WHOLE_ROW:
+        term = &p.terms[hint]
+        least = 1 - atom.value if term.is_negative else 1 + atom.value
+        spare += term.weight * (least - term.first_least)
+    # In a long row few terms have risen. They are listed in `s.reason`, by index.
+    cdef int start = s.reason.size, kept = start
     for index in range(p.count - 1, -1, -1):
         term = &p.terms[index]
-        if index == hint or s.variables[term.var].last < s.root:
+        x = &s.variables[term.var]
+        if (-x.high if term.is_negative else x.low) == term.first_least or index == hint:
             continue
         least = least_at(s, term, s.moment)
+        spare += term.weight * (least - term.first_least)
+        if least != term.first_least and x.last >= s.root:
+            (<Atom*>append(&s.reason, sizeof(Atom)))[0] = Atom(least, index, GE)
+    s.work += (p.count >> 2) + s.reason.size - start
+    raised = <Atom*>s.reason.items
+    for index in range(start, s.reason.size):
+        term, least = &p.terms[raised[index].var], raised[index].value
         gain = least - least_at(s, term, s.root)
         if gain * term.weight <= spare:
             spare -= gain * term.weight
@@ -118,7 +129,9 @@ cdef void explain_at_most(State* s, Propagator* base, Atom atom, int hint) noexc
             steps = spare // term.weight
             least -= steps
             spare -= steps * term.weight
-        need(s, Atom(-least, term.var, LE) if term.is_negative else Atom(least, term.var, GE))
+        raised[kept] = Atom(-least, term.var, LE) if term.is_negative else Atom(least, term.var, GE)
+        kept += 1
+    s.reason.size = kept
 
 
 cdef void describe_at_most(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
@@ -144,6 +157,7 @@ cdef int post_at_most(KernelStore store, Term* terms, int count, i64 bound, Atom
     p.row.base.explain = explain_at_most
     p.row.base.describe = describe_at_most
     p.terms, p.count, p.bound, p.guard, p.row.slack = <RowTerm*>(p + 1), count, bound, guard, bound
+    p.first_slack = bound
     cdef RowTerm* term
     cdef Variable* x
     cdef int index
@@ -152,6 +166,8 @@ cdef int post_at_most(KernelStore store, Term* terms, int count, i64 bound, Atom
         term.var, term.is_negative = terms[index].var, terms[index].coefficient < 0
         term.weight = abs(<i64>terms[index].coefficient)
         term.span = term.weight * (x.high - x.low)
+        term.first_least = -x.high if term.is_negative else x.low
+        p.first_slack -= term.weight * term.first_least
         # The changes from `head` on have yet to be taken off the slack.
         p.row.slack -= term.weight * least_at(s, term, s.head)
         (<SumWatch*>store.listen(
