@@ -4,9 +4,9 @@ An atom gets a literal only when a clause mentions it. The literal's truth is a 
 domain: the fixpoint loop brings it up to date when it passes a change on.
 """
 
-from fdcore._domains cimport enforce
+from fdcore._domains cimport enforce, record
 from fdcore.kernel._base cimport append, append_int, i64, ints
-from fdcore.kernel._state cimport Atom, Change, State
+from fdcore.kernel._state cimport Atom, Change, State, Variable
 
 
 cdef struct Point:  # The literal for `var >= value` or `var == value`.
@@ -21,7 +21,9 @@ cdef struct ClauseWatch:
 
 cdef struct Clause:  # While it is the cause of a change, the literal it made true comes first.
     int size
-    int glue  # Learned: the levels that it spans (LBD).
+    short glue  # Learned: the fewest levels that it has been seen to span (LBD).
+    signed char grace  # Learned: how many more rounds of forgetting its latest use counts for.
+    signed char is_vivified
     int birth  # Learned: the position of the change that it made when it was new.
     float activity
     int resume  # Where the last search for a literal to watch ended.
@@ -52,8 +54,12 @@ cdef inline void mark_true(State* s, int literal) noexcept nogil:
 cdef inline bint imply(State* s, int literal, int cause, int hint) noexcept nogil:
     s.cause = cause
     s.hint = hint
-    if not enforce(s, s.clauses.atoms[literal]):
-        s.conflict = s.clauses.atoms[literal]
+    cdef Atom* atom = &s.clauses.atoms[literal]
+    cdef Variable* x = &s.variables[atom.var]
+    if x.literal >= 0 and x.low != x.high:  # Two values: no branch depends on which is taken.
+        record(s, atom.var, atom.relation, atom.value, atom.value, atom.value, 2 - (literal & 1))
+    elif not enforce(s, atom[0]):
+        s.conflict = atom[0]
         return False
     mark_true(s, literal)
     return True

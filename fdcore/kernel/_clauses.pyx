@@ -3,7 +3,8 @@ from libc.string cimport memcpy, memmove
 
 from fdcore._domains cimport enforce, holds, is_false, negated
 from fdcore.kernel._base cimport (
-    Vec, append, append_int, bit, count_bits, grown, i64, ints, lowest_bit, resized, u64, zeroed,
+    Vec, append, append_int, bit, count_bits, grown, i64, ints, lowest_bit, prefetch, resized, u64,
+    zeroed,
 )
 from fdcore.kernel._listeners cimport list_to_extend
 from fdcore.kernel._reasons cimport is_hole_change
@@ -201,7 +202,7 @@ cdef int store_clause(State* s, int* literals, int size) noexcept nogil:
     store.size += HEADER + size
     cdef Clause* clause = clause_at(s, place)
     clause.size, clause.glue, clause.activity, clause.resume = size, 0, 0, 2
-    clause.birth = NONE
+    clause.birth, clause.grace, clause.is_vivified = NONE, 0, False
     memcpy(ints(store) + place + HEADER, literals, size * sizeof(int))
     attach(s, place)
     return place
@@ -271,37 +272,45 @@ cdef inline bint visit_watches(State* s, int falsified) noexcept nogil:
     cdef ClauseWatch* end = read + watches.size
     cdef ClauseWatch watch
     cdef int* literals
-    cdef int other, index
+    cdef int other, index, cause, hint
+    cdef i64 work = watches.size
     cdef bint is_consistent = True
-    s.work += watches.size
-    while read != end and is_consistent:
+    while read != end:
         watch = write[0] = read[0]
         read += 1
         write += 1
         if truth[watch.blocker] > 0:
             continue
         if watch.place < 0:
-            is_consistent = imply(s, watch.blocker, BY_LITERAL, falsified ^ 1)
-            continue
-        literals = store + watch.place + HEADER
-        other = (write - 1).blocker = literals[0] ^ literals[1] ^ falsified
-        if truth[other] > 0:
-            continue
-        literals[0] = other
-        index = find_watchable(<Clause*>(store + watch.place), literals, truth)
-        s.work += 2
-        if index:
-            (<Clause*>(store + watch.place)).resume = index
-            literals[1] = literals[index]
-            literals[index] = falsified
-            add_watch(s, literals[1], other, watch.place)
-            write -= 1
+            other, cause, hint = watch.blocker, BY_LITERAL, falsified ^ 1
         else:
+            literals = store + watch.place + HEADER
+            other = (write - 1).blocker = literals[0] ^ literals[1] ^ falsified
+            if truth[other] > 0:
+                continue
+            index = find_watchable(<Clause*>(store + watch.place), literals, truth)
+            work += 2
+            if index and truth[literals[index]]:  # True, so it serves as a blocker.
+                (<Clause*>(store + watch.place)).resume = index
+                (write - 1).blocker = literals[index]
+                continue
+            literals[0] = other
+            if index:
+                (<Clause*>(store + watch.place)).resume = index
+                literals[1] = literals[index]
+                literals[index] = falsified
+                add_watch(s, literals[1], other, watch.place)
+                write -= 1
+                continue
             literals[1] = falsified
-            is_consistent = imply(s, other, BY_CLAUSE, watch.place)
-    if read != end:
-        memmove(write, read, (end - read) * sizeof(ClauseWatch))
+            cause, hint = BY_CLAUSE, watch.place
+        prefetch(s.clauses.watches[other ^ 1].items)
+        if not imply(s, other, cause, hint):
+            is_consistent = False
+            memmove(write, read, (end - read) * sizeof(ClauseWatch))
+            break
     watches.size -= read - write
+    s.work += work
     return is_consistent
 
 

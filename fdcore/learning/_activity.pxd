@@ -22,3 +22,8 @@ cdef void decay(Activity* a) noexcept nogil
 cdef void release(Activity* a, State* s, int start) noexcept nogil  # Before unassigning from here.
 cdef void reset_score(Activity* a, int literal) noexcept nogil
 cdef int most_active(Activity* a, State* s) noexcept nogil  # Its last literal, or NONE.
+cdef void sort_by_activity(Activity* a, int* literals, int count) noexcept nogil  # A few, falling.
+
+
+cdef inline double activity_of(Activity* a, int literal) noexcept nogil:
+    return (<Score*>a.scores.items)[literal >> 1].activity if literal >> 1 < a.scores.size else 0

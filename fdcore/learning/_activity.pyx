@@ -1,7 +1,7 @@
 from fdcore.kernel._base cimport append, append_int, ints
 from fdcore.kernel._state cimport NONE, State
 
-cdef double DECAY = 0.95
+cdef double DECAY = 0.97
 cdef double CEILING = 1e100
 
 
@@ -51,7 +51,8 @@ cdef void bump(Activity* a, State* s, int literal) noexcept nogil:
         (<Score*>append(&a.scores, sizeof(Score)))[0] = Score(0, NONE, NONE)
     score(a, literal >> 1).activity += a.increment
     score(a, literal >> 1).last_literal = literal
-    promote(a, literal >> 1)
+    if score(a, literal >> 1).place != NONE or not s.clauses.truth[literal]:
+        promote(a, literal >> 1)  # Otherwise `release` will.
 
 
 cdef void decay(Activity* a) noexcept nogil:
@@ -93,3 +94,13 @@ cdef int most_active(Activity* a, State* s) noexcept nogil:
             return score(a, proposition).last_literal
         remove_at(a, 0)
     return NONE
+
+
+cdef void sort_by_activity(Activity* a, int* literals, int count) noexcept nogil:
+    cdef int index, place, literal
+    for index in range(1, count):
+        literal, place = literals[index], index
+        while place and activity_of(a, literals[place - 1]) < activity_of(a, literal):
+            literals[place] = literals[place - 1]
+            place -= 1
+        literals[place] = literal

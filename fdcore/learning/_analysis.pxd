@@ -23,14 +23,17 @@ cdef struct Analysis:
     Activity activity
     i64 reuses  # Uses of learned clauses, other than through the change that each made at once.
 
+    Vec literals  # int: the clause that was stored last.
     Vec demands  # Demand: by position.
     Vec touched  # int: the positions whose demands have to be cleared.
     Vec level_stamps  # i64: by level.
+    Vec earliest  # int: by stamped level, the position of its first fact in the nogood.
     i64 stamp
     Vec summaries  # Summary: by variable.
     int* removals  # By `removal_slot`: the position at which a value may have been removed.
     int indexed_until  # The changes before this position are in `removals`.
-    int open_count  # Demands on the deepest level.
+    int level_begins  # The position at which the deepest level does.
+    int open_count  # Demands on that level.
 
 
 # Returns False, with only `level` set, if the conflict lies on the level `floor` or below it,

@@ -2,9 +2,10 @@ from libc.stdlib cimport free
 
 from fdcore._propagate cimport level_start
 from fdcore.kernel._base cimport INFINITY, append, append_int, i64, ints, zeroed
-from fdcore.kernel._clauses cimport Clause, clause_at, find_literal, literal_for
+from fdcore.kernel._clauses cimport HEADER, Clause, clause_at, find_literal, literal_for
 from fdcore.kernel._state cimport (
     BY_CLAUSE, BY_DECISION, EQ, GE, LE, NE, NONE, SEVERAL, UNMADE, Atom, Change, Propagator, State,
+    Variable,
 )
 from fdcore.learning._activity cimport bump, decay
 from fdcore.learning._explanations cimport explain_conflict, explain_fact, implies, position_of
@@ -14,7 +15,10 @@ cdef enum:
     FEWEST_STEPS = 500
     STEPS_PER_VARIABLE = 16
     REMOVAL_BITS = 14
-    MINIMISING_DEPTH = 8
+    MINIMISING_DEPTH = 200
+    PROPAGATOR_DEPTH = 25  # What a step through a propagator counts for.
+    RECENT_USE = 2  # As a clause's grace.
+    HOPELESS_GLUE = 30
     MINIMISING_SCOPE = 16  # Explaining a larger propagator again costs more than it saves.
 
 
@@ -105,25 +109,80 @@ cdef Atom conjunction(Change* change, Atom a, Atom b) noexcept nogil:
     return Atom(min(a.value - (a.relation == NE), b.value - (b.relation == NE)), a.var, LE)
 
 
+cdef inline void absorb(Analysis* a, State* s, Atom atom, int position) noexcept nogil:
+    cdef Demand* demand = demand_at(a, position)
+    if demand.standing == UNSEEN:
+        set_demand(a, position, atom, NEEDED)
+        a.open_count += position >= a.level_begins
+    elif s.trail[position].relation == SEVERAL:
+        add_further_fact(a, atom, position)
+    else:
+        demand.atom = conjunction(&s.trail[position], demand.atom, atom)
+
+
 cdef void absorb_reason(Analysis* a, State* s) noexcept nogil:
     cdef int index, position
-    cdef Atom atom
-    cdef Demand* demand
     s.work += 2 * s.reason.size
     for index in range(s.reason.size):
-        atom = reason_at(s, index)
-        position = locate(a, s, atom)
-        if position == NONE:
-            continue
-        demand = demand_at(a, position)
-        if demand.standing == UNSEEN:
-            set_demand(a, position, atom, NEEDED)
-            a.open_count += s.trail[position].level == a.level
-        elif s.trail[position].relation == SEVERAL:
-            add_further_fact(a, atom, position)
-        else:
-            demand.atom = conjunction(&s.trail[position], demand.atom, atom)
+        position = locate(a, s, reason_at(s, index))
+        if position != NONE:
+            absorb(a, s, reason_at(s, index), position)
     s.reason.size = 0
+
+
+cdef inline int locate_literal(Analysis* a, State* s, int literal) noexcept nogil:
+    """A variable with two values changes only once."""
+    cdef Variable* x = &s.variables[s.clauses.atoms[literal].var]
+    if x.last < s.root:
+        return NONE
+    return x.last if x.literal >= 0 else locate(a, s, s.clauses.atoms[literal])
+
+
+cdef inline int false_literals(State* s, int position, Atom fact, int** literals) noexcept nogil:
+    """If just a clause made a fact true: how many other literals it has, and where. Else 0."""
+    cdef Change* change = &s.trail[position]
+    if change.cause != BY_CLAUSE:
+        return 0
+    if s.variables[change.var].literal < 0:
+        if fact.relation != change.relation or not implies(
+            Atom(change.value, change.var, change.relation), fact
+        ):
+            return 0
+    literals[0] = ints(&s.clauses.store) + change.hint + HEADER + 1
+    return clause_at(s, change.hint).size - 1
+
+
+cdef inline void absorb_cause(Analysis* a, State* s, int position, Atom fact) noexcept nogil:
+    cdef int* literals = NULL
+    cdef int literal, earlier, count = false_literals(s, position, fact, &literals)
+    if not count:
+        explain_fact(s, position, fact)
+        absorb_reason(a, s)
+        return
+    s.work += count
+    for literal in literals[:count]:
+        earlier = locate_literal(a, s, literal ^ 1)
+        if earlier == NONE:
+            continue
+        fact = s.clauses.atoms[literal ^ 1]
+        if demand_at(a, earlier).standing == UNSEEN or s.variables[fact.var].literal < 0:
+            absorb(a, s, fact, earlier)
+
+
+cdef void update_glue(Analysis* a, State* s, int place) noexcept nogil:
+    """The clause has just been the cause of a change, or has failed."""
+    cdef Clause* clause = clause_at(s, place)
+    cdef i64* stamps = <i64*>a.level_stamps.items
+    cdef int literal, position, glue = 0
+    a.stamp += 1
+    for literal in ints(&s.clauses.store)[place + HEADER + 1:place + HEADER + clause.size]:
+        position = locate_literal(a, s, literal ^ 1)
+        if position != NONE and stamps[s.trail[position].level] != a.stamp:
+            stamps[s.trail[position].level] = a.stamp
+            glue += 1
+            if glue + 1 >= clause.glue:
+                return
+    clause.glue = glue + 1
 
 
 cdef inline void note_cause(
@@ -134,6 +193,9 @@ cdef inline void note_cause(
         clause = clause_at(s, hint)
         clause.activity += a.clause_increment
         a.reuses += clause.birth != position
+        if clause.grace != RECENT_USE and 2 < clause.glue <= HOPELESS_GLUE:
+            update_glue(a, s, hint)
+        clause.grace = RECENT_USE
 
 
 cdef inline void reward(Analysis* a, State* s, Atom atom) noexcept nogil:
@@ -154,8 +216,9 @@ cdef void prepare(Analysis* a, State* s) noexcept nogil:
         append(&a.summaries, sizeof(Summary))
     while a.level_stamps.size <= s.levels.size:
         (<i64*>append(&a.level_stamps, sizeof(i64)))[0] = 0
+        append_int(&a.earliest, 0)
     a.touched.size = a.nogood.size = a.open_count = 0
-    a.level = NONE
+    a.level_begins = s.trail_size
     index_removals(a, s)
 
 
@@ -171,8 +234,9 @@ cdef bint analyse(Analysis* a, State* s, int floor) noexcept nogil:
     a.level = 0 if deepest == NONE else s.trail[deepest].level
     if a.level <= floor:
         return False
+    a.level_begins = level_start(s, a.level).trail
     for position in ints(&a.touched)[:a.touched.size]:
-        a.open_count += s.trail[position].level == a.level
+        a.open_count += position >= a.level_begins
 
     # Slow convergence changes each variable again and again, and teaches nothing.
     cdef i64 steps_left = FEWEST_STEPS + STEPS_PER_VARIABLE * <i64>s.variable_count
@@ -189,8 +253,7 @@ cdef bint analyse(Analysis* a, State* s, int floor) noexcept nogil:
             demand.standing = UNSEEN
             reward(a, s, demand.atom)
             note_cause(a, s, s.trail[deepest].cause, s.trail[deepest].hint, deepest)
-            explain_fact(s, deepest, demand.atom)
-            absorb_reason(a, s)
+            absorb_cause(a, s, deepest, demand.atom)
         deepest -= 1
 
     collect(a, s, deepest)
@@ -205,35 +268,47 @@ cdef bint is_worth_explaining(Analysis* a, State* s, int position) noexcept nogi
     return cause < 0 or (<Propagator**>s.propagators.items)[cause].scope_size <= MINIMISING_SCOPE
 
 
+cdef inline bint follows(Analysis* a, State* s, int position, Atom fact, int depth) noexcept nogil:
+    """Whether the nogood has this fact, or implies it."""
+    if position == NONE:
+        return True
+    cdef Demand* demand = demand_at(a, position)
+    if demand.standing != UNSEEN:
+        return demand.standing != ESSENTIAL and implies(demand.atom, fact)
+    cdef int level = s.trail[position].level
+    if (<i64*>a.level_stamps.items)[level] != a.stamp or position < ints(&a.earliest)[level]:
+        return False  # It needs its level's decision, or some fact of the nogood on that level.
+    if depth > MINIMISING_DEPTH:
+        return False
+    cdef bint is_implied = is_redundant(a, s, position, fact, depth)
+    set_demand(a, position, fact, IMPLIED if is_implied else ESSENTIAL)
+    return is_implied
+
+
 cdef bint is_redundant(Analysis* a, State* s, int position, Atom fact, int depth) noexcept nogil:
     """Whether the older facts of the nogood imply this one. `s.reason` serves as a stack."""
     if not is_worth_explaining(a, s, position):
         return False
-    cdef int index, earlier, start = s.reason.size
-    cdef bint follows = True
-    cdef Demand* demand
-    cdef Atom atom
+    cdef int* literals = NULL
+    cdef int index, literal, start = s.reason.size
+    cdef int count = false_literals(s, position, fact, &literals)
+    for literal in literals[:count]:
+        s.work += 1
+        fact = s.clauses.atoms[literal ^ 1]
+        if not follows(a, s, locate_literal(a, s, literal ^ 1), fact, depth + 1):
+            return False
+    if count:
+        return True
+    cdef bint is_implied = True
+    depth += PROPAGATOR_DEPTH if s.trail[position].cause >= 0 else 1
     explain_fact(s, position, fact)
     for index in range(start, s.reason.size):
-        atom = reason_at(s, index)
-        earlier = locate(a, s, atom)
         s.work += 2
-        if earlier == NONE:
-            continue
-        demand = demand_at(a, earlier)
-        if demand.standing != UNSEEN:
-            follows = demand.standing != ESSENTIAL and implies(demand.atom, atom)
-        else:
-            follows = (
-                depth < MINIMISING_DEPTH
-                and (<i64*>a.level_stamps.items)[s.trail[earlier].level] == a.stamp
-                and is_redundant(a, s, earlier, atom, depth + 1)
-            )
-            set_demand(a, earlier, atom, IMPLIED if follows else ESSENTIAL)
-        if not follows:
+        is_implied = follows(a, s, locate(a, s, reason_at(s, index)), reason_at(s, index), depth)
+        if not is_implied:
             break
     s.reason.size = start
-    return follows
+    return is_implied
 
 
 cdef inline bint is_subsumed(Atom atom, Summary* summary) noexcept nogil:
@@ -268,14 +343,18 @@ cdef void drop_subsumed(Analysis* a) noexcept nogil:
 
 
 cdef int stamp_levels(Analysis* a, State* s) noexcept nogil:
-    """Mark the levels of the nogood, and count them."""
+    """Mark the levels of the nogood, note the earliest fact on each, and count them."""
     cdef i64* stamps = <i64*>a.level_stamps.items
-    cdef int count = 0
+    cdef int* earliest = ints(&a.earliest)
+    cdef int level, count = 0
     cdef Fact fact
     a.stamp += 1
     for fact in (<Fact*>a.nogood.items)[:a.nogood.size]:
-        count += stamps[s.trail[fact.position].level] != a.stamp
-        stamps[s.trail[fact.position].level] = a.stamp
+        level = s.trail[fact.position].level
+        if stamps[level] != a.stamp:
+            stamps[level], earliest[level] = a.stamp, fact.position
+            count += 1
+        earliest[level] = min(earliest[level], fact.position)
     return count
 
 
@@ -315,17 +394,18 @@ cdef bint trace_decisions(Analysis* a, State* s) noexcept nogil:
             add_fact(a, Atom(change.value, change.var, change.relation), position)
         elif change.cause == BY_DECISION or position < a.explained_from:
             return False
-        explain_fact(s, position, demand_at(a, position).atom)
-        absorb_reason(a, s)
+        absorb_cause(a, s, position, demand_at(a, position).atom)
     return True
 
 
 cdef void free_analysis(Analysis* a) noexcept nogil:
     free(a.nogood.items)
+    free(a.literals.items)
     free(a.demands.items)
     free(a.removals)
     free(a.touched.items)
     free(a.level_stamps.items)
+    free(a.earliest.items)
     free(a.summaries.items)
     free(a.activity.scores.items)
     free(a.activity.heap.items)

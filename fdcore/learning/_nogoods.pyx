@@ -12,7 +12,9 @@ from fdcore.learning._analysis cimport Analysis, Fact
 
 
 cdef enum:
-    GOOD_GLUE = 3  # Clauses within this glue outrank all others.
+    GOOD_GLUE = 3
+    FAIR_GLUE = 6
+    OBSOLETE = 32767  # As a clause's glue.
     FORGOTTEN = -1  # In a clause's `resume`.
     LITERALS_PER_CLAUSE = 100  # What the kept clauses may hold on average.
 
@@ -23,13 +25,14 @@ cdef float CEILING = 1e20
 
 cdef struct Rank:
     float activity
-    bint is_good
+    int tier
     int place
 
 
 cdef void adopt(Analysis* a, State* s, int place, int glue) noexcept nogil:
     append_int(&s.clauses.learned, place)
-    clause_at(s, place).glue = glue
+    clause_at(s, place).glue = min(glue, OBSOLETE - 1)
+    clause_at(s, place).grace = 1
     clause_at(s, place).activity = a.clause_increment
     a.clause_increment /= CLAUSE_DECAY
     if a.clause_increment > CEILING:
@@ -38,28 +41,41 @@ cdef void adopt(Analysis* a, State* s, int place, int glue) noexcept nogil:
             clause_at(s, place).activity /= CEILING
 
 
-cdef bint learn(Analysis* a, State* s) noexcept nogil:
-    cdef Fact* facts = <Fact*>a.nogood.items
-    cdef int* literals = <int*>zeroed(a.nogood.size * sizeof(int))
-    cdef int index
-    for index in range(a.nogood.size):
-        literals[index] = literal_for(s, facts[index].atom) ^ 1
-        bump(&a.activity, s, literals[index] ^ 1)
-    cdef int first = literals[0], second = literals[1]
-    cdef int place = store_clause(s, literals, a.nogood.size)
-    free(literals)
+cdef void make_obsolete(State* s, int place) noexcept nogil:
+    clause_at(s, place).glue = OBSOLETE
+
+
+cdef int store_nogood(Analysis* a, State* s) noexcept nogil:
+    cdef Fact fact
+    a.literals.size = 0
+    for fact in (<Fact*>a.nogood.items)[:a.nogood.size]:
+        append_int(&a.literals, literal_for(s, fact.atom) ^ 1)
+    cdef int place = store_clause(s, ints(&a.literals), a.literals.size)
     adopt(a, s, place, a.glue)
+    return place
+
+
+cdef bint learn(Analysis* a, State* s) noexcept nogil:
+    cdef int literal, place = store_nogood(a, s)
+    cdef int* literals = ints(&a.literals)
+    for literal in literals[:a.literals.size]:
+        bump(&a.activity, s, literal ^ 1)
     clause_at(s, place).birth = s.trail_size
     if a.nogood.size == 2:
-        return imply(s, first, BY_LITERAL, second ^ 1)
-    return imply(s, first, BY_CLAUSE, place)
+        return imply(s, literals[0], BY_LITERAL, literals[1] ^ 1)
+    return imply(s, literals[0], BY_CLAUSE, place)
+
+
+cdef inline int tier_of(Clause* clause) noexcept nogil:
+    """A higher tier outranks any activity. Fair glue counts only while the clause is in use."""
+    return (clause.glue <= GOOD_GLUE) + (clause.glue <= FAIR_GLUE and clause.grace > 0)
 
 
 cdef int best_first(const void* a, const void* b) noexcept nogil:
     cdef Rank* x = <Rank*>a
     cdef Rank* y = <Rank*>b
-    if x.is_good != y.is_good:
-        return y.is_good - x.is_good
+    if x.tier != y.tier:
+        return y.tier - x.tier
     return y.place - x.place if x.activity == y.activity else 1 if x.activity < y.activity else -1
 
 
@@ -75,13 +91,16 @@ cdef void choose_victims(Analysis* a, State* s, int count) noexcept nogil:
     for index in range(size):
         place = ints(&s.clauses.learned)[index]
         clause = clause_at(s, place)
-        ranks[index] = Rank(clause.activity, clause.glue <= GOOD_GLUE, place)
+        ranks[index] = Rank(clause.activity, tier_of(clause), place)
+        clause.grace -= clause.grace > 0
     qsort(ranks, size, sizeof(Rank), best_first)
     for index in range(size):
         clause = clause_at(s, ranks[index].place)
-        room -= clause.size
-        if index >= count or room < 0:
+        if clause.glue == OBSOLETE or count == 0 or room < clause.size:
             clause.resume = FORGOTTEN
+        else:
+            count -= 1
+            room -= clause.size
     free(ranks)
     for index in range(max(s.root, a.explained_from), s.trail_size):
         if is_learned_cause(a, s, &s.trail[index]):

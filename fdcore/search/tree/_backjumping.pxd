@@ -14,6 +14,8 @@ from fdcore.search.tree._tree cimport Tree, choices_at, frame_at, impose
 
 
 cdef enum:
+    RECENT_NOGOODS = 32
+    USUAL_NOGOODS = 8192
     LAST_CLAUSE_LIMIT = 40000
     MANY_FLIPS = 256  # A level takes a flip for each value that it tries. More are merged.
 
@@ -90,13 +92,15 @@ cdef inline void resolve(Tree t) noexcept nogil:
     if t.exports_clauses:
         export_nogood(t)
     cdef int consistent = level_start(t.s, t.s.levels.size).trail
-    if consistent > t.longest_trail and not t.has_target:
+    if consistent > t.longest_trail and not (t.has_target or t.is_focused):
         t.longest_trail = consistent
         aim_at_trail(&t.heuristics, t.s, consistent)
     t.nogoods += 1
     t.nodes += 1
     t.literals += a.nogood.size
     t.glues += a.glue
+    t.recent_glue += (a.glue - t.recent_glue) / min(t.nogoods, RECENT_NOGOODS)
+    t.usual_glue += (a.glue - t.usual_glue) / min(t.nogoods, USUAL_NOGOODS)
     t.depths += max(choices_at(t, depth), a.glue)
     t.levels_skipped += max(choices_at(t, depth) - choices_at(t, target) - 1, 0)
     back_to(t, max(target, t.floor))

@@ -85,6 +85,8 @@ cdef inline bint decide_by_activity(Tree t, Phase* phase) noexcept nogil:
         return False
     cdef Atom atom = t.s.clauses.atoms[literal]
     cdef i64 target = t.heuristics.targets[atom.var]
+    if t.is_focused and not t.plan.has_objective:
+        target = INFINITY
     if target != INFINITY and not implies(Atom(target, atom.var, EQ), atom):
         if t.plan.has_objective or var_has(&t.s.variables[atom.var], target):
             atom = negated(atom)

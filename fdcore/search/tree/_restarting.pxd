@@ -6,8 +6,9 @@ from libc.string cimport memcpy, memmove
 from fdcore._domains cimport negated
 from fdcore._propagate cimport level_start
 from fdcore.kernel._base cimport Vec, append, ints, zeroed
-from fdcore.kernel._clauses cimport HEADER, attach, clause_at, detach_from
-from fdcore.kernel._state cimport BY_DECISION, SEVERAL, ZERO, Atom, Change
+from fdcore.kernel._clauses cimport HEADER, attach, clause_at, detach_from, find_literal
+from fdcore.kernel._state cimport BY_DECISION, NONE, SEVERAL, ZERO, Atom, Change
+from fdcore.learning._activity cimport Activity, activity_of, most_active
 from fdcore.search.tree._backjumping cimport back_to, impose_axioms
 from fdcore.search.tree._sharing cimport add_forgettable
 from fdcore.search.tree._tree cimport Tree, frame_at
@@ -15,6 +16,7 @@ from fdcore.search.tree._tree cimport Tree, frame_at
 
 cdef enum:
     FLIP_LITERALS = 1 << 17  # A restart keeps no more. The shallowest flips are worth most.
+    FEWEST_NOGOODS = 2  # Between two restarts of a focused search.
 
 
 cdef struct Flip:
@@ -56,6 +58,28 @@ cdef inline int return_to_root(Tree t, Vec* flips, int first_phase) except -1:
     t.cursor.phase, t.cursor.held.view.var = first_phase, ZERO
     t.is_exhausted = t.store.is_failed or not impose_axioms(t)
     return 0
+
+
+cdef inline bint refocus(Tree t) noexcept nogil:
+    """At a fixpoint: restart if recent clauses were poor (Audemard and Simon). The decisions that
+    would only be taken again stay (van der Tak and others). Returns whether any was undone."""
+    if t.nogoods < t.calm_until or t.recent_glue < 1.1 * t.usual_glue or not t.s.explains:
+        return False
+    t.calm_until = t.nogoods + FEWEST_NOGOODS
+    cdef Activity* activity = &t.analysis.activity
+    cdef int literal = most_active(activity, t.s), depth = t.floor
+    if literal == NONE:
+        return False
+    cdef double next_activity = activity_of(activity, literal)
+    while depth < t.frames.size:
+        if frame_at(t, depth).cursor.assumption == t.assumptions.size:
+            literal = find_literal(t.s, frame_at(t, depth).decision)
+            if literal == NONE or activity_of(activity, literal) < next_activity:
+                back_to(t, depth)
+                t.has_conflict = not impose_axioms(t)
+                return True
+        depth += 1
+    return False
 
 
 cdef inline void make_permanent(Tree t, int first) noexcept:

@@ -5,8 +5,8 @@ clause. Or the decision is *flipped*: its negation is imposed one level up, with
 jump may undo a flip, so the level of the latest is a floor for analysis. Without learning every
 decision is flipped, and when enumerating, so is the last one before each solution.
 
-The steps are in _descending.pxd, _backjumping.pxd, _restarting.pxd and _sharing.pxd, and the loop
-that takes them is in _tree_search.pyx.
+The steps are in _descending.pxd, _backjumping.pxd, _restarting.pxd, _vivifying.pxd and
+_sharing.pxd, and the loop that takes them is in _tree_search.pyx.
 """
 
 from fdcore._domains cimport enforce
@@ -66,6 +66,11 @@ cdef class Tree:
     cdef public bint exports_clauses
     cdef bint follows_conflicts  # From the first restart, until an enumeration has a solution.
     cdef i64 levels_skipped
+    cdef public bint is_focused  # It restarts whenever glue rises, and keeps the last values.
+    cdef double recent_glue, usual_glue  # Moving averages.
+    cdef i64 calm_until  # No such restart comes before this many nogoods.
+    cdef i64 first_work, vivifying_work
+    cdef int unvivified  # The learned clauses from this index on have been considered.
     cdef public int patience  # For converges_slowly. 0 never stops for that.
 
     cdef int fit_variables(self) except -1  # Extend the arrays to the store's variables.

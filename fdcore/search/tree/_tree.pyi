@@ -4,6 +4,7 @@ from fdcore.search.tree._plan import Plan
 
 class Tree:
     follows_activity: bool
+    is_focused: bool
     exports_clauses: bool
     patience: int
     longest_trail: int

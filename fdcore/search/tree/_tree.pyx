@@ -30,7 +30,7 @@ cdef class Tree:
         self.analysis.clause_increment = self.analysis.activity.increment = 1
         self.analysis.activity.is_eligible = plan.projected_variables()
         self.first_literal, self.clause_limit = self.s.clauses.literal_count, FIRST_CLAUSE_LIMIT
-        self.core = []
+        self.core, self.first_work = [], self.s.work
 
     def __dealloc__(self):
         free_analysis(&self.analysis)

@@ -16,9 +16,10 @@ from fdcore.search.tree._backjumping cimport (
 from fdcore.search.tree._branching cimport Candidate, measure_impact
 from fdcore.search.tree._descending cimport descend
 from fdcore.search.tree._readings cimport AS_VIEW, Reading, read_value
-from fdcore.search.tree._restarting cimport find_flips, make_permanent, return_to_root
+from fdcore.search.tree._restarting cimport find_flips, make_permanent, refocus, return_to_root
 from fdcore.search.tree._sharing cimport export_learned, export_root, import_clauses
 from fdcore.search.tree._tree cimport Frame, Tree, frame_at, impose
+from fdcore.search.tree._vivifying cimport vivify_if_due
 from fdcore.store._convergence cimport converges_slowly, is_too_long_to_explain
 
 
@@ -106,6 +107,8 @@ cdef Stop search(Tree t, double deadline, i64 work, i64 solutions, i64 dead_ends
                 give_up_explaining(t)
             if t.patience and converges_slowly(s, t.patience):
                 return STOP_SLOW
+            continue
+        elif t.is_focused and refocus(t) or not t.frames.size and vivify_if_due(t):
             continue
         elif descend(t):
             continue

@@ -11,6 +11,7 @@ MODEL, WEIGHTS, ACTIVITY = "model", "weights", "activity"
 _MEMORY = 0.8  # What a round leaves of the evidence from that heuristic's earlier rounds.
 _HANDICAPS = {MODEL: 1.15, WEIGHTS: 1.15, ACTIVITY: 1.0}  # On the length of clauses.
 _FAVOUR = 3  # The best gets this many times the dead ends of each other.
+_WEIGHTS_BEHIND_ACTIVITY = 0.2  # Its rounds also upset the activities, so it gets still less.
 
 
 class Interleaving:
@@ -33,10 +34,13 @@ class Interleaving:
         self._literals[last] = _MEMORY * self._literals[last] + literals
         self._nogoods[last] = _MEMORY * self._nogoods[last] + nogoods
         shares = {
-            heuristic: 1 for heuristic in self._heuristics if tree.learns or heuristic != ACTIVITY
+            heuristic: 1.0 for heuristic in self._heuristics if tree.learns or heuristic != ACTIVITY
         }
         if tree.learns:
-            shares[min(shares, key=self._clause_length)] = _FAVOUR
+            best = min(shares, key=self._clause_length)
+            shares[best] = _FAVOUR
+            if best == ACTIVITY:
+                shares[WEIGHTS] = _WEIGHTS_BEHIND_ACTIVITY
         self._credits[last] -= dead_ends
         for heuristic, share in shares.items():
             self._credits[heuristic] += dead_ends * share / sum(shares.values())

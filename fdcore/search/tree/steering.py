@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fdcore.search.tree._plan import EQUALS
-from fdcore.search.tree.interleaving import MODEL, WEIGHTS, Interleaving
+from fdcore.search.tree.interleaving import ACTIVITY, MODEL, WEIGHTS, Interleaving
 from fdcore.search.tree.switching import FREE_ORDER, GIVEN_ORDER, Switch
 
 TYPE_CHECKING = False
@@ -22,6 +22,7 @@ NEVER = 2**62
 _CHEAP_FAILURES = 10  # A solution found within this many failures came cheaply.
 _CHEAP_STREAK = 64  # After this many of them in a row, the objective moves in growing strides.
 _RESTART_SCALE = 100
+_FIRST_SPELL = 1000  # Nogoods.
 _ROUNDS_PER_AIM = 8  # Before a solution, values aim at the longest trail of so many rounds.
 
 
@@ -140,6 +141,7 @@ class Steering:
             heuristic = self._interleaving.next_heuristic()
             self._first_phase = 0 if heuristic == MODEL else self._first_default
             tree.follows_activity = heuristic != WEIGHTS
+            tree.is_focused = heuristic == ACTIVITY and self._is_focus_due()
         if self.restarts % _ROUNDS_PER_AIM == 0:
             tree.longest_trail = 0
         tree.restart(self._first_phase, self._plan.is_enumerating or not self._has_preferences)
@@ -148,6 +150,11 @@ class Steering:
             self._has_preferences = bool(preferences)
             if self.at_root is not None and not tree.is_exhausted:
                 self.at_root()
+
+    def _is_focus_due(self) -> bool:
+        """Rapid restarts suit proofs, and long rounds solutions. Their spells double in turn."""
+        spell = (self._tree.nogoods // _FIRST_SPELL).bit_length()
+        return spell % 2 == 1 and self._query.restarts is None and not self._plan.is_enumerating
 
     def _kept_values(self) -> list[Atom]:
         """What the user's neighbourhood keeps of the best solution in the next round.
