@@ -9,7 +9,7 @@ to it and to each other, such as that the truths of `x == v` add up to 1, are st
 
 cimport cython
 
-from fdcore.kernel._base cimport Vec, i64
+from fdcore.kernel._base cimport Vec, i64, i128
 from fdcore.kernel._state cimport Atom, State, View
 from fdcore.kernel._store cimport KernelStore
 from fdcore.relaxation._index cimport Index
@@ -29,6 +29,7 @@ cdef class Builder:
     cdef State* s
     cdef Vec whole_columns  # int: by kernel variable, or NONE.
     cdef Vec indicators  # Indicator
+    cdef Vec value_counts  # int: by kernel variable, its values that have an indicator.
     cdef Index known_atoms
     cdef Vec separators  # Separator*
 
@@ -40,6 +41,8 @@ cdef class Builder:
     # A column that the store lacks. Each solution must extend to integer values of all such.
     cdef View auxiliary(self, i64 low, i64 high) noexcept
 
+    cdef bint has_values(self, int var) noexcept  # Whether some `var == v` has a column.
+    cdef bint has_room_for(self, i128 columns) noexcept  # Beyond that, leave a constraint out.
     cdef void name_atom(self, Atom atom, View truth) noexcept  # The two are equivalent.
     # Zeroed memory that begins with a Separator. It must keep forms, and read no domain.
     cdef void* add_separator(self, size_t size, Separate separate, bint is_essential) except NULL

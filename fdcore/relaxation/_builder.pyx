@@ -13,6 +13,7 @@ from fdcore.relaxation._matrix cimport (
 
 
 cdef enum:
+    MOST_COLUMNS = 300000
     MOST_VALUES_BY_BOUNDS = 4096  # Tying each bound to the values above it takes their product.
 
 
@@ -43,6 +44,7 @@ cdef class Builder:
         free_matrix(&self.matrix)
         free(self.whole_columns.items)
         free(self.indicators.items)
+        free(self.value_counts.items)
         free(self.separators.items)
         clear_index(&self.known_atoms)
 
@@ -50,6 +52,12 @@ cdef class Builder:
         while self.whole_columns.size <= var:
             append_int(&self.whole_columns, NONE)
         return ints(&self.whole_columns)[var] != NONE
+
+    cdef bint has_values(self, int var) noexcept:
+        return var < self.value_counts.size and ints(&self.value_counts)[var] > 0
+
+    cdef bint has_room_for(self, i128 columns) noexcept:
+        return not columns or self.m.columns.size + columns <= MOST_COLUMNS
 
     cdef View form(self, View x) noexcept:
         if is_fixed(self.s, x):
@@ -88,6 +96,9 @@ cdef class Builder:
                 return found
             key += 1
             place = value_at(&self.known_atoms, key)
+        while self.value_counts.size <= atom.var:
+            append_int(&self.value_counts, 0)
+        ints(&self.value_counts)[atom.var] += atom.relation != GE
         place[0] = self.indicators.size
         found = <Indicator*>append(&self.indicators, sizeof(Indicator))
         found[0] = Indicator(atom, View(1, 0, NONE))

@@ -29,6 +29,12 @@ cdef struct Ranked:
     int index
 
 
+cdef struct Basis:  # Its `size` placements follow it. They name rows as the matrix does.
+    i64 numbering
+    i64 work  # Of the simplex, when it was taken.
+    i64 size
+
+
 cdef struct Program:
     State* s
     Matrix* m
@@ -47,6 +53,8 @@ cdef struct Program:
     Bounds* bounds  # By column: as the simplex has them.
     Vec active  # int: by row of the simplex, that of the matrix.
 
+    i64 numbering  # Changes when the rows of the matrix or the columns of the simplex move.
+    Vec placements  # Placement: scratch.
     i64 scan_cost  # The work of the last look for violated rows,
     i64 next_scan  # and the work of the simplex at which another is worth it.
     Vec offers  # Ranked: the violated rows of that look.
@@ -73,6 +81,8 @@ cdef bint is_stale(Program* p) noexcept nogil  # Whether the store has excluded 
 cdef Outcome optimise(Program* p, double cutoff, i64 work, bint is_thorough) noexcept nogil
 cdef int add_violated_rows(Program* p) noexcept nogil
 cdef void age_rows(Program* p, int patience) noexcept nogil  # Long slack rows leave the simplex.
+cdef Basis* take_basis(Program* p) noexcept nogil  # The caller frees it.
+cdef void return_to_basis(Program* p, Basis* basis) noexcept nogil  # If that may save work.
 cdef void complete_values(Program* p) noexcept nogil  # Of the defined columns too.
 
 

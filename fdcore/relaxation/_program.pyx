@@ -12,7 +12,7 @@ from fdcore.relaxation._matrix cimport (
     simplify_draft, state_between,
 )
 from fdcore.relaxation.simplex cimport _simplex as simplex
-from fdcore.relaxation.simplex._simplex cimport BASIC, OPTIMAL, STOPPED, Outcome
+from fdcore.relaxation.simplex._simplex cimport BASIC, OPTIMAL, STOPPED, Outcome, Placement
 
 cdef double LEAST_VIOLATION = 1e-6
 cdef double MOST_PARALLEL = 0.9  # The cosine between two cuts of one round.
@@ -24,6 +24,7 @@ cdef enum:
     SCANS_BEFORE_RETIRING = 30  # For a cut that none of them found violated.
     SOLVING_PER_SCANNING = 3
     DEFINITION_DEPTH = 3
+    REBUILDS_AWAY = 4  # A basis is set again once the simplex has worked this much since.
 
 
 cdef void open_program(Program* p) noexcept nogil:
@@ -40,10 +41,10 @@ cdef void open_program(Program* p) noexcept nogil:
 
 cdef void free_program(Program* p) noexcept nogil:
     simplex.free_simplex(p.lp)
-    cdef void* blocks[9]
+    cdef void* blocks[10]
     blocks[:] = [
         p.costs, p.places, p.bounds, p.dense, p.live.items, p.active.items, p.offers.items,
-        p.row_columns.items, p.row_values.items,
+        p.row_columns.items, p.row_values.items, p.placements.items,
     ]
     for block in blocks:
         free(block)
@@ -122,6 +123,7 @@ cdef void reload(Program* p) noexcept nogil:
     p.lp = simplex.new_simplex()
     simplex.set_noise(p.lp, p.noise, p.noise_seed)
     p.charged = p.next_scan = p.live.size = p.active.size = 0
+    p.numbering += 1
     restate_rows(p)
     state_costs(p)
     for index in range(m.columns.size):
@@ -290,10 +292,55 @@ cdef void drop_retired_cuts(Program* p) noexcept nogil:
         row = row_at(p.m, index)
         retired += row.size if row.is_retired and row.defined == NONE else 0
     if 2 * retired > p.m.entries.size:
+        p.numbering += 1
         drop_retired_rows(p.m)
         for index in range(p.m.rows.size):
             if row_at(p.m, index).place != NONE:
                 ints(&p.active)[row_at(p.m, index).place] = index
+
+
+# Bases
+
+cdef Placement* room_for_placements(Program* p, int count) noexcept nogil:
+    reserve(&p.placements, count, sizeof(Placement))
+    return <Placement*>p.placements.items
+
+
+cdef Basis* take_basis(Program* p) noexcept nogil:
+    cdef Placement* found = room_for_placements(p, p.live.size + p.active.size)
+    cdef int k, count = simplex.describe_basis(p.lp, found)
+    cdef Basis* basis = <Basis*>zeroed(sizeof(Basis) + count * sizeof(Placement))
+    cdef Placement* kept = <Placement*>(basis + 1)
+    basis[0] = Basis(p.numbering, p.lp.work, count)
+    for k in range(count):
+        kept[k] = found[k]
+        if found[k].variable < 0:
+            kept[k].variable = ~ints(&p.active)[~found[k].variable]
+    p.m.work += 5 + count // 4
+    return basis
+
+
+cdef void return_to_basis(Program* p, Basis* basis) noexcept nogil:
+    cdef i64 rebuild_work = p.lp.rebuild_steps // 10
+    if basis.numbering != p.numbering or p.lp.work - basis.work < REBUILDS_AWAY * rebuild_work:
+        return
+    cdef Placement* wanted = room_for_placements(p, basis.size)
+    cdef Placement placement
+    cdef Inequality* row
+    cdef int count = 0
+    follow_store(p)
+    for placement in (<Placement*>(basis + 1))[:basis.size]:
+        if placement.variable < 0:
+            row = row_at(p.m, ~placement.variable)
+            if row.place == NONE and placement.weight < 0:
+                row.is_retired = False
+                activate(p, ~placement.variable)
+            if row.place == NONE:
+                continue
+            placement.variable = ~row.place
+        wanted[count] = placement
+        count += 1
+    simplex.set_basis(p.lp, wanted, count)
 
 
 # Solving

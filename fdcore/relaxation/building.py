@@ -5,7 +5,7 @@ from __future__ import annotations
 from fdcore.relaxation._builder import Builder
 from fdcore.relaxation._linear import name_atoms
 from fdcore.relaxation._relaxation import Relaxation
-from fdcore.relaxation.families import MODULES
+from fdcore.relaxation.families import LATE_KINDS, MODULES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ def build(builder: Builder, constraints: Sequence[Constraint]) -> Iterator[int]:
         others += name_atoms(builder, constraints[first : first + _CONSTRAINTS_PER_SLICE])
         yield 0
     relaxers: dict[str, Callable[..., None]] = {}
+    others.sort(key=lambda each: each[0] in LATE_KINDS)
     for kind, *arguments in others:
         if kind in MODULES:
             if kind not in relaxers:

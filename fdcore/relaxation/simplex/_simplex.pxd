@@ -26,6 +26,11 @@ cdef enum Status:
     AT_UPPER
 
 
+cdef struct Placement:
+    int variable
+    float weight  # Of a basic variable. Below 0: a tight row, or a column at its upper bound.
+
+
 cdef Simplex* new_simplex() noexcept nogil
 cdef void free_simplex(Simplex* lp) noexcept nogil
 
@@ -70,6 +75,11 @@ cdef Snapshot* new_snapshot() noexcept nogil
 cdef void free_snapshot(Snapshot* snapshot) noexcept nogil
 cdef void save_basis(Simplex* lp, Snapshot* snapshot) noexcept nogil
 cdef void restore_basis(Simplex* lp, Snapshot* snapshot) noexcept nogil
+
+# A basis in little memory, which outlives changes of the rows. Those that it does not name become
+# basic, and such columns go to their lower bounds. Describing needs room for every variable.
+cdef int describe_basis(Simplex* lp, Placement* placements) noexcept nogil
+cdef void set_basis(Simplex* lp, Placement* placements, int count) noexcept nogil
 
 # For tests. From now on each number returned is off by up to this share of 1 + its size, and
 # about this share of the solves report a wrong outcome. Multipliers may then take infinite sides.

@@ -3,7 +3,7 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from fdcore.kernel._base cimport INFINITY, Vec, next_random, zeroed
-from fdcore.relaxation.simplex._basis cimport load_bounds, note_change
+from fdcore.relaxation.simplex._basis cimport load_bounds, note_change, remove_shifts
 from fdcore.relaxation.simplex._dual cimport iterate
 from fdcore.relaxation.simplex._factor cimport copy_factor, free_factor, resize_factor, solve_row
 from fdcore.relaxation.simplex._markowitz cimport free_elimination
@@ -301,6 +301,52 @@ cdef Multipliers* inverse_row(Simplex* lp, int variable) noexcept nogil:
         give(lp, row, found.values[row], lp.given[variable].scale)
     count_work(lp)
     return &lp.multipliers
+
+
+cdef int describe_basis(Simplex* lp, Placement* placements) noexcept nogil:
+    cdef int variable, count = 0
+    cdef Standing* standing
+    for variable in range(-lp.row_count, lp.column_count):
+        standing = &lp.standing[variable]
+        if standing.position != NONBASIC:
+            placements[count] = Placement(variable, lp.basics[standing.position].weight)
+            count += 1
+        elif variable < 0 or standing.direction < 0:
+            placements[count] = Placement(variable, -1)
+            count += 1
+    lp.steps += 2 * (lp.row_count + lp.column_count)
+    return count
+
+
+cdef inline void make_basic(Simplex* lp, int variable, double weight) noexcept nogil:
+    if lp.basis_size < lp.row_capacity:
+        set_direction(lp, variable, 0)
+        lp.standing[variable].position = lp.basis_size
+        lp.basis[lp.basis_size], lp.basics[lp.basis_size] = variable, Basic(0, 0, 0, weight)
+        lp.basis_size += 1
+
+
+cdef void set_basis(Simplex* lp, Placement* placements, int count) noexcept nogil:
+    cdef Placement placement
+    cdef int variable
+    for variable in range(-lp.row_count, lp.column_count):
+        lp.standing[variable].position, lp.standing[variable].is_changed = NONBASIC, False
+        lp.standing[variable].value = lp.given[variable].lower if variable >= 0 else 0
+    lp.basis_size = lp.changed.size = 0
+    for placement in placements[:count]:
+        variable = placement.variable
+        lp.standing[variable].is_changed = True  # Lent until the next solve: it has been named.
+        if placement.weight >= 0:
+            make_basic(lp, variable, max(placement.weight, 1e-4))
+        elif lp.given[variable].upper != HUGE_VAL:
+            lp.standing[variable].value = lp.given[variable].upper
+    for variable in range(-lp.row_count, 0):
+        if not lp.standing[variable].is_changed:
+            make_basic(lp, variable, 1)
+    remove_shifts(lp)
+    lp.needs_factor = True
+    lp.version += 1
+    lp.steps += 2 * (lp.row_count + lp.column_count)
 
 
 # Trials.

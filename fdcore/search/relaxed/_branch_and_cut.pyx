@@ -22,7 +22,8 @@ from fdcore.learning._analysis cimport Analysis, Fact, analyse, free_analysis
 from fdcore.learning._nogoods cimport forget, learn
 from fdcore.relaxation._matrix cimport column_at
 from fdcore.relaxation._program cimport (
-    Program, Ranked, age_rows, column_at_least, is_stale, store_bounds, take_root,
+    Program, Ranked, age_rows, column_at_least, is_stale, return_to_basis, store_bounds,
+    take_basis, take_root,
 )
 from fdcore.relaxation._relaxation cimport (
     REFUTED, SOLVED, UNFINISHED, UNRELIABLE, Relaxation, Verdict,
@@ -34,7 +35,7 @@ from fdcore.search.relaxed._excursions cimport (
 )
 from fdcore.search.relaxed._nodes cimport (
     Node, Tree, climb, free_tree, is_on_path, nearby_leaf, new_node, next_on_the_way, node_at,
-    plant, postpone, prune, take_from_heap,
+    plant, postpone, prune, set_start, take_from_heap,
 )
 from fdcore.search.relaxed._pseudo_costs cimport (
     Choice, PseudoCosts, Samples, add_sample, choose_reliably, list_fractions,
@@ -49,6 +50,7 @@ cdef double RESTART = 0.7  # It starts again once no more than this share of the
 cdef enum:
     WORK_PER_STEP = 1000000
     MOST_LEAVES = 1 << 20
+    MOST_PLACEMENTS = 1 << 23  # In the bases of all open leaves.
     MOST_SOLVES_PER_NODE = 8
     PATIENCE = 30  # The nodes for which a slack cut stays in the simplex.
     MOST_CLAUSES = 2000
@@ -256,7 +258,7 @@ cdef class BranchAndCut:
         self.is_exhausted = verdict == REFUTED
         if verdict == SOLVED or verdict == UNRELIABLE:
             self.is_at_root, self.is_stopping = False, True
-            self.tree_start, self.solves = self.s.work, 0
+            self.tree_start, self.solves, self.proven = self.s.work, 0, self.least_bound()
             self.excursion_work = self.analysis_work = self.costs.trial_work = 0
             set_root(self.s)
 
@@ -273,6 +275,7 @@ cdef class BranchAndCut:
             if self.has_best or not needs_solution(self.excursion):
                 break
         self.outings += 1
+        set_start(&self.main, node_at(&self.main, self.main.current), take_basis(self.p))
         self.excursion_start, self.side_axioms = s.work, 0
         self.excursion_end = s.work + 10 * self.root_work + (s.work - self.tree_start) // 4
         self.excursion_failures = self.failures + (5 if is_dive(self.excursion) else 100)
@@ -337,6 +340,8 @@ cdef class BranchAndCut:
                 child.estimate += choice.gains[up]
             else:
                 child.column, child.distance = choice.column, floor(value) + up - value
+        if tree.basis_sizes < MOST_PLACEMENTS:
+            set_start(tree, node_at(tree, node_at(tree, parent).children[1]), take_basis(self.p))
         postpone(tree, node_at(tree, parent).children[1])
 
     cdef void branch_blindly(self) noexcept nogil:
@@ -350,6 +355,9 @@ cdef class BranchAndCut:
     cdef void visit(self) noexcept nogil:
         cdef Program* p = self.p
         cdef Node* node = node_at(self.tree, self.tree.current)
+        if node.basis != NULL:
+            return_to_basis(p, node.basis)
+            set_start(self.tree, node, NULL)
         cdef Verdict verdict = self.relaxation.narrow(WORK_PER_STEP, False)
         if verdict == UNFINISHED:
             return

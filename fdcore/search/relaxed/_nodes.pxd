@@ -9,6 +9,7 @@ from libc.stdlib cimport free
 from fdcore._propagate cimport backtrack
 from fdcore.kernel._base cimport Vec, append, append_int, i64, ints
 from fdcore.kernel._state cimport NONE, Atom, State
+from fdcore.relaxation._program cimport Basis
 
 
 cdef struct Node:
@@ -18,6 +19,7 @@ cdef struct Node:
     double origin  # The optimum of its parent's, from which the decision moved
     double distance  # this column so far, or NONE.
     int column
+    Basis* basis  # NULL, or one from which to solve it.
     int parent
     int children[2]
     int depth
@@ -29,6 +31,7 @@ cdef struct Tree:
     Vec spare  # int: nodes that can be used again.
     Vec heap  # int: the open leaves other than the current one, the least bound first.
     Vec path  # int: by depth, the nodes whose decisions the store has taken. Empty: all is closed.
+    i64 basis_sizes  # Of all nodes.
     int base  # The store's level at the top.
     int current  # The leaf that is being visited, or NONE.
 
@@ -37,7 +40,24 @@ cdef inline Node* node_at(Tree* tree, int node) noexcept nogil:
     return <Node*>tree.nodes.items + node
 
 
+cdef inline void set_start(Tree* tree, Node* node, Basis* basis) noexcept nogil:
+    """The node takes over the basis, which may be NULL."""
+    if node.basis != NULL:
+        tree.basis_sizes -= node.basis.size
+        free(node.basis)
+    node.basis = basis
+    tree.basis_sizes += 0 if basis == NULL else basis.size
+
+
+cdef inline void clear_tree(Tree* tree) noexcept nogil:
+    cdef int node
+    for node in range(tree.nodes.size):
+        set_start(tree, node_at(tree, node), NULL)
+    tree.nodes.size = tree.spare.size = tree.heap.size = tree.path.size = 0
+
+
 cdef inline void free_tree(Tree* tree) noexcept nogil:
+    clear_tree(tree)
     free(tree.nodes.items)
     free(tree.spare.items)
     free(tree.heap.items)
@@ -94,6 +114,7 @@ cdef inline int new_node(Tree* tree, int parent, Atom decision, i64 bound) noexc
         append(&tree.nodes, sizeof(Node))
     cdef Node* node = node_at(tree, index)
     node.decision, node.bound, node.parent, node.estimate = decision, bound, parent, bound
+    node.basis = NULL
     node.column = node.place = node.children[0] = node.children[1] = NONE
     node.depth = 0 if parent == NONE else node_at(tree, parent).depth + 1
     if parent != NONE:
@@ -103,7 +124,7 @@ cdef inline int new_node(Tree* tree, int parent, Atom decision, i64 bound) noexc
 
 cdef inline void plant(Tree* tree, State* s, i64 bound) noexcept nogil:
     """Begin anew, with the store's level as the top."""
-    tree.nodes.size = tree.spare.size = tree.heap.size = tree.path.size = 0
+    clear_tree(tree)
     tree.base = s.levels.size
     tree.current = new_node(tree, NONE, Atom(0, NONE, 0), bound)
     append_int(&tree.path, tree.current)
@@ -140,6 +161,7 @@ cdef inline void prune(Tree* tree, State* s, int top) noexcept nogil:
         top = ints(&tree.spare)[index]
         node = node_at(tree, top)
         index += 1
+        set_start(tree, node, NULL)
         if node.place != NONE:
             take_from_heap(tree, top)
         if top == tree.current:

@@ -5,11 +5,12 @@ from __future__ import annotations
 from fdcore.relaxation._builder import Builder
 from fdcore.relaxation._relaxation import Relaxation
 from fdcore.relaxation.building import build
+from fdcore.search.pool import as_bytes
 from fdcore.search.relaxed._branch_and_cut import BranchAndCut
 from fdcore.search.relaxed.worth import Worth
 from fdcore.search.subsolver import Subsolver
 from fdcore.search.tree._plan import Plan
-from fdcore.search.tree.subsolver import _extend, as_bytes
+from fdcore.search.tree.subsolver import _extend
 from fdcore.statistics import Statistics
 
 TYPE_CHECKING = False
