@@ -52,7 +52,7 @@ if TYPE_CHECKING:
     from fdcore import plot as plot
     from fdcore.domain import Domain
     from fdcore.errors import FlatZincError, MemoryLimitError, ModelError, TimeLimitError
-    from fdcore.modelling.language.arrays import Array, array
+    from fdcore.modelling.language.arrays import Array
     from fdcore.modelling.language.choices import Choice, Choices
     from fdcore.modelling.language.constraints.counting import bin_packing, global_cardinality
     from fdcore.modelling.language.constraints.distinct import all_different, inverse
@@ -78,6 +78,7 @@ if TYPE_CHECKING:
     from fdcore.modelling.language.functions import (
         all,
         any,
+        array,
         count,
         element,
         if_then_else,

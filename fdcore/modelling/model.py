@@ -56,7 +56,7 @@ class Model(Goals):
         self._origin = os.urandom(16)
         self._lowering = lowering
         self._roster = Roster(lowering.problem, lowering.scope, self._origin)
-        self._task_maker = TaskMaker(lowering, self._roster, self._origin)
+        self._task_maker = TaskMaker(lowering, self._roster)
         lowering.scope.admit(self._origin)
 
     def int_var(
@@ -70,13 +70,16 @@ class Model(Goals):
         """A variable over `low..high`, both ends included, or over `values`."""
         if type(low) is int is type(high) and name is None and values is None:
             return self._roster.unnamed(IntVar, low, high)
+        if type(low) is int is type(high) and type(name) is str and values is None:
+            return self._roster.named(IntVar, low, high, name)
         return self._declare_one(IntVar, declared_ranges(low, high, values, name), name)
 
     def bool_var(self, name: str | None = None) -> BoolVar:
         """A variable that is true or false, and counts as 1 or 0."""
         if name is None:
             return self._roster.unnamed(BoolVar, 0, 1)
-        return self._declare_one(BoolVar, _BOOLEAN, name)
+        checked_name(name)
+        return self._roster.named(BoolVar, 0, 1, name)
 
     def int_vars(
         self,

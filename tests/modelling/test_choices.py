@@ -25,6 +25,11 @@ MEANINGS = [
     (lambda a, b, c: a == c, lambda a, b, c: a == c),
     (lambda a, b, c: c.is_in([None, "red"]), lambda a, b, c: c != "green"),
     (lambda a, b, c: a.map(PRICES) > c.map(PRICES.get), lambda a, b, c: PRICES[a] > PRICES[c]),
+    (
+        lambda a, b, c: fd.element([c, a], b.index) == "red",
+        lambda a, b, c: {"red": c, "green": a}.get(b) == "red",
+    ),
+    (lambda *cs: (fd.array(cs) == "red").any(), lambda *values: "red" in values),
     (fd.all_different, lambda *values: len({*values}) == 3),
     (
         lambda *cs: fd.all_different(cs, except_="red"),

@@ -101,12 +101,21 @@ def test_pandas_still_multiplies_numbers():
         lambda s: pd.Index(s) == 1,
         lambda s: s.array == 1,
         lambda s: s.between(0, 1),
+        lambda s: fd.Model().add(s.isin([1])),
         lambda s: s & s[::-1],
     ],
 )
 def test_pandas_never_turns_a_comparison_into_a_constant(swallowed):
     with pytest.raises((fd.ModelError, TypeError), match=r"fd\.array|unsupported|Cannot perform"):
         swallowed(pd.Series(list(fd.Model().bool_vars(2))))
+
+
+def test_pandas_skips_no_cell_and_adds_no_key():
+    series = pd.Series(list(fd.Model().bool_vars(2)))
+    with pytest.raises(fd.ModelError, match="missing"):
+        series * pd.Series([1, None], dtype=object)
+    with pytest.raises(TypeError, match="aggregate"):
+        fd.sum(series.groupby([5, 7]))
 
 
 def test_expressions_in_a_frame():

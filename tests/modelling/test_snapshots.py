@@ -88,3 +88,32 @@ def test_what_a_predicate_writes_to_stays_shared():
 
     model_of([noting], 4)
     assert calls == len(seen) == len(cache) == 25
+
+
+def test_a_cache_that_a_helper_fills_stays_shared():
+    squares, cubes, misses = {}, {}, 0
+
+    def fill(a):
+        nonlocal misses
+        misses += 1
+        squares[a] = a * a
+
+    def fill_in(table, a):
+        table[a] = a**3
+
+    def is_square(a, b):
+        fill(a)
+        return misses > 0 and squares[a] == b
+
+    def is_cube(a, b):
+        fill_in(cubes, a)
+        return cubes[a] == b
+
+    assert model_of([is_square], 9).count() == model_of([is_cube], 9).count() == 2
+
+
+def test_predicates_share_one_copy_of_a_table():
+    tables = {"costs": np.ones((9, 9)), "rows": [[1] * 9] * 9}
+    x = fd.Model().int_var(0, 8)
+    made = [fd.predicate(lambda a: tables["rows"][a][0], x)._data[0] for _ in range(2)]
+    assert made[0]._kept[".tables"] is made[1]._kept[".tables"] is not tables

@@ -74,7 +74,6 @@ class Array(Grid):
     __module__ = "fdcore"
     __slots__ = ()
     __pandas_priority__ = Expression.__pandas_priority__
-    __array_priority__ = Expression.__array_priority__
     _mask = property(refuse_mask)
 
     def __getitem__(self, key: Any) -> Any:
@@ -194,15 +193,6 @@ class Array(Grid):
         return _unpack_array, (pack(self._items.ravel().tolist()), self.shape)
 
 
-def array(items: Any) -> Array:
-    """An Array from nested lists, or NumPy or pandas data, of expressions and constants."""
-    if not is_collection(items):
-        raise TypeError(f"fd.array needs a collection, not {items!r}")
-    return (
-        items if type(items) is Array else new_array(amounts(items, "fd.array"), labels_of(items))
-    )
-
-
 def new_array(items: Items, labels: Labels = ()) -> Array:
     """An array that a user has asked for, and may go on to use with pandas."""
     let_products_defer(Array)
@@ -264,7 +254,7 @@ def _apply_ufunc(_: Any, ufunc: np.ufunc, method: str, *inputs: Any, **options: 
     elif build is not None and options.keys() <= {"axis", "keepdims"}:
         if method == "reduce" and name in REDUCTIONS:
             options.setdefault("axis", 0)
-            return array(inputs[0])._reduce(REDUCTIONS[name], **options)
+            return Array(amounts(inputs[0]))._reduce(REDUCTIONS[name], **options)
         if method == "accumulate":
             return wrap(accumulated(build, inputs[0], options.get("axis", 0)))
         if method == "outer":
@@ -275,6 +265,11 @@ def _apply_ufunc(_: Any, ufunc: np.ufunc, method: str, *inputs: Any, **options: 
 
 def _apply_function(_: Any, function: Any, types: Any, inputs: Any, options: Any) -> Any:
     name = function.__name__
+    options = {key: value for key, value in options.items() if key != "out" or value is not None}
+    if not inputs and "a" in options:
+        inputs = (options.pop("a"),)
+    if "out" in options:
+        raise _unsupported(f"{name} with out=")
     if name == "dot":
         return _dot(*inputs, **options)
     if name in _REDUCING or name == "mean":

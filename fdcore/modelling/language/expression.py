@@ -32,7 +32,14 @@ import numpy as np
 from fdcore.errors import ModelError
 from fdcore.modelling.language import _operators
 from fdcore.modelling.language.checks import Ranges, is_collection
-from fdcore.modelling.language.constants import Constant, constant, describe, integer, not_whole
+from fdcore.modelling.language.constants import (
+    Constant,
+    constant,
+    describe,
+    integer,
+    no_value,
+    not_whole,
+)
 from fdcore.modelling.language.foreign import is_called_by, refuse_mask
 from fdcore.modelling.language.pickling import pack, unpack_one
 from fdcore.modelling.language.printing import show
@@ -49,7 +56,6 @@ class Expression(_operators.Operators):
     __module__ = "fdcore"
     __slots__ = ("_data", "_kind", "_operands")
     __pandas_priority__ = 5000  # Above a DataFrame's, so that pandas leaves operators to us.
-    __array_priority__ = 100  # And a masked array.
     _mask = property(refuse_mask)
     _kind: str
     _operands: tuple[Any, ...]
@@ -68,6 +74,8 @@ class Expression(_operators.Operators):
 
     @staticmethod
     def _combine(symbol: str, left: Any, right: Any) -> Any:
+        if (left is None or right is None) and is_called_by("pandas"):  # It would skip the cell.
+            raise ModelError(no_value("a cell of this table", "is missing (None)"))
         return Expression._apply(BUILDERS[symbol], left, right)
 
     if TYPE_CHECKING:  # `Operators` has these.

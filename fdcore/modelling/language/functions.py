@@ -8,7 +8,8 @@ import numpy as np
 
 from fdcore.errors import ModelError
 from fdcore.modelling.language import arrays, expression
-from fdcore.modelling.language.choices import numbered
+from fdcore.modelling.language.checks import is_collection
+from fdcore.modelling.language.choices import Choice, Choices, numbered
 from fdcore.modelling.language.expression import (
     Constraint,
     Expression,
@@ -20,7 +21,35 @@ from fdcore.modelling.language.expression import (
     total,
 )
 from fdcore.modelling.language.foreign import is_pandas
-from fdcore.modelling.language.intake import flatten
+from fdcore.modelling.language.grids import Grid, labels_of
+from fdcore.modelling.language.intake import flatten, items_of
+from fdcore.modelling.language.tasks import Task, Tasks
+from fdcore.modelling.language.traversal import CONSTANTS
+
+
+def array(items: Any) -> Any:
+    """An Array from nested lists or other data, of expressions and constants.
+
+    Choices give `Choices`, and tasks give `Tasks`.
+    """
+    if isinstance(items, Grid):
+        return items
+    if not is_collection(items):
+        raise TypeError(f"fd.array needs a collection, not {items!r}")
+    cells, labels = items_of(items, "fd.array", _cell), labels_of(items)
+    sorts = set(map(type, cells.flat))
+    if sorts.isdisjoint([Choice, Task]):
+        return arrays.new_array(cells, labels)
+    if len(sorts) > 1:
+        raise TypeError("an array holds only numbers, only choices or only tasks")
+    return (Choices if Choice in sorts else Tasks)(cells, labels)
+
+
+def _cell(value: Any, role: str) -> Any:
+    return value if type(value) in (Choice, Task) else amount(value, role)
+
+
+_as_grid = array  # For `element`, whose argument has that name.
 
 
 def sum(*items: Any) -> Expression:
@@ -56,8 +85,8 @@ def element(array: Any, index: Any) -> Any:
                 "fd.element counts positions from 0, but the labels of this array are other "
                 "integers: say that positions are meant with .to_numpy()"
             )
-    found = arrays.array(array)[index]
-    return found if isinstance(found, Expression | arrays.Array) else total((found,))
+    found = _as_grid(array)[index]
+    return total((found,)) if type(found) in CONSTANTS else found
 
 
 def if_then_else(test: Any, then: Any, otherwise: Any) -> Any:

@@ -18,14 +18,19 @@ from fdcore.errors import ModelError
 from fdcore.modelling.language._shortcuts import are_expressions
 from fdcore.modelling.language.checks import Ranges, check_limit, is_collection
 from fdcore.modelling.language.constants import EXACT_FLOATS, constant, describe, integer
-from fdcore.modelling.language.expression import Expression, amount, operand
-from fdcore.modelling.language.foreign import as_ndarray, cell_at
+from fdcore.modelling.language.expression import Constraint, Expression, amount, condition, operand
+from fdcore.modelling.language.foreign import as_ndarray, cell_at, is_pandas
 from fdcore.modelling.language.grids import Grid, Items, labels_of, paired, shaped
 from fdcore.problem.flat import LIMIT, ranges_of
 
 Check: TypeAlias = Callable[[Any, str], Any]
 
 _MOST_LISTED_VALUES = 10**7
+
+
+def statement(value: Any, role: str) -> Constraint:
+    """The check for what is added to a model, where a table of truth values is a mistake."""
+    return condition(value, role)
 
 
 def items_of(value: Any, role: str = "an array", check: Check = operand) -> Items:
@@ -72,6 +77,11 @@ def flatten(values: Iterable[Any], check: Check = operand, role: str = "an array
             found += _checked(value._items.ravel().tolist(), role, check)
         elif (cells := as_ndarray(value, role)) is None:
             found += flatten([list(_members(value, role))], check, role)
+        elif check is statement and cells.dtype == bool and is_pandas(value):
+            raise TypeError(
+                "this pandas object holds plain truth values, not constraints: to test "
+                "expressions, make an array of them first, as in `fd.array(series).is_in(values)`"
+            )
         elif cells.dtype == object:
             found += flatten([cells.ravel().tolist()], check, role)
         else:
@@ -160,6 +170,8 @@ def _is_nested(parts: list[Any]) -> bool:
 def _members(collection: Any, role: str) -> Iterable[Any]:
     if isinstance(collection, Mapping):
         raise TypeError(f"a mapping is ambiguous as {role}: pass its .values() or its .keys()")
+    if type(collection).__module__.startswith("pandas."):  # Groups or windows, with their keys.
+        raise TypeError(f"{role} cannot be a {type(collection).__name__}: aggregate it first")
     members: Iterable[Any] = collection
     return members
 
@@ -181,5 +193,7 @@ def _listed(cells: NDArray[Any], role: str, check: Check) -> list[Any]:
                 return (flat.astype(np.int8) if kind == "b" else flat).tolist()
             if (flat == np.floor(flat)).all() and float(abs(flat).max(initial=0)) < EXACT_FLOATS:
                 return flat.astype(np.int64).tolist()
+    if check is amount and cells.dtype == np.float64 and abs(flat).max() < EXACT_FLOATS:
+        return [int(value) if value.is_integer() else value for value in flat.tolist()]
     is_narrow = kind == "f" and cells.dtype != np.float64  # As Python floats they gain digits.
     return _checked(list(flat) if is_narrow else flat.tolist(), role, check)

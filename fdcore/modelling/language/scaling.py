@@ -13,31 +13,41 @@ from fdcore.modelling.language.expression import Constraint, Expression, Fractio
 from fdcore.modelling.language.traversal import linearise, postorder
 
 Ratio: TypeAlias = Any  # An int or a Fraction.
-Terms: TypeAlias = list[tuple[Ratio, Any]]  # Weighted items. The item 1 carries a constant.
+Terms: TypeAlias = list[tuple[Ratio, Any]]  # Weighted items: expressions and integers.
 Reach: TypeAlias = Callable[[Operand], int]  # The greatest absolute value of an integer item.
 
 _LINEAR = ("weighted", "/")
+_FRACTION_BITS = 1100  # Enough for the smallest float.
 _WIDEST_DENOMINATOR = 1 << 2048
 
 
 def terms_of(root: Operand) -> Terms:
     """Multiply out the fractional sums. Each is opened once, however often it occurs."""
-    if type(root) is not Fractional or root._kind not in _LINEAR:
+    if not isinstance(root, Fractional) or root._kind not in _LINEAR:
         return [(1, root)]
     factors: dict[int, Ratio] = {id(root): 1}
-    terms: Terms = []
-    for node in reversed(list(postorder([root], only=_LINEAR))):
+    groups: list[Terms] = []
+    for node in reversed(list(postorder([root], only=_LINEAR)) if _is_nested(root) else [root]):
         factor = factors.pop(id(node))
-        weights = [1 / Fraction(exact(node._data))] if node._kind == "/" else map(exact, node._data)
-        for weight, item in reversed(list(zip(weights, node._operands, strict=True))):
-            share = weight if factor == 1 else factor if weight == 1 else factor * weight
-            if type(item) is int:
-                terms.append((share * item, 1))
-            elif item._kind in _LINEAR:
-                factors[id(item)] = factors[id(item)] + share if id(item) in factors else share
-            else:
-                terms.append((share, item))
-    return terms[::-1]
+        shares = [1 / Fraction(exact(node._data))] if node._kind == "/" else map(exact, node._data)
+        if factor != 1:
+            shares = [factor * share for share in shares]
+        terms = list(zip(shares, node._operands, strict=True))
+        if _is_nested(node):
+            for share, item in terms:
+                if _is_linear(item):
+                    factors[id(item)] = factors[id(item)] + share if id(item) in factors else share
+            terms = [term for term in terms if not _is_linear(term[1])]
+        groups.append(terms)
+    return [term for terms in reversed(groups) for term in terms]
+
+
+def _is_linear(item: Operand) -> bool:
+    return type(item) is Fractional and item._kind in _LINEAR
+
+
+def _is_nested(node: Expression) -> bool:
+    return Fractional in map(type, node._operands)
 
 
 def _scaled_part(node: Expression) -> int:
@@ -45,27 +55,27 @@ def _scaled_part(node: Expression) -> int:
     return len(node._data) if node._kind == "element" else int(node._kind == "if_then_else")
 
 
-class Exact:
+class _Exact:
     """Writes each fractional expression as an integer one over a positive denominator."""
 
-    def __init__(self, roots: Sequence[Operand]) -> None:
+    def __init__(self, items: Sequence[Operand]) -> None:
         self._functions: dict[int, tuple[Operand, int]] = {}
-        for node in postorder(roots, within=Fractional):
+        for node in postorder([x for x in items if type(x) is Fractional], within=Fractional):
             if node._kind not in _LINEAR:
                 self._functions[id(node)] = self._function(node)
 
     def ratio(self, terms: Terms) -> tuple[Operand, int]:
-        weights, items, denominator = [], [], 1
-        for weight, item in terms:
+        weights, items = [weight.as_integer_ratio() for weight, _ in terms], [x for _, x in terms]
+        for place, item in enumerate(items) if Fractional in map(type, items) else ():
             if type(item) is Fractional:
-                item, divisor = self._functions[id(item)]
-                weight = Fraction(weight, divisor)
-            weights.append(weight)
-            items.append(item)
-            denominator = lcm(denominator, weight.denominator)
+                items[place], divisor = self._functions[id(item)]
+                weights[place] = weights[place][0], weights[place][1] * divisor
+        denominator = 1
+        for bottom in {bottom for _, bottom in weights}:
+            denominator = lcm(denominator, bottom)
             if denominator > _WIDEST_DENOMINATOR:
                 raise ModelError("its fractions have no common denominator below 2^2048")
-        whole = [weight.numerator * (denominator // weight.denominator) for weight in weights]
+        whole = [top * (denominator // bottom) for top, bottom in weights]
         if all(type(item) is int for item in items):
             return sum(map(int.__mul__, whole, items)), denominator
         return Expression("sum", tuple(items), tuple(whole)), denominator
@@ -82,13 +92,18 @@ class Exact:
         return Expression(kind, (*node._operands[:first], *operands), node._data), common
 
 
+def over_denominator(terms: Terms) -> tuple[Operand, int]:
+    """The sum of the terms, as an integer expression and what to divide it by."""
+    return _Exact([item for _, item in terms]).ratio(terms)
+
+
 def whole_comparison(node: Constraint) -> Constraint:
     """A comparison that holds when `node` does, with the least integer coefficients."""
     left, right = node._operands
     if type(left) is not Fractional and type(right) is not Fractional:
         return node
-    terms = terms_of(Fractional("weighted", node._operands, (1, -1)))
-    weights, items, constant = linearise([Exact(node._operands).ratio(terms)[0]], [1])
+    terms = terms_of(left) + [(-weight, item) for weight, item in terms_of(right)]
+    weights, items, constant = linearise([over_denominator(terms)[0]], [1])
     kind, divisor = node._kind, gcd(*weights) or 1
     if kind in ("==", "!=") and constant % divisor:
         weights, constant, divisor = [0] * len(weights), 1, 1  # The items must still be defined.
@@ -97,50 +112,46 @@ def whole_comparison(node: Constraint) -> Constraint:
     return Constraint(kind, (row, bound))
 
 
-def magnitude(root: Operand, reach: Reach) -> Ratio:
-    """A bound on the absolute value of `root`, rounded up term by term to 64 binary digits."""
+def magnitude(terms: Terms, reach: Reach) -> Fraction:
+    """A bound on the absolute value of the terms' sum, found without a common denominator."""
     bound = 0
-    for weight, item in terms_of(root):
+    for weight, item in terms:
         if type(item) is not Fractional:
             size: Ratio = reach(item)
         else:
-            sizes = [magnitude(part, reach) for part in item._operands[_scaled_part(item) :]]
+            parts = item._operands[_scaled_part(item) :]
+            sizes = [magnitude(terms_of(part), reach) for part in parts]
             if item._kind == "**":
                 size = sizes[0] ** item._operands[1]
             else:
                 size = sizes[0] * sizes[1] if item._kind == "*" else max(sizes)
-        bound += _rounded_up(abs(weight) * size)
-    return bound
+        (top, bottom), (size_top, size_bottom) = weight.as_integer_ratio(), size.as_integer_ratio()
+        bound -= -(abs(top) * size_top << _FRACTION_BITS) // (bottom * size_bottom)
+    return Fraction(bound, 1 << _FRACTION_BITS)
 
 
-def _rounded_up(value: Ratio) -> Ratio:
-    """Sums of such numbers keep a power of two for their denominator, and so stay short."""
-    if value.denominator & (value.denominator - 1) == 0:
-        return value
-    shift = max(0, 64 + value.denominator.bit_length() - value.numerator.bit_length())
-    return Fraction(-(-(value.numerator << shift) // value.denominator), 1 << shift)
-
-
-def rounded(root: Operand, scale: Ratio, reach: Reach) -> tuple[Operand, int]:
-    """An integer expression near `scale * root`, and twice the most by which it can be off."""
+def rounded(terms: Terms, scale: Fraction, reach: Reach) -> tuple[Operand, int]:
+    """An integer expression near the terms' sum times `scale`, and twice the most it is off."""
     weights, error = [], 0
     items: list[Any] = []
-    for weight, item in terms_of(root):
-        weight *= scale
+    above, below = scale.as_integer_ratio()
+    for weight, item in terms:
         if type(item) is Fractional and item._kind in ("*", "**"):
-            item, denominator = Exact([item]).ratio([(1, item)])
+            item, denominator = over_denominator([(1, item)])
             weight = Fraction(weight, denominator)
         if type(item) is Fractional:  # The function is off by no more than one of its operands.
-            first = _scaled_part(item)
-            parts = [rounded(part, abs(weight), reach) for part in item._operands[first:]]
+            first, inner = _scaled_part(item), abs(weight) * scale
+            parts = [rounded(terms_of(part), inner, reach) for part in item._operands[first:]]
             operands = (*item._operands[:first], *[part for part, _ in parts])
             weights.append(1 if weight > 0 else -1)
             items.append(Expression(item._kind, operands, item._data))
             error += max(off for _, off in parts)
         else:
-            weights.append(round(weight))
+            top, bottom = weight.as_integer_ratio()
+            whole, rest = divmod(top * above, bottom * below)
+            weights.append(whole + (2 * rest > bottom * below))
             items.append(item)
-            error += reach(item) if weight.denominator > 1 else 0
+            error += reach(item) if rest else 0
     if all(type(item) is int for item in items):
         return sum(map(int.__mul__, weights, items)), error
     return Expression("sum", tuple(items), tuple(weights)), error

@@ -28,6 +28,8 @@ from fdcore.modelling.language.foreign import is_pandas
 Function = Callable[..., object]
 
 MOST_COPIED = 100_000  # Cells of one container. A larger one is shared.
+_FEW = 16
+_recent_copies: dict[int, tuple[Any, Any]] = {}  # By id: a container, and its copy.
 _ATOMS = frozenset([int, float, bool, str, bytes, type(None), range])
 _CONTAINERS = (list, tuple, dict, defaultdict, set, deque, bytearray)
 _MUTATORS = (
@@ -43,6 +45,7 @@ class _Uses(NamedTuple):
     attributes: frozenset[str]  # Read, and never assigned.
     assigned: frozenset[str]  # Outer variables that it rebinds.
     changed: frozenset[str]  # Variables and attributes whose contents it may change.
+    changes_argument: bool = False
 
 
 @functools.lru_cache(256)
@@ -71,7 +74,13 @@ def _uses_of(code: CodeType) -> _Uses:
         frozenset((names["LOAD_ATTR"] | names["LOAD_METHOD"]) - names["STORE_ATTR"]),
         frozenset(names["STORE_GLOBAL"] | names["STORE_DEREF"] & set(code.co_freevars)),
         frozenset(names["changed"]),
+        not names["changed"].isdisjoint(
+            code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+        ),
     )
+
+
+_NO_USES = _Uses(frozenset(), frozenset(), frozenset(), frozenset())
 
 
 class _Globals(dict[str, Any]):
@@ -95,11 +104,17 @@ class Snapshot:
     def __init__(self, function: Function, kept: dict[str, Any] | None = None) -> None:
         self.original = function
         self.__name__ = getattr(function, "__name__", None) or repr(function)
-        self._kept = kept or {}  # The data taken, by the path of names that leads to each item.
-        self._watched: list[tuple[dict[str, Any], str, Any]] = []
-        self._made: dict[int, Any] = {}
-        self._room = 0
-        self._function = self._fixed(function, "", _Uses(*[frozenset()] * 4))
+        # Of all the functions that it reaches. A second pass heeds what the first one found.
+        self._assigned: set[str] = set()
+        self._changed: set[str] = set()
+        self._changes_argument = False
+        for _ in range(2):
+            self._kept = dict(kept or {})  # The data taken, by the path of names to each item.
+            self._watched: list[tuple[dict[str, Any], str, Any]] = []
+            self._made: dict[int, Any] = {}
+            self._function = self._fixed(function, "", _NO_USES)
+            if not self._assigned and not self._changed:
+                break
         self._made.clear()
 
     def __call__(self, *values: Any) -> object:
@@ -132,17 +147,14 @@ class Snapshot:
             function = self._fixed(value.func, path, uses)
             if isinstance(function, FunctionType):
                 uses = _uses_of(function.__code__)
-            if uses.changed:
-                return functools.partial(function, *value.args, **value.keywords)
             given, keywords = self._fixed((value.args, value.keywords), f"{path}()", uses)
             return functools.partial(function, *given, **keywords)
         if type(value) in _ATOMS or type(value) in _CONTAINERS or hasattr(value, "__array__"):
             if path not in self._kept:
-                self._room = MOST_COPIED
-                try:
-                    self._kept[path] = self._copied(value)
-                except (_TooLarge, RecursionError):
+                copied = value if self._changes_argument else _copy_of(value)
+                if copied is value and type(value) not in _ATOMS and type(value) is not tuple:
                     return value
+                self._kept[path] = copied
             return self._kept[path]
         if isinstance(call := getattr(type(value), "__call__", None), FunctionType):  # noqa: B004
             self._watch(value, _uses_of(call.__code__))
@@ -152,11 +164,14 @@ class Snapshot:
     def _rebound(self, function: FunctionType, path: str) -> Function:
         code, live = function.__code__, function.__globals__
         uses = _uses_of(code)
+        self._assigned |= uses.assigned
+        self._changed |= uses.changed
+        self._changes_argument |= uses.changes_argument
         names = _Globals({key: live[key] for key in ("__builtins__", "__name__") if key in live})
         names.live = live
         cells = dict(zip(code.co_freevars, function.__closure__ or (), strict=True))
         outer = {name: live[name] for name in uses.globals & live.keys()}
-        for name in cells.keys() - uses.assigned:
+        for name in cells.keys() - self._assigned:
             with suppress(ValueError):  # A cell that is still empty stays shared.
                 outer[name], cells[name] = cells[name].cell_contents, CellType()
         assigns_globals = not uses.assigned <= cells.keys()
@@ -164,14 +179,13 @@ class Snapshot:
             code, live if assigns_globals else names, function.__name__, None, tuple(cells.values())
         )
         given = (function.__defaults__, function.__kwdefaults__)
-        made.__defaults__, made.__kwdefaults__ = (
-            given if uses.changed or not any(given) else self._fixed(given, f"{path}=", uses)
-        )
+        if any(given):
+            made.__defaults__, made.__kwdefaults__ = self._fixed(given, f"{path}=", uses)
         vars(made).update(vars(function))
-        for name in sorted(outer.keys() - uses.assigned):
+        for name in sorted(outer.keys() - self._assigned):
             value = outer[name]
             is_library = name not in cells and getattr(value, "__globals__", live) is not live
-            if not is_library and (name not in uses.changed or type(value) in _ATOMS):
+            if not is_library and (name not in self._changed or type(value) in _ATOMS):
                 value = self._fixed(value, f"{path}.{name}", uses)
             if name in cells:
                 cells[name].cell_contents = value
@@ -187,27 +201,58 @@ class Snapshot:
             for name in sorted(uses.attributes & fields.keys() - uses.changed):
                 self._watched.append((fields, name, fields[name]))
 
-    def _copied(self, value: Any) -> Any:
-        """Containers are copied. Any other object is shared, since its identity may matter."""
-        sort = type(value)
-        is_array = sort is np.ndarray or is_pandas(value)
-        if not is_array and sort not in _CONTAINERS:
-            return value
-        self._room -= value.size if is_array else len(value)
-        if self._room < 0:
-            raise _TooLarge
-        is_mapping = isinstance(value, dict)
-        if (
-            is_array
-            or sort is set
-            or _ATOMS.issuperset(map(type, value.values() if is_mapping else value))
-        ):
-            return value if sort is tuple else value.copy()
-        if is_mapping:
-            copied = value.copy()
-            copied.update(zip(value, map(self._copied, value.values()), strict=True))
-            return copied
-        return sort(map(self._copied, value))
+
+def _copy_of(value: Any) -> Any:
+    """Many predicates may read one table, and share a copy of it for as long as it is unchanged."""
+    if type(value) not in (*_CONTAINERS, np.ndarray) and not is_pandas(value):
+        return value
+    if type(value) is tuple and len(value) <= _FEW:  # As of default arguments: new each time.
+        return tuple(map(_copy_of, value))
+    original, copied = _recent_copies.pop(id(value), (None, None))
+    if original is not value or not _is_equal(value, copied):
+        try:
+            copied = _copied(value, [MOST_COPIED])
+        except (_TooLarge, RecursionError):
+            copied = value
+    _recent_copies[id(value)] = value, copied
+    for key in list(_recent_copies)[:-_FEW]:
+        _recent_copies.pop(key, None)
+    return copied
+
+
+def _copied(value: Any, room: list[int]) -> Any:
+    """Containers are copied. Any other object is shared, since its identity may matter."""
+    sort = type(value)
+    is_array = sort is np.ndarray or is_pandas(value)
+    if not is_array and sort not in _CONTAINERS:
+        return value
+    room[0] -= value.size if is_array else len(value)
+    if room[0] < 0:
+        raise _TooLarge
+    members = value.values() if isinstance(value, dict) else value
+    if is_array or sort is set or _ATOMS.issuperset(map(type, members)):
+        return value if sort is tuple else value.copy()
+    copies = [_copied(member, room) for member in members]
+    if not isinstance(value, dict):
+        return sort(copies)
+    copied = value.copy()
+    copied.update(zip(value, copies, strict=True))
+    return copied
+
+
+def _is_equal(value: Any, copied: Any) -> bool:
+    if copied is value:
+        return True
+    if is_pandas(value):
+        return bool(value.equals(copied))
+    try:
+        return np.array_equal(value, copied) if type(value) is np.ndarray else bool(value == copied)
+    except ValueError:  # There are arrays inside.
+        if isinstance(value, dict):
+            return list(value) == list(copied) and _is_equal([*value.values()], [*copied.values()])
+        return len(value) == len(copied) and all(map(_is_equal, value, copied))
+    except TypeError:
+        return False
 
 
 def _is_same(now: Any, before: Any) -> bool:

@@ -85,6 +85,10 @@ cdef class Plain:
                     weight = item_at(inner, index)
                     factors.append(weight if factor == 1 else factor * weight)
                     nodes.append(item_at(items, index))
+            elif read(node, KIND) == "not" and type(read(node, OPERANDS)[0]) is BoolVar:
+                constant += factor
+                factors.append(-factor)
+                nodes.append(read(node, OPERANDS)[0])
             else:
                 return None
         return constant

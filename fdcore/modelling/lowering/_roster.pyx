@@ -8,11 +8,14 @@ from fdcore.modelling.language._slots cimport Slot, new_instance, slot_of, untra
 
 from fdcore.modelling.language.expression import Declaration, IntVar
 from fdcore.modelling.language.intake import declared_ranges
+from fdcore.problem.flat import LIMIT
 
 
 cdef enum:
     MOST_SHARED = 256
 
+cdef object MOST = LIMIT, LEAST = -LIMIT
+cdef object new_tuple = tuple.__new__  # A named tuple's own constructor is written in Python.
 cdef Slot KIND = slot_of(IntVar._kind), OPERANDS = slot_of(IntVar._operands)
 cdef Slot DATA = slot_of(IntVar._data), DECLARATION = slot_of(IntVar._declaration)
 
@@ -43,6 +46,12 @@ cdef class Roster:
         self.ids.append(flat)
         self.variables.append(variable)
         return variable
+
+    def named(self, type sort, low, high, name):
+        is_plain = type(low) is int and type(high) is int and LEAST <= low <= high <= MOST
+        ranges = ((low, high),) if is_plain else declared_ranges(low, high, None, name)
+        declaration = new_tuple(Declaration, (self.origin, 0, (), name, ranges, None))
+        return self.enrol(sort, declaration, low, high)
 
     def unnamed(self, type sort, low, high):
         """Such variables share a declaration, which outweighs each of them."""

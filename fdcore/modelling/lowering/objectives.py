@@ -10,7 +10,7 @@ from typing import NamedTuple
 from fdcore.errors import ModelError
 from fdcore.modelling.language.evaluation import number_type
 from fdcore.modelling.language.expression import Expression, Fractional, IntVar, Operand
-from fdcore.modelling.language.scaling import Exact, magnitude, rounded, terms_of
+from fdcore.modelling.language.scaling import magnitude, over_denominator, rounded, terms_of
 from fdcore.modelling.language.traversal import linearise
 from fdcore.modelling.lowering.statements import Lowering
 
@@ -54,8 +54,9 @@ def _scaled(
             return max(-ranges[0][0], ranges[-1][1])
         return max(map(abs, lowering.bounds(lowering.variable_for(item))))
 
+    terms = terms_of(objective)
     with suppress(ModelError):
-        expression, denominator = Exact([objective]).ratio(terms_of(objective))
+        expression, denominator = over_denominator(terms)
         weights, items, constant = linearise([expression], [1])
         divisor = gcd(*weights) or 1
         size = sum(abs(w) * max(reach(x), 1) for w, x in zip(weights, items, strict=True))
@@ -63,12 +64,12 @@ def _scaled(
             whole, rest = divmod(constant, divisor) if abs(constant) <= size else (0, constant)
             row = Expression("sum", (*items, whole), (*[w // divisor for w in weights], 1))
             return row, Fraction(divisor, denominator), Fraction(rest, denominator), Fraction(0)
-    most = magnitude(objective, reach)
+    most = magnitude(terms, reach)
     for bits, tolerance in zip(_ROUNDED_BITS, _TOLERANCES, strict=True):
         unit = Fraction(2) ** (
             most.numerator.bit_length() - most.denominator.bit_length() + 1 - bits
         )
-        expression, twice_error = rounded(objective, 1 / unit, reach)
+        expression, twice_error = rounded(terms, 1 / unit, reach)
         if unit * twice_error / 2 <= tolerance * most:
             return expression, unit, Fraction(0), unit * twice_error / 2
     raise ModelError(

@@ -20,7 +20,7 @@ from fdcore.modelling.language.expression import (
     condition,
     if_then_else,
 )
-from fdcore.modelling.language.intake import flatten
+from fdcore.modelling.language.intake import flatten, statement
 from fdcore.modelling.language.kinds import GLOBALS as GLOBALS
 from fdcore.modelling.language.kinds import StandIns, arguments
 from fdcore.modelling.language.scaling import whole_comparison
@@ -58,7 +58,7 @@ def constraints_in(items: Sequence[Any]) -> Sequence[Constraint]:
         return items
     return [
         c if type(c) is Constraint else condition(c)
-        for c in flatten(items, condition, "the constraints")
+        for c in flatten(items, statement, "the constraints")
     ]
 
 
@@ -249,7 +249,10 @@ class Lowering(Terms):
         signs, relation, bound = ROW_FORMS[node._kind if truth else _OPPOSITES[node._kind]]
         if self._post_gathered(node, signs, relation, bound, guard):
             return
-        weights, items, constant = linearise(whole_comparison(node)._operands, signs)
+        whole = whole_comparison(node)
+        if whole is not node and self._post_gathered(whole, signs, relation, bound, guard):
+            return
+        weights, items, constant = linearise(whole._operands, signs)
         bound -= constant
         row: Row = {}
         if self.gather(row, weights, items) is not None:

@@ -14,14 +14,13 @@ from fdcore.modelling.language.expression import (
     TRUE,
     BoolVar,
     Constraint,
-    Declaration,
     Expression,
     IntVar,
     condition,
     operand,
 )
 from fdcore.modelling.language.grids import labels_of, paired, shaped
-from fdcore.modelling.language.intake import declared_ranges, integers, items_of
+from fdcore.modelling.language.intake import integers, items_of
 from fdcore.modelling.language.tasks import Task, Tasks, TaskVar
 from fdcore.modelling.lowering._roster import Roster
 from fdcore.modelling.lowering.statements import Lowering
@@ -33,21 +32,21 @@ V = TypeVar("V", bound=IntVar)
 class TaskMaker:
     """After an error, the model is as it was."""
 
-    __slots__ = ("lowering", "origin", "roster")
+    __slots__ = ("lowering", "roster")
 
-    def __init__(self, lowering: Lowering, roster: Roster, origin: bytes) -> None:
-        self.lowering, self.roster, self.origin = lowering, roster, origin
+    def __init__(self, lowering: Lowering, roster: Roster) -> None:
+        self.lowering, self.roster = lowering, roster
 
     def one(self, duration: Any, within: Any, optional: Any, name: str | None) -> Task:
         low, high = within if type(within) is tuple and len(within) == 2 else _ends(within)
         is_plain = type(duration) is int is type(low) is type(high) and type(optional) is bool
         if (
             is_plain
-            and name is None
+            and (name is None or type(name) is str)
             and 0 <= duration <= high - low
             and -LIMIT <= low <= high <= LIMIT
         ):
-            return self._make_plain(duration, low, high, optional)
+            return self._make_plain(duration, low, high, optional, name)
         longest = None
         if type(duration) is not int and is_collection(duration):
             pair = integers(duration, "the least and the most duration")
@@ -123,14 +122,18 @@ class TaskMaker:
             self.lowering.admit(start)
         return Task(start, duration, present, name)
 
-    def _make_plain(self, duration: int, low: int, high: int, is_optional: bool) -> Task:
-        """The commonest case, quickly: no name, and a constant duration that fits."""
-        unnamed = self.roster.unnamed
+    def _make_plain(
+        self, duration: int, low: int, high: int, is_optional: bool, name: str | None
+    ) -> Task:
+        """The commonest case, quickly: a constant duration that fits."""
         if not is_optional:
-            return Task(unnamed(IntVar, low, high - duration), duration, TRUE, None)
-        present, start = unnamed(BoolVar, 0, 1), unnamed(TaskVar, low, high - duration)
+            return Task(
+                self._variable(IntVar, low, high - duration, name, "start"), duration, TRUE, name
+            )
+        present = self._variable(BoolVar, 0, 1, name, "present")
+        start = self._variable(TaskVar, low, high - duration, name, "start")
         start._present, start._window = present, None
-        return Task(start, duration, present, None)
+        return Task(start, duration, present, name)
 
     def _presence(self, optional: Any, name: str | None) -> Constraint:
         if not isinstance(optional, Expression):
@@ -142,9 +145,7 @@ class TaskMaker:
     def _variable(self, sort: type[V], low: int, high: int, name: str | None, part: str) -> V:
         if name is None:
             return self.roster.unnamed(sort, low, high)
-        name = f"{name}.{part}"
-        declaration = Declaration(self.origin, 0, (), name, declared_ranges(low, high, None, name))
-        return self.roster.enrol(sort, declaration, low, high)
+        return self.roster.named(sort, low, high, f"{name}.{part}")
 
 
 def _ends(within: Any) -> tuple[Any, Any]:
