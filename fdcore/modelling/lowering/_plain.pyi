@@ -1,9 +1,10 @@
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, final
 
 from fdcore.modelling.lowering.scope import Scope
 from fdcore.problem.flat import Constraint, Problem
 
+@final
 class Plain:
     def __init__(self, problem: Problem, scope: Scope) -> None: ...
     def gather(
