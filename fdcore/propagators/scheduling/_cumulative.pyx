@@ -124,6 +124,8 @@ cdef View taken_demand(KernelStore store, int demand, presence) except *:
         if abs(flag.scale) == 1 and 0 <= flag.offset <= 1:
             return View(most * flag.scale, most * flag.offset, flag.var)
     taken = store.new_variable(0, most)
+    runs = store.runs_of(demand)[0]
+    store.restrict(taken, runs if runs[0][0] == 0 else [(0, 0), *runs])
     store.post(("linear", (1, -1), (taken, demand), "<=", 0, None))
     store.post(("linear", (1, -1), (demand, taken), "<=", 0, presence))
     store.post(("linear", (1,), (taken,), "<=", 0, ~presence))

@@ -51,6 +51,10 @@ class Mode:
         self.uses: list[Use] = []
         self.charges: list[Charge] = []
 
+    @property
+    def length(self) -> int:
+        return max((use.offset + use.length for use in self.uses), default=0)
+
 
 class Activity(Record):
     variable: int
@@ -71,6 +75,7 @@ class Option(Record):
 class Choice(Record):
     variables: Sequence[int]
     options: list[Option]
+    consequences: Sequence[int]  # All the variables that it decides.
 
 
 class Arc(Record):
@@ -89,11 +94,12 @@ class Schedule(Record):
     arcs: list[Arc]  # These form no cycle.
     back_arcs: list[Arc]  # Those that would: mostly greatest time lags.
     budgets: list[int]
+    members: list[list[int]]  # By activity, all its variables.
 
     def options_in(self, solution: Sequence[int]) -> list[int]:
         """By choice, the option that a solution of the flat problem takes."""
         picked = []
-        for variables, options in self.choices:
+        for variables, options, _ in self.choices:
             values = tuple(solution[x] for x in variables)
             picked.append(next((k for k, each in enumerate(options) if each.values == values), 0))
         return picked
@@ -107,7 +113,7 @@ class Schedule(Record):
     def values_of(self, times: Sequence[int], options: Sequence[int]) -> dict[int, int]:
         """The values of the variables that place the tasks. The rest follow from them."""
         values: dict[int, int] = {}
-        for (variables, choices), option in zip(self.choices, options, strict=True):
+        for (variables, choices, _), option in zip(self.choices, options, strict=True):
             values.update(zip(variables, choices[option].values, strict=True))
         for (variable, choice, modes), time in zip(self.activities, times, strict=True):
             mode = modes[options[choice]]

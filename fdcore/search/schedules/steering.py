@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from weakref import WeakKeyDictionary
-
 from fdcore.search.schedules.methods import methods_for
 from fdcore.search.schedules.reading.assembly import read_schedule
 from fdcore.search.subsolver import Subsolver
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator
+    from collections.abc import Callable, Generator
 
     from fdcore.search.context import Context
     from fdcore.search.schedules._network import Network
@@ -21,9 +19,6 @@ _FIRST_SHARE, _SHARE = 100.0, 6.0  # Reading gains nothing, but what follows it 
 _WORK_BETWEEN_PROPOSALS = 800  # For each variable and constraint, as a proposal propagates all.
 _MOST_REFUSALS = 30  # In a row. By then it is clear that side constraints rule the problem.
 _FADING = 0.97  # What is left, after a slice, of the credit for an improvement.
-
-# What has been read, for the neighbourhoods of the same search.
-SCHEDULES: WeakKeyDictionary[Context, Schedule] = WeakKeyDictionary()
 
 
 class _Method:
@@ -39,8 +34,8 @@ class ScheduleSearch(Subsolver):
     name = "schedules"
     share = _FIRST_SHARE
 
-    def __init__(self, context: Context) -> None:
-        self._context = context
+    def __init__(self, context: Context, publish: Callable[[Schedule], None]) -> None:
+        self._context, self._publish = context, publish
         self._steps = self._run()
         self._refusals = 0
 
@@ -63,7 +58,7 @@ class ScheduleSearch(Subsolver):
         schedule = yield from read_schedule(problem, context.lower, context.upper, context.terms)
         if schedule is None:
             return
-        SCHEDULES[context] = schedule
+        self._publish(schedule)
         methods: list[_Method] = []
         unborn = methods_for(schedule)
         wait = 0
@@ -102,7 +97,7 @@ class ScheduleSearch(Subsolver):
             return False
         method.proposed = search.improvements
         if self._context.propose(schedule.values_of(*search.best()), method.name):
-            self._refusals, method.credit = 0, 2
+            self._refusals, method.credit, self.name = 0, 2, method.name
         elif method.version == pool.version:  # Else it may just have been overtaken.
             self._refusals += 1
             search.forget_best()

@@ -2,17 +2,28 @@
 
 from __future__ import annotations
 
+from functools import partial
+from weakref import WeakKeyDictionary
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fdcore.search.context import Context
+    from fdcore.search.schedules.schedule import Schedule
     from fdcore.search.subsolver import Subsolver
 
 _RESOURCES = {"no_overlap", "optional_no_overlap", "cumulative", "optional_cumulative"}
 
+# What has been read, for the neighbourhoods of the same search.
+SCHEDULES: WeakKeyDictionary[Context, Schedule] = WeakKeyDictionary()
+
+
+def has_resources(context: Context) -> bool:
+    return any(each[0] in _RESOURCES for each in context.problem.constraints)
+
 
 def create(context: Context) -> Subsolver | None:
-    if context.is_nested or not any(each[0] in _RESOURCES for each in context.problem.constraints):
+    if context.is_nested or not has_resources(context):
         return None
     from fdcore.search.schedules.steering import ScheduleSearch
 
-    return ScheduleSearch(context)
+    return ScheduleSearch(context, partial(SCHEDULES.__setitem__, context))

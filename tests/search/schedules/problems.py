@@ -163,6 +163,15 @@ def earliness_and_tardiness(b, n):
     ]
 
 
+def deviations(b, n):
+    terms = []
+    for start, due in one_machine(b, n):
+        early, late = b.times(2)
+        b.add("linear", (1, 1, -1), (start, early, late), "==", due, None)
+        terms += [(early, b.random.randint(1, 5)), (late, b.random.randint(1, 5))]
+    return terms
+
+
 def late_jobs(b, n):
     terms = []
     for start, due in one_machine(b, n):
@@ -193,6 +202,7 @@ STYLES = (
     project_with_greatest_lags,
     tardiness,
     earliness_and_tardiness,
+    deviations,
     late_jobs,
     chosen_orders,
 )

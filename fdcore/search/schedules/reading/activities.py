@@ -54,6 +54,9 @@ class Activities:
             self.numbers[root] = self._add(root, self.anchors.choice_of.get(root, 0))
         return self.numbers[root]
 
+    def has_tasks(self, root: int) -> bool:
+        return root in self.numbers and self.all[self.numbers[root]].has_tasks
+
     def by_mode(self, total: Sum, activity: int, sign: int) -> list[int]:
         """Take the activity's column out of a sum in which its root has this sign.
 

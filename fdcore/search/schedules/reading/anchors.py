@@ -87,6 +87,16 @@ class Anchors:
         """The left side of a row less its right."""
         return self.expand(zip(row.coefficients, row.variables, strict=True), -row.bound)
 
+    def members(self, roots: list[int]) -> list[list[int]]:
+        """For each root, the variables that move with it."""
+        found = {root: [root] for root in roots}
+        for x in dict.fromkeys([*self._shifted, *self._defined]):
+            root = self._shifted.get(x, (x,))[0]
+            for each in self._defined[root].roots if root in self._defined else (root,):
+                if each != x and each in found:
+                    found[each].append(x)
+        return [found[root] for root in roots]
+
     def _join_at_fixed_distances(self) -> Steps:
         links: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
         for rows in batches(self.facts.equations):

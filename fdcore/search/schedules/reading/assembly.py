@@ -37,9 +37,9 @@ def read_schedule(
     yield from activities.find()
     if not activities.resources:
         return None
-    relations = Relations(activities)
+    relations = Relations(activities, anchors.expand((weight, x) for x, weight in terms))
     yield from relations.find()
-    costs = Costs(relations, terms)
+    costs = Costs(relations)
     yield from costs.find()
     return (yield from _assemble(activities, relations, costs))
 
@@ -75,7 +75,8 @@ def _assemble(
     ranks = yield from _ranks(activities, kept)
     forward = [arc for arc in kept if ranks[arc.tail] < ranks[arc.head]]
     back = [arc for arc in kept if ranks[arc.tail] > ranks[arc.head]]
-    schedule = Schedule(activities, choices, found.resources, forward, back, budgets)
+    members = found.anchors.members([activity.variable for activity in activities])
+    schedule = Schedule(activities, choices, found.resources, forward, back, budgets, members)
     return schedule if (yield from _is_within_range(schedule)) else None
 
 
@@ -99,13 +100,16 @@ def _choices(
     relations: Relations, costs: Costs, allowed: list[list[int]]
 ) -> Generator[int, None, tuple[list[Choice], list[int]]]:
     choices, columns = [], relations.choices.columns
+    decided = defaultdict(list)
+    for x, (choice, _) in columns.items():
+        decided[choice].append(x)
     for choice, variables in enumerate(relations.choices.variables):
         prices = costs.total.columns.get(choice) or [0] * relations.choices.counts[choice]
         options = [
             Option(tuple(columns[x][1][k] or 0 for x in variables), prices[k] or 0, [])
             for k in allowed[choice]
         ]
-        choices.append(Choice(variables, options))
+        choices.append(Choice(variables, options, decided[choice]))
         yield 150 * len(options)
     budgets: list[int] = []
     for row in relations.budgets:

@@ -9,8 +9,6 @@ from fdcore.search.schedules.schedule import FAR, Charge
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
     from fdcore.search.schedules.reading.anchors import Sum
     from fdcore.search.schedules.reading.facts import Steps
     from fdcore.search.schedules.reading.relations import Relations
@@ -20,9 +18,9 @@ _DEEPEST = 4  # Sums within sums.
 
 
 class Costs:
-    def __init__(self, relations: Relations, terms: Sequence[tuple[int, int]]) -> None:
+    def __init__(self, relations: Relations) -> None:
         self.relations, self.activities = relations, relations.activities
-        self.total = relations.anchors.expand((weight, x) for x, weight in terms)
+        self.total = relations.cost
         self.folded: set[int] = set()  # Milestones that became a charge of their one predecessor.
         self._into: defaultdict[int, list[tuple[Arc, bool]]] = defaultdict(list)
         self._tails = {arc.tail for arc in relations.arcs}

@@ -19,7 +19,8 @@ _LONGEST_CONDITION = 3  # Literals in a clause that makes a guard hold.
 
 
 class Relations:
-    def __init__(self, activities: Activities) -> None:
+    def __init__(self, activities: Activities, cost: Sum) -> None:
+        self.cost = cost
         self.activities, self.anchors = activities, activities.anchors
         self.facts, self.choices = activities.facts, activities.choices
         self.arcs: list[Arc] = []
@@ -98,8 +99,19 @@ class Relations:
             self.arcs += self._as_arc(excess)
         elif list(excess.roots.values()) == [-1, -1]:
             self.mirrored_arcs += self._as_arc(excess)
-        elif not literals:
+        elif not self._read_deviation(excess) and not literals:
             self.long_rows.append(excess)
+
+    def _read_deviation(self, excess: Sum) -> bool:
+        """In `time + early - late == due`, each half sees one of the two costs at its least."""
+        costly = [x for x in excess.roots if self.cost.roots.get(x, 0) > 0]
+        costly = [x for x in costly if not self.activities.has_tasks(x)]
+        if len(excess.roots) != 3 or sorted(excess.roots[x] for x in costly) != [-1, 1]:
+            return False
+        idle = max(costly, key=excess.roots.__getitem__)
+        excess.constant += excess.roots.pop(idle) * self.facts.lower[idle]
+        self._read_under(excess, ())
+        return True
 
     def _read_conditional(self, excess: Sum, guard: int) -> None:
         if excess.difference():

@@ -1,0 +1,275 @@
+"""Says outright what a scheduling model only implies. All solutions are kept.
+
+- Tasks that are kept apart pair by pair form a machine, on which sets of them can be weighed.
+- An alternative with a start of its own takes the start that it equals whenever it is present.
+- If every alternative puts a lag between two variables, the least of them that is left holds.
+- The work that alternatives put on a resource has to fit before the makespan.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from operator import itemgetter
+
+from fdcore.exact.steps import OutOfTime
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable, Iterator, Sequence
+    from typing import Any, TypeVar
+
+    from fdcore.problem.flat import Constraint, Problem
+
+    Ints = Sequence[int]
+    Item = TypeVar("Item")
+    Switched = tuple[int, int, int, int | None]  # A start, a length, a demand and a presence.
+
+_RESOURCES = ("no_overlap", "optional_no_overlap", "cumulative", "optional_cumulative")
+_SMALLEST_MACHINE = 4
+_MOST_LAG_ROWS = 4  # For one pair of variables.
+_LARGEST = 1 << 40  # Of a number in a new row.
+_SAMPLES = 300
+
+
+def seems_a_schedule(problem: Problem) -> bool:
+    """Whether it has a resource, or a fair share of conditional rows on two wide variables."""
+    constraints, lower, upper = problem.constraints, problem.lower, problem.upper
+    if not set(_RESOURCES).isdisjoint(map(itemgetter(0), constraints)):
+        return True
+    sample = constraints[:: (len(constraints) // _SAMPLES) | 1]
+    rows = [each for each in sample if each[0].startswith("linear") and len(each[2]) <= 3]
+    conditional = [row[2] for row in rows if row[5] is not None or len(row[2]) == 3]
+    found = sum(sum(upper[x] - lower[x] > 3 for x in xs) >= 2 for xs in conditional)
+    return found > len(sample) // 50 + _SMALLEST_MACHINE
+
+
+class Schedules:
+    """A *lag* (x, y): c says that y >= x + c. Its variables are those that views are taken of."""
+
+    def __init__(self, problem: Problem, must_stop: Callable[[], bool] | None) -> None:
+        self.counts: Counter[str] = Counter()
+        self._problem, self._must_stop = problem, must_stop
+        self._views: dict[int, tuple[int, int, int]] = {}
+        self._lags: defaultdict[int | None, dict[tuple[int, int], int]] = defaultdict(dict)
+        self._clauses: list[Ints] = []
+        self._exactly_ones: list[Ints] = []
+        self._resources: list[int] = []  # Their places among the constraints.
+
+    def strengthen(self, makespan: int | None) -> Counter[str]:
+        """`makespan` is the variable to minimise, if there is one. Returns what was done."""
+        self._read()
+        self._add_machines()
+        if self._resources:
+            self._share_starts()
+            self._add_least_lags()
+            if makespan is not None:
+                self._add_loads(makespan)
+        return self.counts
+
+    def _paced(self, items: Iterable[Item]) -> Iterator[Item]:
+        for count, item in enumerate(items):
+            if not count & 1023 and self._must_stop is not None and self._must_stop():
+                raise OutOfTime
+            yield item
+
+    # Reading
+
+    def _read(self) -> None:
+        constraints = self._problem.constraints
+        for constraint in constraints:
+            if constraint[0] == "view":
+                self._views[constraint[1]] = constraint[2:]
+        for place, constraint in enumerate(self._paced(constraints)):
+            match constraint:
+                case ["linear" | "linear_reif" as kind, weights, xs, relation, bound, guard]:
+                    if len(xs) <= 3 and relation != "!=":
+                        self._read_row(weights, xs, bound, guard)
+                        if relation == "==":
+                            self._read_row([-a for a in weights], xs, -bound, guard)
+                        elif kind == "linear_reif":
+                            self._read_row([-a for a in weights], xs, -bound - 1, ~guard)
+                    is_one = relation == "==" and bound == 1 and guard is None
+                    if is_one and set(weights) == {1} and all(map(self._is_boolean, xs)):
+                        self._exactly_ones.append(xs)
+                case ["clause", literals]:
+                    self._clauses.append(literals)
+                case ["max", xs, z]:
+                    for x in xs:
+                        self._read_row((1, -1), (x, z), 0, None)
+                case [kind, *_] if kind in _RESOURCES:
+                    self._resources.append(place)
+
+    def _is_boolean(self, x: int) -> bool:
+        return self._problem.lower[x] >= 0 and self._problem.upper[x] <= 1
+
+    def _shifted(self, x: int) -> tuple[int, int]:
+        scale, other, offset = self._views.get(x, (0, 0, 0))
+        return (other, offset) if scale == 1 else (x, 0)
+
+    def _read_row(self, weights: Ints, xs: Ints, bound: int, guard: int | None) -> None:
+        """A third variable counts at its least, or is a guard if it is a Boolean."""
+        if len(xs) == 3:
+            lower, upper = self._problem.lower, self._problem.upper
+            terms = sorted(zip(weights, xs, strict=True), key=lambda t: upper[t[1]] - lower[t[1]])
+            weight, x = terms.pop(0)
+            bound -= weight * (lower[x] if weight > 0 else upper[x])
+            if guard is None and (lower[x], upper[x]) == (0, 1):
+                bound, guard = bound - abs(weight), x if weight > 0 else ~x
+            weights, xs = zip(*terms, strict=True)
+        if len(xs) == 2 and weights[0] * weights[1] == -1:
+            (x, ahead), (y, behind) = map(self._shifted, xs if weights[0] > 0 else xs[::-1])
+            lags, lag = self._lags[guard], ahead - behind - bound
+            if x != y and abs(lag) < _LARGEST:
+                lags[x, y] = max(lag, lags.get((x, y), lag))
+
+    # Machines
+
+    def _add_machines(self) -> None:
+        apart: defaultdict[int, dict[int, int]] = defaultdict(dict)  # The lag if it comes first.
+        either = [(guard, ~guard) for guard in self._lags if guard is not None and guard >= 0]
+        for one, other in self._paced([*either, *(c for c in self._clauses if len(c) == 2)]):
+            for (x, y), lag in self._lags.get(one, {}).items():
+                back = self._lags.get(other, {}).get((y, x), 0)
+                if lag > 0 and back > 0:
+                    apart[x][y], apart[y][x] = lag, back
+        uncovered = {x: set(others) for x, others in apart.items()}
+        for place in self._resources:
+            kind, starts, *_ = self._problem.constraints[place]
+            if kind == "no_overlap":
+                _cover(uncovered, {self._shifted(x)[0] for x in starts})
+        for x in apart:
+            while uncovered[x]:
+                machine = [x, y := min(uncovered[x])]
+                for z in self._paced(sorted(apart[x].keys() & apart[y].keys())):
+                    if all(map(apart[z].__contains__, machine)):
+                        machine.append(z)
+                if _cover(uncovered, set(machine)) >= len(machine) >= _SMALLEST_MACHINE:
+                    lengths = [min(apart[a][b] for b in machine if b != a) for a in machine]
+                    self._resources.append(len(self._problem.constraints))
+                    durations = list(map(self._problem.constant, lengths))
+                    self._problem.add("no_overlap", machine, durations, False)
+                    self.counts["machines found in disjunctions"] += 1
+
+    # Alternatives
+
+    def _size(self, x: int) -> tuple[int, int | None]:
+        """The least value of a size that is not 0, and the literal that says it is not."""
+        scale, flag, offset = self._views.get(x, (1, x, 0))
+        if self._problem.lower[x] == 0 == offset < scale and self._is_boolean(flag):
+            return scale, flag
+        return self._problem.lower[x], None
+
+    def _tasks(self, constraint: Constraint) -> Iterator[Switched]:
+        kind, starts, durations, *rest = constraint
+        demands = rest.pop(0) if kind.endswith("cumulative") else None
+        for k, start in enumerate(self._paced(starts)):
+            length, is_long = self._size(durations[k])
+            demand, is_needy = (1, None) if demands is None else self._size(demands[k])
+            presence = rest[0][k] if kind.startswith("optional") else None
+            if presence is not None and presence >= 0 and self._problem.lower[presence]:
+                presence = None
+            is_strict = kind.endswith("no_overlap") and rest[kind.startswith("optional")]
+            flags = {is_long, is_needy, presence} - {None}
+            if len(flags) > 1 or (is_strict and is_long is not None):
+                yield start, 0, 0, None
+            else:
+                yield start, length, demand, flags.pop() if flags else None
+
+    def _share_starts(self) -> None:
+        equal = {
+            guard: [(x, y) for (x, y), lag in lags.items() if lag == 0 == lags.get((y, x))]
+            for guard, lags in self._paced(self._lags.items())
+            if guard is not None
+        }
+        ties = Counter(x for pairs in equal.values() for x, _ in pairs)
+        for place in self._resources:
+            constraint = self._problem.constraints[place]
+            starts = list(constraint[1])
+            for k, (start, _, _, presence) in enumerate(self._tasks(constraint)):
+                for own, shared in () if presence is None else equal.get(presence, ()):
+                    if own == start and ties[shared] > ties[own]:
+                        starts[k] = shared
+                        self._rename(presence, own, shared)
+                        self.counts["alternatives that share a start"] += 1
+                        break
+            self._problem.constraints[place] = constraint[0], starts, *constraint[2:]
+
+    def _rename(self, guard: int | None, own: int, shared: int) -> None:
+        lags = self._lags[guard]
+        for (x, y), lag in list(lags.items()):
+            pair = (shared if x == own else x, shared if y == own else y)
+            if pair[0] != pair[1] and lags.get(pair, lag - 1) < lag:
+                lags[pair] = lag
+                self._problem.add("linear", (1, -1), pair, "<=", -lag, guard)
+
+    def _add_least_lags(self) -> None:
+        """With the lags in order, row k gives the k-th once those before it are ruled out."""
+        for flags in self._paced(self._exactly_ones):
+            if len(flags) < 2 or not all(flag in self._lags for flag in flags):
+                continue
+            for pair in self._lags[flags[0]]:
+                if all(pair in self._lags[flag] for flag in flags):
+                    lags = [self._lags[flag][pair] for flag in flags]
+                    steps = sorted(set(lags))
+                    self._lags[None][pair] = max(steps[0], self._lags[None].get(pair, steps[0]))
+                    for step in steps[: _MOST_LAG_ROWS if steps[0] > 0 else 1]:
+                        terms = {f: lag - step for f, lag in zip(flags, lags, strict=True)}
+                        self._add_row({pair[0]: 1, pair[1]: -1}, terms, -step)
+                    self.counts["lags that hold under every alternative"] += 1
+
+    def _add_row(self, fixed: dict[int, int], by_literal: dict[int, int], bound: int) -> None:
+        terms = Counter(fixed)
+        for literal, weight in by_literal.items():
+            terms[max(literal, ~literal)] += weight if literal >= 0 else -weight
+            bound -= weight if literal < 0 else 0
+        xs = [x for x, weight in terms.items() if weight]
+        if max(map(abs, [bound, *terms.values()])) < _LARGEST:
+            self._problem.add("linear", [terms[x] for x in xs], xs, "<=", bound, None)
+
+    # Loads
+
+    def _tails(self, makespan: int) -> dict[int, int]:
+        """By variable, a lag from it to the makespan. Few passes suffice where no cycle is."""
+        into = defaultdict(list)
+        for (x, y), lag in self._lags[None].items():
+            if lag >= 0:
+                into[y].append((x, lag))
+        root, offset = self._shifted(makespan)
+        tails, queue = {root: offset}, [root]
+        for y in self._paced(queue):
+            for x, lag in into[y]:
+                if tails.get(x, tails[y] + lag - 1) < tails[y] + lag:
+                    tails[x] = tails[y] + lag
+                    queue += [x] * (len(queue) < 20 * len(self._lags[None]))
+        return tails
+
+    def _add_loads(self, makespan: int) -> None:
+        tails, lower = self._tails(makespan), self._problem.lower
+        for place in self._resources:
+            constraint = self._problem.constraints[place]
+            work: Counter[Any] = Counter()
+            heads, rests = [], []
+            for start, length, demand, presence in self._tasks(constraint):
+                x, offset = self._shifted(start)
+                lags = self._lags.get(presence, {}) if presence is not None else {}
+                ways = [tails[y] + lag for (own, y), lag in lags.items() if own == x and y in tails]
+                ways += [tails[x]] if x in tails else []
+                if length and demand and ways and max(ways) - offset >= length:
+                    work[presence] += length * demand
+                    heads.append(lower[start])
+                    rests.append(max(ways) - offset - length)
+            if len(work) > 2:
+                room = self._problem.upper[constraint[-1]] if "cumulative" in constraint[0] else 1
+                idle = min(min(heads) + min(rests), lower[makespan])  # Also if none is present.
+                sure = work.pop(None, 0)
+                self._add_row({makespan: -room}, work, -room * idle - sure)
+                self.counts["loads that bound the makespan"] += 1
+
+
+def _cover(uncovered: dict[int, set[int]], machine: set[int]) -> int:
+    """Strike out the pairs within a machine, and say how many were left."""
+    count = 0
+    for x in machine & uncovered.keys():
+        count += len(uncovered[x] & machine)
+        uncovered[x] -= machine
+    return count // 2
