@@ -33,7 +33,9 @@ def create(context: Context) -> Subsolver | None:
 
 
 def _kinds(context: Context, graph: Graph) -> list[Kind]:
-    return general_kinds(context, graph)
+    from fdcore.search.schedules.neighbourhoods import kinds
+
+    return general_kinds(context, graph) + kinds(context, graph)
 
 
 class NeighbourhoodSearch(Subsolver):
