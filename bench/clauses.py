@@ -9,7 +9,7 @@ import argparse
 import re
 import time
 from collections.abc import Callable, Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 from random import Random
 from statistics import geometric_mean
 
@@ -134,7 +134,7 @@ def sliding_tokens(formula: Formula, random: Random, side: int = 4, steps: int =
         last, blank = blank, random.choice([q for q in near[blank] if q != last])
         board[last], board[blank] = board[blank], board[last]
     at = [[formula.fresh(count) for _ in range(count)] for _ in range(2 * steps - 3)]
-    for now, then in zip(at, at[1:], strict=False):
+    for now, then in pairwise(at):
         for p in range(count):
             formula.exactly_one(then[p])
             formula.clauses.append([-now[p][0], *(then[q][0] for q in near[p])])

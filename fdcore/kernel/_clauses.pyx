@@ -194,6 +194,12 @@ cdef void unassign_from(State* s, int start) noexcept nogil:
 
 # Clauses
 
+cdef enum Visit:
+    STAYS
+    HAS_MOVED  # The watch's blocker is NONE until the list is closed up.
+    IS_UNIT  # On the blocker.
+
+
 cdef int store_clause(State* s, int* literals, int size) noexcept nogil:
     cdef Vec* store = &s.clauses.store
     cdef int place = store.size
@@ -263,54 +269,74 @@ cdef inline int find_watchable(Clause* clause, int* literals, signed char* truth
     return 0
 
 
-cdef inline bint visit_watches(State* s, int falsified) noexcept nogil:
+cdef inline Visit visit_clause(State* s, ClauseWatch* watch, int falsified) noexcept nogil:
+    cdef signed char* truth = s.clauses.truth
+    cdef Clause* clause = clause_at(s, watch.place)
+    cdef int* literals = <int*>clause + HEADER
+    cdef int other = literals[0] ^ literals[1] ^ falsified
+    watch.blocker = other
+    if truth[other] > 0:
+        return STAYS
+    cdef int index = find_watchable(clause, literals, truth)
+    if not index:
+        literals[0], literals[1] = other, falsified
+        return IS_UNIT
+    clause.resume = index
+    if truth[literals[index]]:  # True, so it serves as a blocker.
+        watch.blocker = literals[index]
+        return STAYS
+    literals[0], literals[1], literals[index] = other, literals[index], falsified
+    add_watch(s, literals[1], other, watch.place)
+    watch.blocker = NONE
+    return HAS_MOVED
+
+
+cdef inline bint visit_stretch(
+    State* s, ClauseWatch* watches, int count, int falsified, int* moved
+) noexcept nogil:
+    """Up to 64 watches. They are sifted first, since a branch on a blocker cannot be predicted."""
     cdef signed char* truth = s.clauses.truth
     cdef int* store = ints(&s.clauses.store)
-    cdef Vec* watches = &s.clauses.watches[falsified]
-    cdef ClauseWatch* read = <ClauseWatch*>watches.items
-    cdef ClauseWatch* write = read
-    cdef ClauseWatch* end = read + watches.size
+    cdef ClauseWatch* watch = watches + count
+    cdef u64 longer = 0, pairs = 0
+    cdef Visit visit
+    while watch != watches:
+        watch -= 1
+        longer = 2 * longer + (truth[watch.blocker] <= 0)
+        pairs = 2 * pairs + (watch.place < 0)
+        prefetch(store + (watch.place & -<int>(longer & ~pairs & 1)) + HEADER)
+    pairs &= longer
+    longer ^= pairs
+    s.work += count + 2 * count_bits(longer)
+    while pairs:
+        watch = watches + lowest_bit(pairs)
+        pairs &= pairs - 1
+        if truth[watch.blocker] <= 0 and not imply(s, watch.blocker, BY_LITERAL, falsified ^ 1):
+            return False
+    while longer:
+        watch = watches + lowest_bit(longer)
+        longer &= longer - 1
+        visit = visit_clause(s, watch, falsified)
+        moved[0] += visit == HAS_MOVED
+        if visit == IS_UNIT and not imply(s, watch.blocker, BY_CLAUSE, watch.place):
+            return False
+    return True
+
+
+cdef inline bint visit_watches(State* s, int falsified) noexcept nogil:
+    cdef Vec* vec = &s.clauses.watches[falsified]
+    cdef ClauseWatch* watches = <ClauseWatch*>vec.items
     cdef ClauseWatch watch
-    cdef int* literals
-    cdef int other, index, cause, hint
-    cdef i64 work = watches.size
+    cdef int start = 0, size = vec.size, moved = 0, kept = 0
     cdef bint is_consistent = True
-    while read != end:
-        watch = write[0] = read[0]
-        read += 1
-        write += 1
-        if truth[watch.blocker] > 0:
-            continue
-        if watch.place < 0:
-            other, cause, hint = watch.blocker, BY_LITERAL, falsified ^ 1
-        else:
-            literals = store + watch.place + HEADER
-            other = (write - 1).blocker = literals[0] ^ literals[1] ^ falsified
-            if truth[other] > 0:
-                continue
-            index = find_watchable(<Clause*>(store + watch.place), literals, truth)
-            work += 2
-            if index and truth[literals[index]]:  # True, so it serves as a blocker.
-                (<Clause*>(store + watch.place)).resume = index
-                (write - 1).blocker = literals[index]
-                continue
-            literals[0] = other
-            if index:
-                (<Clause*>(store + watch.place)).resume = index
-                literals[1] = literals[index]
-                literals[index] = falsified
-                add_watch(s, literals[1], other, watch.place)
-                write -= 1
-                continue
-            literals[1] = falsified
-            cause, hint = BY_CLAUSE, watch.place
-        prefetch(s.clauses.watches[other ^ 1].items)
-        if not imply(s, other, cause, hint):
-            is_consistent = False
-            memmove(write, read, (end - read) * sizeof(ClauseWatch))
-            break
-    watches.size -= read - write
-    s.work += work
+    while start < size and is_consistent:
+        is_consistent = visit_stretch(s, watches + start, min(size - start, 64), falsified, &moved)
+        start += 64
+    if moved:
+        for watch in watches[:size]:
+            watches[kept] = watch
+            kept += watch.blocker != NONE
+        vec.size = kept
     return is_consistent
 
 
@@ -320,6 +346,8 @@ cdef bint propagate_clauses(State* s) noexcept nogil:
     while c.head < c.assigned.size:
         literal = ints(&c.assigned)[c.head]
         c.head += 1
+        if c.head < c.assigned.size and ints(&c.assigned)[c.head] >= 0:
+            prefetch(c.watches[ints(&c.assigned)[c.head] ^ 1].items)
         if literal >= 0 and c.watches[literal ^ 1].size and not visit_watches(s, literal ^ 1):
             return False
     return True
