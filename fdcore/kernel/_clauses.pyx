@@ -355,18 +355,26 @@ cdef bint propagate_clauses(State* s) noexcept nogil:
 
 # Posting
 
+cdef enum:
+    SHORT_CLAUSE = 16  # Up to here it is sorted by insertion, on the stack.
+
+
 cdef int compare_ints(const void* a, const void* b) noexcept nogil:
     return (<int*>a)[0] - (<int*>b)[0]
 
 
 cdef void post_open_clause(State* s, Atom* atoms, int count) noexcept nogil:
-    cdef int index, found = 0, size = 1
-    cdef int* items = <int*>resized(NULL, count * sizeof(int))
+    cdef int index, place, found = 0, size = 1
+    cdef int[SHORT_CLAUSE] few
+    cdef int* items = &few[0] if count <= SHORT_CLAUSE else <int*>resized(NULL, count * sizeof(int))
     for index in range(count):
         if not is_false(s, atoms[index]):
             items[found] = literal_for(s, atoms[index])
-            found += 1
-    if found > 2:
+            place, found = found, found + 1
+            while count <= SHORT_CLAUSE and place and items[place - 1] > items[place]:
+                items[place - 1], items[place] = items[place], items[place - 1]
+                place -= 1
+    if count > SHORT_CLAUSE:
         qsort(items, found, sizeof(int), compare_ints)
     for index in range(1, found):
         if items[index] == items[size - 1] ^ 1:
@@ -379,7 +387,8 @@ cdef void post_open_clause(State* s, Atom* atoms, int count) noexcept nogil:
         enforce(s, s.clauses.atoms[items[0]])
     elif size:
         store_clause(s, items, size)
-    free(items)
+    if count > SHORT_CLAUSE:
+        free(items)
 
 
 cdef bint post_clause(State* s, Atom* atoms, int count) noexcept nogil:

@@ -322,9 +322,10 @@ cdef class KernelStore(Spoilable):
 
     def post_waiting(self, int limit):
         cdef list constraints = self.problem.constraints
+        cdef Py_ssize_t index
+        cdef int posting
         while self.stale and limit:
             limit -= 1
-            PyErr_CheckSignals()
             index = self.stale.pop()
             posting = self.posting = open_posting(&self.postings, self.s, index)
             try:

@@ -149,6 +149,20 @@ cdef int by_falling_span(const void* a, const void* b) noexcept nogil:
     return x.var - y.var if x.span == y.span else 1 if x.span < y.span else -1
 
 
+cdef void sort_by_span(RowTerm* terms, int count) noexcept:
+    """By insertion while that is quick: most rows are short, or have equal spans."""
+    cdef int index, place, moves_left = count + 64
+    for index in range(1, count):
+        place = index
+        while place and by_falling_span(&terms[place - 1], &terms[place]) > 0:
+            terms[place - 1], terms[place] = terms[place], terms[place - 1]
+            place -= 1
+        moves_left -= index - place
+        if moves_left < 0:
+            qsort(terms, count, sizeof(RowTerm), by_falling_span)
+            return
+
+
 cdef int post_at_most(KernelStore store, Term* terms, int count, i64 bound, Atom guard) except -1:
     cdef State* s = store.s
     cdef AtMost* p = <AtMost*>store.add_propagator(
@@ -174,7 +188,7 @@ cdef int post_at_most(KernelStore store, Term* terms, int count, i64 bound, Atom
             term.var, SUMS_HIGH if term.is_negative else SUMS_LOW, sizeof(SumWatch)
         ))[0] = SumWatch(&p.row, term.weight)
         store.watch(View(1, 0, term.var), ON_NOTHING)
-    qsort(p.terms, count, sizeof(RowTerm), by_falling_span)
+    sort_by_span(p.terms, count)
     return store.watch_atom(guard)
 
 

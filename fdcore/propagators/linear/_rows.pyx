@@ -24,6 +24,10 @@ cdef Atom ALWAYS = Atom(0, ZERO, GE)
 cdef dict RELATIONS = {"<=": LE, "==": EQ, "!=": NE}
 
 
+cdef enum:
+    SHORT_ROW = 8  # Up to here, scratch memory is on the stack.
+
+
 cdef struct Sum:  # sum(terms) compared with `bound`. Variables are distinct and not fixed.
     Term* terms
     int count
@@ -38,13 +42,17 @@ cdef int by_variable(const void* a, const void* b) noexcept nogil:
 
 
 cdef void sort_terms(Term* terms, int count) noexcept:
-    cdef int index
-    for index in range(1, count):  # Most rows come in order, and `qsort` allocates.
-        if terms[index - 1].var > terms[index].var:
-            if count > 2:
-                qsort(terms, count, sizeof(Term), by_variable)
-                return
-            terms[0], terms[1] = terms[1], terms[0]
+    """By insertion while that is quick: most rows are short, or come nearly in order."""
+    cdef int index, place, moves_left = 2 * count + 64
+    for index in range(1, count):
+        place = index
+        while place and terms[place - 1].var > terms[place].var:
+            terms[place - 1], terms[place] = terms[place], terms[place - 1]
+            place -= 1
+        moves_left -= index - place
+        if moves_left < 0:
+            qsort(terms, count, sizeof(Term), by_variable)
+            return
 
 
 cdef inline double reach(State* s, int var) noexcept:
@@ -219,7 +227,10 @@ cdef bint post_as_clause(KernelStore store, Sum* row, i128 excess, Atom guard) e
     for term in row.terms[:row.count]:
         if -excess < term.coefficient < excess:
             return False
-    cdef Atom* atoms = <Atom*>zeroed((row.count + 1) * sizeof(Atom))
+    cdef Atom[SHORT_ROW + 1] few
+    cdef Atom* atoms = &few[0]
+    if row.count > SHORT_ROW:
+        atoms = <Atom*>zeroed((row.count + 1) * sizeof(Atom))
     cdef int index
     for index in range(row.count):
         term = row.terms[index]
@@ -229,8 +240,11 @@ cdef bint post_as_clause(KernelStore store, Sum* row, i128 excess, Atom guard) e
         else:
             atoms[index] = Atom(x.low + 1, term.var, GE)
     atoms[row.count] = negated(guard)
-    store.add_clause(atoms, row.count + 1)
-    free(atoms)
+    try:
+        store.add_clause(atoms, row.count + 1)
+    finally:
+        if row.count > SHORT_ROW:
+            free(atoms)
     return True
 
 
@@ -340,13 +354,16 @@ cdef bint define_literal(
 def post_linear(KernelStore store, coefficients, variables, relation, bound, guard):
     cdef Sum row
     cdef Atom condition
-    row.terms = <Term*>zeroed(len(variables) * sizeof(Term))
+    cdef Term[SHORT_ROW] few
+    cdef size_t count = len(variables)
+    row.terms = &few[0] if count <= SHORT_ROW else <Term*>zeroed(count * sizeof(Term))
     try:
         condition = ALWAYS if guard is None else store.literal(guard)
         normalise(store, &row, coefficients, variables, RELATIONS[relation], bound)
         post_sum(store, &row, RELATIONS[relation], condition)
     finally:
-        free(row.terms)
+        if count > SHORT_ROW:
+            free(row.terms)
 
 
 def post_linear_reif(KernelStore store, coefficients, variables, relation, bound, int literal):
@@ -356,10 +373,13 @@ def post_linear_reif(KernelStore store, coefficients, variables, relation, bound
             return
     cdef Sum row
     cdef Atom condition
-    row.terms = <Term*>zeroed(len(variables) * sizeof(Term))
+    cdef Term[SHORT_ROW] few
+    cdef size_t count = len(variables)
+    row.terms = &few[0] if count <= SHORT_ROW else <Term*>zeroed(count * sizeof(Term))
     try:
         condition = store.literal(literal)
         normalise(store, &row, coefficients, variables, code, bound)
         post_reified_sum(store, &row, code, condition)
     finally:
-        free(row.terms)
+        if count > SHORT_ROW:
+            free(row.terms)

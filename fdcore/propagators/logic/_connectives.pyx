@@ -12,6 +12,7 @@ from fdcore.kernel._views cimport at_least, at_most, equal_to, max_of, min_of, o
 
 cdef enum:
     LISTED_VALUES = 256  # Up to here, a set or its gaps are spelt out value by value.
+    SHORT_CLAUSE = 16
     XOR_WIDTH = 4  # A longer parity is chained through new Booleans.
 
 
@@ -38,6 +39,14 @@ cdef class Builder:
 
 
 def post_clause(KernelStore store, literals):
+    cdef Atom[SHORT_CLAUSE] atoms
+    cdef int count = 0
+    if len(literals) <= SHORT_CLAUSE:
+        for literal in literals:
+            atoms[count] = store.literal(literal)
+            count += 1
+        store.add_clause(atoms, count)
+        return
     cdef Builder clause = Builder(store)
     for literal in literals:
         clause.add(store.literal(literal))
