@@ -12,6 +12,7 @@ from fdcore.blocks._nodes cimport (
     Interval, Mark, Node, Nodes, Place, changed, find, fits_under, hang, new_node, node_at, overlap,
     recall, remember, steps_within, undo,
 )
+from fdcore.blocks._retiring cimport FIRST_CREDIT, retire
 from fdcore.blocks._scan cimport give_variables, short_row, sort_constraints
 from fdcore.kernel._base cimport LIMIT, Vec, append, append_int, i64, i128, ints
 from fdcore.kernel._state cimport NONE, ZERO, Variable, View
@@ -35,9 +36,11 @@ cdef class Forest:
     cdef dict holey  # By top without a root: its ranges, if it has holes.
     cdef bint refreshes, compresses, refuses
     cdef public i64 checks
+    cdef i64 credit  # See _retiring.pxd.
 
     def __init__(self, KernelStore store, str treatment):
         self.store, self.problem, self.holey = store, store.problem, {}
+        self.credit = FIRST_CREDIT
         self.refreshes = treatment == "refresh"
         self.compresses = treatment != "link"
         self.refuses = treatment == "general"
@@ -63,10 +66,11 @@ cdef class Forest:
 
     def push(self):
         (<Mark*>append(&self.nodes.marks, sizeof(Mark)))[0] = Mark(
-            self.nodes.all.size, self.nodes.log.size
+            self.nodes.all.size, self.nodes.log.size, self.credit
         )
 
     def pop(self):
+        self.credit = (<Mark*>self.nodes.marks.items)[self.nodes.marks.size - 1].credit
         undo(&self.nodes)
         self.unbound.size = 0
         self.holey.clear()
@@ -331,13 +335,21 @@ cdef class Forest:
     cdef int link(self, int child, int top, i64 scale, i64 offset, bint refreshes) except -1:
         cdef int node = child
         if self.at(child).root != NONE:
-            self.store.absorb(self.at(child).root)
+            self.retire_root(self.at(child).root, top, scale, offset)
             while refreshes:
                 append_int(&self.unbound, node)
                 node = self.at(node).next
                 if node == child:
                     break
         hang(&self.nodes, child, top, scale, offset)
+        return 0
+
+    cdef int retire_root(self, int root, int top, i64 scale, i64 offset) except -1:
+        cdef View successor = View(scale, offset, self.at(top).root)
+        if retire(self.store, root, successor, &self.credit):
+            from fdcore.propagators.linear._short_rows import post_alias
+
+            post_alias(self.store, root, successor.var, scale, offset)
         return 0
 
     # Binding members

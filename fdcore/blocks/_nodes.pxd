@@ -43,6 +43,7 @@ cdef struct OldNode:
 cdef struct Mark:
     int nodes
     int log
+    i64 credit
 
 
 cdef struct Nodes:

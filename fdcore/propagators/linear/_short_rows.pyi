@@ -1,1 +1,3 @@
-# Nothing here is visible from Python: _short_rows.pxd is the interface.
+from fdcore.kernel._store import KernelStore
+
+def post_alias(store: KernelStore, var: int, other: int, scale: int, offset: int) -> None: ...

@@ -7,7 +7,8 @@ from fdcore.kernel._reasons cimport (
 )
 from fdcore.kernel._state cimport (
     ARCS_HIGH, ARCS_LOW, AT_FIXPOINT, CHEAP, ENTAILED, EQ, FAILED, GE, LE, ON_BOUNDS, ON_CHANGE,
-    ON_MIN, RUN_AGAIN, UNEQUAL, Arc, Atom, Outcome, Propagator, State, Unequal, Variable, View,
+    ON_MIN, RUN_AGAIN, UNEQUAL, ZERO, Arc, Atom, Outcome, Propagator, State, Unequal, Variable,
+    View,
 )
 from fdcore.kernel._store cimport KernelStore
 from fdcore.kernel._views cimport (
@@ -177,19 +178,31 @@ cdef struct PairEqual:
     View sides[2]
     Atom guard
     bint is_reified
+    int widest  # The span up to which holes are passed on.
 
 
 cdef enum:  # More hints, for the side that was narrowed or the guard, when x != y was the rule.
     DIFFERENT = 4
 
 
-cdef inline bint copy_domain(State* s, View source, View target) noexcept nogil:
+cdef enum:
+    WIDEST_ALIAS = 1 << 16
+
+
+cdef inline bint copy_domain(State* s, View source, View target, int widest) noexcept nogil:
     if is_fixed(s, source):
         return fix(s, target, value_of(s, source))
     if not set_min(s, target, min_of(s, source)) or not set_max(s, target, max_of(s, source)):
         return False
     cdef i64 low = min_of(s, target)
-    return max_of(s, target) - low >= 64 or remove_word(s, target, low, ~word_of(s, source, low))
+    if max_of(s, target) - low >= widest:
+        return True
+    while remove_word(s, target, low, ~word_of(s, source, low)):
+        low += 64
+        if low > max_of(s, target):
+            return True
+        s.work += 1
+    return False
 
 
 cdef inline bint may_be_equal(State* s, View x, View y) noexcept nogil:
@@ -204,10 +217,10 @@ cdef Outcome run_pair_equal(State* s, Propagator* base) noexcept nogil:
     cdef View x = p.sides[0], y = p.sides[1]
     if holds(s, p.guard):
         s.hint = FIRST
-        if not copy_domain(s, y, x):
+        if not copy_domain(s, y, x, p.widest):
             return FAILED
         s.hint = SECOND
-        if not copy_domain(s, x, y):
+        if not copy_domain(s, x, y, p.widest):
             return FAILED
         return ENTAILED if is_fixed(s, x) else RUN_AGAIN
     if is_false(s, p.guard):
@@ -282,13 +295,21 @@ cdef void describe_pair_equal(State* s, Propagator* base, Atom atom, int hint) n
         describe_term(s, -sign, p.sides[1 - hint])
 
 
+def post_alias(KernelStore store, int var, int other, i64 scale, i64 offset):
+    """var == scale * other + offset, on kernel variables."""
+    cdef int index = store.s.propagators.size
+    post_pair_equal(store, View(1, 0, var), View(scale, offset, other), Atom(0, ZERO, GE), False)
+    if scale == 1 or scale == -1:
+        (<PairEqual**>store.s.propagators.items)[index].widest = WIDEST_ALIAS
+
+
 cdef int post_pair_equal(KernelStore store, View x, View y, Atom guard, bint is_reified) except -1:
     cdef PairEqual* p = <PairEqual*>store.add_propagator(
         sizeof(PairEqual), run_pair_equal, CHEAP, 2
     )
     p.base.explain = explain_pair_equal
     p.base.describe = describe_pair_equal
-    p.sides[0], p.sides[1], p.guard, p.is_reified = x, y, guard, is_reified
+    p.sides[0], p.sides[1], p.guard, p.is_reified, p.widest = x, y, guard, is_reified, 64
     store.watch_all(p.sides, 2, ON_CHANGE)
     return store.watch(View(1, 0, guard.var), ON_CHANGE)
 
