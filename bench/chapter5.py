@@ -8,12 +8,14 @@ Each cell shows the printed figure, then ours. A backtrack is a failed propagati
 from __future__ import annotations
 
 from collections.abc import Sequence
+from time import process_time
 from typing import Any
 
 import fdcore as fd
 from fdcore.algebra import constrainedness_order, solved_form
 from fdcore.exact.elimination import Elimination
 from fdcore.exact.rows import Row, collected
+from fdcore.problem.options import CONSISTENCIES
 
 WORDS = (
     "CHESS", "CASH", "BOWWOW", "CHOPS", "ALSOPS", "PALEALE", "COOL", "BASS",
@@ -136,12 +138,54 @@ def in_form(form: str, **options: Any) -> list[int]:
     return [puzzle(d).backtracks(VO1, select, **options) for d, select in searches]
 
 
+def at_level(consistency: str) -> dict[str, tuple[int, float]]:
+    """By search: its backtracks and its seconds at this level of consistency."""
+    dense = [*"AEL", *DENSE_SUBJECTS]
+    searches = {
+        "Dense, d = 9": (dense_puzzle(9, "C"), dense, "input_order"),
+        "Dense, d = 32": (dense_puzzle(32, "C"), dense, "input_order"),
+        "VO1, d = 9": (Puzzle(9), VO1, "input_order"),
+        "DVO, d = 9": (Puzzle(9), VO1, "first_fail"),
+        "VO1, d = 32": (Puzzle(32), VO1, "input_order"),
+    }
+    found = {}
+    for name, (puzzle, order, select) in searches.items():
+        start = process_time()
+        backtracks = puzzle.backtracks(order, select, consistency=consistency)
+        found[name] = backtracks, process_time() - start
+    return found
+
+
+def table(title: str, columns: Sequence[str], rows: dict[str, Any]) -> None:
+    print(f"\n{title}\n\n| | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
+    for name, cells in rows.items():
+        print(f"| {name} | {' | '.join(map(str, cells))} |")
+
+
+def show_levels() -> None:
+    """What the thesis leaves open, so there are no printed figures."""
+    domains = {
+        f"{level}, d = {d}": fixed_point(d, "C", consistency=level).split()
+        for d in (9, 32)
+        for level in CONSISTENCIES
+    }
+    table("Fixed points of the dense system by consistency", LETTERS, domains)
+    at_level("bounds")  # Imports are not to be timed.
+    runs = {level: at_level(level) for level in CONSISTENCIES}
+    names = list(runs["bounds"])
+    counts = {level: [count for count, _ in run.values()] for level, run in runs.items()}
+    table("Backtracks by consistency", names, counts)
+    times = {level: [f"{1e3 * t:.1f}" for _, t in run.values()] for level, run in runs.items()}
+    table("Milliseconds by consistency", names, times)
+
+
 def show(title: str, columns: Sequence[str], rows: dict[str, Any]) -> None:
     """`rows` gives the printed figures and ours."""
-    print(f"\n{title}\n\n| | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
-    for name, (printed, ours) in rows.items():
-        cells = (f"{a} {'=' if a == b else '≠'} {b}" for a, b in zip(printed, ours, strict=True))
-        print(f"| {name} | {' | '.join(cells)} |")
+    compared = {
+        name: [f"{a} {'=' if a == b else '≠'} {b}" for a, b in zip(printed, ours, strict=True)]
+        for name, (printed, ours) in rows.items()
+    }
+    table(title, columns, compared)
 
 
 def main() -> None:
@@ -166,6 +210,7 @@ def main() -> None:
         ["VO1, d = 9", "DVO, d = 9", "VO1, d = 32"],
         {form: (printed, in_form(form)) for form, printed in PRINTED_FORMS.items()},
     )
+    show_levels()
 
 
 if __name__ == "__main__":

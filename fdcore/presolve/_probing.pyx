@@ -1,7 +1,4 @@
-"""What a store's propagation knows: bounds at the root, and what both values of a Boolean give.
-
-All of it happens inside a push of the store.
-"""
+"""What follows from chains of implications: fixed variables, bounds and equivalences."""
 
 cimport cython
 
@@ -11,7 +8,9 @@ from fdcore.kernel._base cimport LIMIT, i64
 from fdcore.kernel._state cimport BY_DECISION, GE, LE, NONE, ZERO, Atom, State, Variable, View
 from fdcore.kernel._store cimport DEFINED, KernelStore
 from fdcore.kernel._views cimport at_least, at_most, max_of, min_of
-from fdcore.presolve._draft cimport Draft, Pass, is_boolean, is_fixed
+from fdcore.presolve._draft cimport (
+    AT_MOST, Draft, Pass, Row, Term, is_boolean, is_fixed, is_plain, row_at,
+)
 
 from fdcore.exact.rows import Infeasible
 
@@ -44,6 +43,8 @@ cdef bint is_worth_having(State* s, Atom atom) noexcept:
 
 @cython.final
 cdef class Prober(Pass):
+    """Asks a store, inside a push of it, for its bounds and for the outcome of trials."""
+
     cdef KernelStore store
     cdef State* s
     cdef View* views  # By flat variable. The var is NONE or DEFINED if it has no root.
@@ -265,3 +266,96 @@ cdef class Prober(Pass):
                 self.draft.count("equivalent literals")
                 is_found = True
         return is_found
+
+
+@cython.final
+cdef class TightCycles(Pass):
+    """Finds cycles of inequalities such as x <= y <= z <= x, which make their variables equal.
+
+    A *side* is 2 * variable for the variable, and one more for its negation. A row of two unit
+    terms gives two arcs, each of which bounds one side by another plus a constant. On a cycle whose
+    constants add up to 0, propagation has left every arc tight. So those cycles are the strong
+    components of the tight arcs, which Tarjan's method finds. Over Booleans, they are the cycles of
+    implications.
+    """
+
+    cdef int* ends  # The arcs from side a lead to heads[ends[a]:ends[a + 1]].
+    cdef int* heads
+
+    cdef i64 top(self, int side) noexcept:
+        return -self.draft.lower[side >> 1] if side & 1 else self.draft.upper[side >> 1]
+
+    cdef int visit_arcs(self, bint is_filling) noexcept:
+        cdef int index, end, tail, head, count = 0
+        cdef Row* row
+        cdef Term near, far
+        for index in range(self.draft.row_list.size):
+            row = row_at(self.draft, index)
+            if row.size != 2 or row.relation != AT_MOST or not is_plain(row):
+                continue
+            for end in range(2):
+                near, far = row.terms[end], row.terms[1 - end]
+                if not (-1 <= near.coefficient <= 1 and -1 <= far.coefficient <= 1):
+                    break
+                tail = 2 * far.variable + (far.coefficient > 0)
+                head = 2 * near.variable + (near.coefficient < 0)
+                if self.top(head) - self.top(tail) != row.bound:
+                    continue
+                count += 1
+                if is_filling:
+                    self.heads[self.ends[tail + 1]] = head
+                self.ends[tail + 2 - is_filling] += 1
+        return count
+
+    def equate(self):
+        cdef int start, side, head, sides = 2 * self.draft.variable_count
+        self.ends = <int*>self.scratch(sides + 2, sizeof(int))
+        cdef int count = self.visit_arcs(False)
+        if count < 2:
+            return
+        self.heads = <int*>self.scratch(count, sizeof(int))
+        for side in range(sides):
+            self.ends[side + 2] += self.ends[side + 1]
+        self.visit_arcs(True)
+        self.draft.spend(2 * sides + 4 * count)
+        cdef int* tried = <int*>self.scratch(sides, sizeof(int))
+        cdef int* places = <int*>self.scratch(sides, sizeof(int))  # On the stack, from 1.
+        cdef int* lowest = <int*>self.scratch(sides, sizeof(int))
+        cdef int* stack = <int*>self.scratch(sides + 1, sizeof(int))
+        cdef int* path = <int*>self.scratch(sides, sizeof(int))
+        cdef int height = 0, depth
+        for start in range(sides):
+            path[0], depth = start, not places[start]
+            while depth:
+                side = path[depth - 1]
+                if not places[side]:
+                    height += 1
+                    stack[height], places[side], lowest[side] = side, height, height
+                if self.ends[side] + tried[side] < self.ends[side + 1]:
+                    head = self.heads[self.ends[side] + tried[side]]
+                    if places[head]:
+                        lowest[side] = min(lowest[side], lowest[head])
+                        tried[side] += 1
+                    else:
+                        path[depth] = head
+                        depth += 1
+                    continue
+                depth -= 1
+                if lowest[side] == places[side]:
+                    self.join(stack + places[side], height - places[side] + 1)
+                    for head in stack[places[side]:height + 1]:
+                        lowest[head] = sides + 1
+                    height = places[side] - 1
+
+    cdef int join(self, int* component, int size) except -1:
+        """All of its sides are equally far below their bounds. Its mirror image is left alone."""
+        cdef int side, first = component[0]
+        for side in component[:size]:
+            first = min(first, side)
+        for side in component[:size if not first & 1 else 0]:
+            if side != first:
+                variables, signs = (first >> 1, side >> 1), (1, 1 if side & 1 else -1)
+                offset = <object>self.top(first) - self.top(side)
+                self.draft.add(("linear", signs, variables, "==", offset, None))
+                self.draft.count("equations from cycles")
+        return 0

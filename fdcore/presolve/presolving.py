@@ -12,7 +12,8 @@ from fdcore.exact.steps import OutOfTime
 from fdcore.presolve._cliques import CliqueCover
 from fdcore.presolve._dominance import DominatedRows, DualBounds, ParallelRows
 from fdcore.presolve._draft import Draft
-from fdcore.presolve._probing import Prober
+from fdcore.presolve._probing import Prober, TightCycles
+from fdcore.presolve.schedules import Schedules, seems_a_schedule
 from fdcore.presolve.symmetry import Labels, Things, breaking, find_groups
 from fdcore.problem.flat import Problem
 
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
 
 _MOST_DUAL_ROUNDS = 4
 _MOST_TERMS_FOR_SYMMETRY = 3_000_000
+_WIDE = 1 << 16  # A search cannot afford to try so many values in turn.
+_MOST_FOR_CASES = 2000  # Variables.
 _SETTLED_SHARE = 10  # Dropping fewer rows than one in so many is not worth a new problem.
 
 
@@ -94,7 +97,7 @@ class _Presolver:
     def __init__(
         self, store: FlatStore, query: Query, options: Options, deadline: float | None
     ) -> None:
-        self.store, self.query, self.options = store, query, options
+        self.store, self.query, self.options, self.deadline = store, query, options, deadline
         self.draft = Draft(store.problem, deadline, store.must_stop)
         self.prober = Prober(self.draft, store.kernel)
         self.hint = dict(query.hint or {})
@@ -115,6 +118,8 @@ class _Presolver:
             groups, definitions = self._keep_some_optimum()
         # These keep all solutions, and so all symmetry, but their budgets could hide it.
         self.prober.probe()
+        self._check_wide_domains()
+        TightCycles(draft).equate()
         self._simplify()
         CliqueCover(draft).merge_at_most_ones()
         cliques = CliqueCover(draft).merge_disequations()
@@ -126,6 +131,9 @@ class _Presolver:
 
             if count := combine_remainders(problem):
                 draft.counts["variables with combined remainders"] = count
+        if seems_a_schedule(problem):
+            makespan = None if self.query.maximize else self.query.objective
+            draft.counts.update(Schedules(problem, self.store.must_stop).strengthen(makespan))
         if not groups and not self._is_worthwhile():
             return None
         presolved = Presolved(problem, self.query)
@@ -171,6 +179,17 @@ class _Presolver:
         groups = find_groups(draft, pinned, ceilings)
         is_under_ceiling = ceilings and any(isinstance(group, Labels) for group in groups)
         return groups, duals.flat_definitions() if is_under_ceiling else []
+
+    def _check_wide_domains(self) -> None:
+        draft = self.draft
+        if self.hint or not self.options.algebra or draft.variable_count > _MOST_FOR_CASES:
+            return
+        bounds = enumerate(map(draft.bounds, range(draft.variable_count)))
+        if wide := {x for x, (low, high) in bounds if high - low >= _WIDE}:
+            from fdcore.presolve.wide import is_refuted
+
+            if is_refuted(self.store, wide, self.deadline):
+                raise Infeasible
 
     def _is_worthwhile(self) -> bool:
         counts = self.draft.counts

@@ -196,7 +196,8 @@ def _find_labels(
     classes = list(_classes(draft, list(merged.values()), [xs for _, xs in caps]))
     if not classes:
         return
-    zero_points, labels = {}, []
+    zero_points: dict[int, tuple[int, range]] = {}
+    labels: list[tuple[list[int], int]] = []
     for members, first, tags in classes:
         zero = draft.variable_count + len(labels) - first
         zero_points.update(dict.fromkeys(members, (zero, range(first, first + len(tags)))))
@@ -239,7 +240,7 @@ def _tallies(draft: Draft, constraint: Constraint) -> tuple[Any, list[tuple[int,
 
 def _classes(
     draft: Draft, candidates: list[list[int]], capped: list[list[int]]
-) -> Iterator[tuple[list[int], int, list[tuple[bool, ...]]]]:
+) -> Iterator[tuple[list[int], int, list[tuple[int, ...]]]]:
     """Each class that is fit, with its first value and, by value, which domains hold it."""
     class_of = {x: index for index, members in enumerate(candidates) for x in members}
     free = [{x for x in members if len(set(draft.bounds(x))) > 1} for members in candidates]

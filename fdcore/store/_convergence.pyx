@@ -7,6 +7,7 @@ it runs in Python, so it is asked only when the rounds would cost more than the 
 from fdcore._domains cimport enforce
 from fdcore._propagate cimport level_start
 from fdcore.kernel._base cimport Vec, i64
+from fdcore.kernel._postings cimport Posting, dependency_at, posting_at, usage_of
 from fdcore.kernel._reasons cimport is_hole_change
 from fdcore.kernel._state cimport (
     ARCS_HIGH, ARCS_LOW, BY_ARC, BY_DECISION, GE, LE, NONE, Arc, Atom, Change, Propagator, State,
@@ -26,6 +27,10 @@ cdef enum:
     PRICE = 10000
     PRICE_PER_TERM = 100
     MOST_MISSES = 10
+    MOST_POSTINGS_TRIED = 10000
+    WORK_PER_CASE_TERM = 1000  # What splitting into cases spends on a term.
+
+cdef tuple REMAINDERS = ("mod", "floor_mod")  # Their rows hide that they are congruences.
 
 
 cdef int change_before(State* s, int var, int count) noexcept nogil:
@@ -134,10 +139,28 @@ cdef list described_rows(State* s, Change* change):
     return [(weights, s.terms_bound)] if weights else []
 
 
-cdef list rows_since(State* s, int start):
-    """The distinct rows behind the changes of bounds from this position on."""
+cdef int constraint_behind(KernelStore store, Change* change) noexcept:
+    """The index of the flat constraint that posted the propagator which made it, or NONE."""
+    cdef int dependency = usage_of(&store.postings, change.var).dependency
+    cdef Posting* posting
+    for _ in range(MOST_POSTINGS_TRIED):
+        if dependency == NONE:
+            break
+        posting = posting_at(&store.postings, dependency_at(&store.postings, dependency).posting)
+        if posting.first_propagator <= change.cause < posting.end_propagator:
+            return posting.index
+        dependency = dependency_at(&store.postings, dependency).previous
+    return NONE
+
+
+cdef list rows_since(KernelStore store, int start, set undescribed):
+    """The distinct rows behind the changes of bounds from this position on.
+
+    `undescribed` gets the indexes of the flat constraints behind them that no row stands for.
+    """
+    cdef State* s = store.s
     cdef Change* change
-    cdef int position
+    cdef int position, index
     rows, seen = {}, set()
     for position in range(start, s.trail_size):
         change = &s.trail[position]
@@ -146,8 +169,12 @@ cdef list rows_since(State* s, int start):
             continue
         seen.add(key)
         if change.cause == BY_ARC or change.cause >= 0:
-            for row in described_rows(s, change) if change.cause >= 0 else arc_rows(s, change):
+            found = described_rows(s, change) if change.cause >= 0 else arc_rows(s, change)
+            for row in found:
                 rows[frozenset(row[0].items()), row[1]] = row
+            index = constraint_behind(store, change) if change.cause >= 0 else NONE
+            if index != NONE and (not found or store.problem.constraints[index][0] in REMAINDERS):
+                undescribed.add(index)
     return list(rows.values())
 
 
@@ -157,6 +184,8 @@ cdef class SlowConvergence:
     cdef KernelStore store
     cdef int misses  # Answers in a row that did little.
     cdef i64 asked_at, next_look  # In work.
+    cdef list constraints  # Behind the latest question, with no row to stand for them.
+    cdef i64 effort  # What the work since the question before has earned it.
 
     def __cinit__(self, KernelStore store):
         self.store = store
@@ -179,11 +208,14 @@ cdef class SlowConvergence:
         cdef int rounds = (FEWEST_ROUNDS // 2) << self.misses
         while change_before(s, var, rounds) == NONE:
             rounds //= 2
-        rows = rows_since(s, change_before(s, var, rounds))
+        undescribed = set()
+        rows = rows_since(self.store, change_before(s, var, rounds), undescribed)
         cdef i64 terms = sum([len(weights) for weights, _ in rows])
         self.next_look = self.asked_at + ((PRICE + PRICE_PER_TERM * terms) << self.misses)
         if s.work < self.next_look:
             return None
+        self.effort = (s.work - self.asked_at) // WORK_PER_CASE_TERM
+        self.constraints = [self.store.problem.constraints[index] for index in sorted(undescribed)]
         self.asked_at = s.work
         self.next_look = s.work + ((PRICE + PRICE_PER_TERM * terms) << self.misses)
         bounds = {}
@@ -191,6 +223,17 @@ cdef class SlowConvergence:
             for var in weights:
                 bounds[var] = s.variables[var].low, s.variables[var].high
         return rows, bounds
+
+    def answer(self, rows, bounds, deadline):
+        """Have the algebra answer the latest question. Returns whether that changed anything."""
+        from fdcore.exact.extrapolation import shortcut
+
+        if not self.constraints:
+            return self.apply(shortcut(rows, bounds, deadline))
+        from fdcore.store.cases import Cases
+
+        cases = Cases(self.store, rows, bounds)
+        return self.apply(cases.narrowed(self.constraints, self.effort + 1, deadline))
 
     def apply(self, bounds):
         """Narrow to these bounds, or fail on None, unexplained. False if nothing changed."""

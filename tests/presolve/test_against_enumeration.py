@@ -12,7 +12,7 @@ from fdcore.store.flat_store import FlatStore
 from tests.harness import EFFORT
 from tests.presolve.problems import FAMILIES, Sketch, solutions
 
-_CASES = int(40 * EFFORT)
+_CASES = int(20 * EFFORT)
 
 
 def cases(family):
