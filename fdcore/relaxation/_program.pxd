@@ -51,6 +51,8 @@ cdef struct Program:
     Vec live  # int: by column of the simplex, that of the matrix.
     int* places  # By column: the reverse of `live`, or NONE.
     Bounds* bounds  # By column: as the simplex has them.
+    Vec dormant  # int: places in the simplex. See `_working_set.pxd`.
+    char* is_dormant  # By place.
     Vec active  # int: by row of the simplex, that of the matrix.
 
     i64 numbering  # Changes when the rows of the matrix or the columns of the simplex move.

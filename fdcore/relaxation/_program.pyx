@@ -11,8 +11,11 @@ from fdcore.relaxation._matrix cimport (
     column_reach, common_divisor, discard_draft, drop_retired_rows, entries_of, row_at,
     simplify_draft, state_between,
 )
+from fdcore.relaxation._working_set cimport put_to_sleep, wake_columns
 from fdcore.relaxation.simplex cimport _simplex as simplex
-from fdcore.relaxation.simplex._simplex cimport BASIC, OPTIMAL, STOPPED, Outcome, Placement
+from fdcore.relaxation.simplex._simplex cimport (
+    BASIC, INFEASIBLE, OPTIMAL, STOPPED, Outcome, Placement,
+)
 
 cdef double LEAST_VIOLATION = 1e-6
 cdef double MOST_PARALLEL = 0.9  # The cosine between two cuts of one round.
@@ -32,6 +35,7 @@ cdef void open_program(Program* p) noexcept nogil:
     p.costs = <i64*>zeroed(count * sizeof(i64))
     p.places = <int*>zeroed(count * sizeof(int))
     p.bounds = <Bounds*>zeroed(count * sizeof(Bounds))
+    p.is_dormant = <char*>zeroed(count)
     p.dense = <double*>zeroed(count * sizeof(double))
     reserve(&p.row_columns, count, sizeof(int))
     reserve(&p.row_values, count, sizeof(double))
@@ -41,10 +45,11 @@ cdef void open_program(Program* p) noexcept nogil:
 
 cdef void free_program(Program* p) noexcept nogil:
     simplex.free_simplex(p.lp)
-    cdef void* blocks[10]
+    cdef void* blocks[12]
     blocks[:] = [
         p.costs, p.places, p.bounds, p.dense, p.live.items, p.active.items, p.offers.items,
-        p.row_columns.items, p.row_values.items, p.placements.items,
+        p.row_columns.items, p.row_values.items, p.placements.items, p.dormant.items,
+        p.is_dormant,
     ]
     for block in blocks:
         free(block)
@@ -122,14 +127,14 @@ cdef void reload(Program* p) noexcept nogil:
         simplex.free_simplex(p.lp)
     p.lp = simplex.new_simplex()
     simplex.set_noise(p.lp, p.noise, p.noise_seed)
-    p.charged = p.next_scan = p.live.size = p.active.size = 0
+    p.charged = p.next_scan = p.live.size = p.active.size = p.dormant.size = 0
     p.numbering += 1
     restate_rows(p)
     state_costs(p)
     for index in range(m.columns.size):
         column = column_at(m, index)
         p.places[index], p.bounds[index] = NONE, Bounds(column.low, column.high)
-        m.values[index] = column.low
+        m.values[index], p.is_dormant[index] = column.low, False
         if column.low < column.high and column.definition == NONE:
             p.places[index] = simplex.add_column(
                 p.lp, p.costs[index], column.low, column.high, 0, NULL, NULL
@@ -166,6 +171,7 @@ cdef void follow_store(Program* p) noexcept nogil:
         bounds = store_bounds(p.s, column_at(p.m, column))
         if bounds.low != p.bounds[column].low or bounds.high != p.bounds[column].high:
             p.bounds[column] = bounds
+            bounds.high = bounds.low if p.is_dormant[place] else bounds.high
             simplex.set_bounds(p.lp, place, bounds.low, bounds.high)
     p.s.work += 2 + p.live.size // 3
 
@@ -378,12 +384,16 @@ cdef Outcome optimise(Program* p, double cutoff, i64 work, bint is_thorough) noe
     while True:
         outcome = simplex.solve(p.lp, cutoff, INFINITY, max(end - p.s.work, 0))
         charge(p)
-        if outcome != OPTIMAL:
-            return outcome
-        if not (read_values(p) or is_thorough or p.lp.work >= p.next_scan):
-            return OPTIMAL
-        if not add_violated_rows(p):
-            return OPTIMAL
+        if outcome == STOPPED:
+            return STOPPED
+        if not wake_columns(p, outcome == INFEASIBLE):
+            if outcome != OPTIMAL:
+                return outcome
+            put_to_sleep(p)
+            if not (read_values(p) or is_thorough or p.lp.work >= p.next_scan):
+                return OPTIMAL
+            if not add_violated_rows(p):
+                return OPTIMAL
         if p.s.work >= end:
             simplex.solve(p.lp, cutoff, 0, 0)  # So that the duals belong to today's rows.
             return STOPPED

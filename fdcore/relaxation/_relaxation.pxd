@@ -35,6 +35,7 @@ cdef class Relaxation:
 
     cdef public int rounds_left  # Of cuts at the root.
     cdef int stalls
+    cdef double least_gain  # Of a round that is no stall, as a share of what all have gained.
     cdef double first_objective, last_objective  # Of those rounds.
     cdef readonly bint is_refuted  # At the root.
     cdef readonly bint has_solution
@@ -52,4 +53,6 @@ cdef class Relaxation:
     # At the root, where what is narrowed holds for good. If SOLVED, the store is at a fixpoint.
     cdef Verdict solve_root(self, i64 work) noexcept nogil
     cdef bint cut_root(self) noexcept nogil  # After that, one round. False if none is worth it.
+    cdef bint have_cuts_paid(self) noexcept nogil  # They have closed half of the gap at the root.
+    cdef void resume_cutting(self) noexcept nogil  # At the root: more rounds, for smaller gains.
     cdef void restart(self) noexcept nogil  # At the root: drop what is fixed, and cut again.

@@ -24,7 +24,7 @@ from fdcore.relaxation._proofs cimport (
 from fdcore.relaxation.cuts._cutting cimport free_cutter, separate_general
 from fdcore.relaxation.simplex cimport _simplex as simplex
 
-cdef double LEAST_GAIN = 0.03  # Of a round of cuts, as a share of what all rounds have gained.
+cdef double LEAST_GAIN = 0.03
 
 cdef enum:
     ROOT_ROUNDS = 60
@@ -75,6 +75,7 @@ cdef class Relaxation:
         self.proof.terms = <i128*>zeroed(count * sizeof(i128))
         self.root_proof.terms = <i128*>zeroed(count * sizeof(i128))
         self.rounds_left, self.first_objective = ROOT_ROUNDS, -HUGE_VAL
+        self.least_gain = LEAST_GAIN
         with nogil:
             open_program(p)
         self.hook = <Hook*>store.add_propagator(sizeof(Hook), run_relaxation, LAST, 5)
@@ -165,6 +166,14 @@ cdef class Relaxation:
         if not self.separate(True):
             self.rounds_left = 0
         return True
+
+    cdef bint have_cuts_paid(self) noexcept nogil:
+        cdef double gap = <double>most_steps(&self.program) - self.last_objective
+        return self.last_objective - self.first_objective >= gap
+
+    cdef void resume_cutting(self) noexcept nogil:
+        self.rounds_left, self.stalls = ROOT_ROUNDS, -MOST_STALLS
+        self.least_gain /= 4
 
     cdef void restart(self) noexcept nogil:
         reload(&self.program)
@@ -275,7 +284,7 @@ cdef bint has_stalled(Relaxation relaxation) noexcept nogil:
     if relaxation.first_objective == -HUGE_VAL:
         relaxation.first_objective = relaxation.last_objective = objective
         return False
-    if objective - relaxation.last_objective > 1e-6 + LEAST_GAIN * (
+    if objective - relaxation.last_objective > 1e-6 + relaxation.least_gain * (
         objective - relaxation.first_objective
     ):
         relaxation.stalls, relaxation.last_objective = 0, objective

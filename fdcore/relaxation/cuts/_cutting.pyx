@@ -47,7 +47,7 @@ cdef void separate_general(Cutter* cutter, Program* p) noexcept nogil:
     charge(p)
     separate_covers(cutter, p, work)
     separate_paths(p, &cutter.combination, &cutter.seed, 4 * most_terms, work)
-    separate_zero_half(p, &cutter.combination, most_terms, work)
+    separate_zero_half(p, &cutter.combination, &cutter.seed, most_terms, work)
     separate_gomory(p, &cutter.combination, most_terms, work)
     separate_implications(&cutter.implications, p, work)
 

@@ -1,6 +1,6 @@
-"""Rounding along paths of rows, with variable bounds: this finds flow covers and lot-size cuts.
+"""Cuts along paths of rows, with variable bounds: flow covers, lot-size cuts and cut sets.
 
-From one tight row, each step adds another so that a wide column far from its bounds cancels.
+From one tight row, each step adds another so that the most harmful wide column cancels.
 """
 
 from libc.math cimport HUGE_VAL, fabs
@@ -23,7 +23,14 @@ from fdcore.relaxation.cuts._rounding cimport round_best
 
 cdef enum:
     LONGEST_PATH = 7
+    LARGEST_CUT_SET = 24  # In rows.
     LONGEST_MIXED_ROW = 40
+
+
+cdef enum Goal:
+    ROUNDING
+    FLOW_PATH  # Follow the outflows, and mix all steps.
+    CUT_SET  # Take in the nodes that feed the set most, and mix each step by itself.
 
 
 cdef struct Link:  # A tight row in which a wide column occurs.
@@ -33,9 +40,11 @@ cdef struct Link:  # A tight row in which a wide column occurs.
 
 
 cdef struct Wide:  # What is known of a column, in one round.
+    double height  # Above its minimum.
     double distance  # To its nearest bound, plain or variable.
     int bound_row  # That variable bound, or NONE.
-    int bound_sign  # Its coefficient there.
+    int switch_row  # A variable upper bound, or NONE,
+    double opening  # and how far its binary has opened it, from 0 to 1.
     int first_link
 
 
@@ -44,13 +53,16 @@ cdef struct Paths:
     Link* links
     u64* seed
     Mixture mixture
+    Goal goal
+    int sign  # Unless rounding: columns whose coefficients have this sign are inflows.
+    double demand  # About what the inflows must bring.
 
 
 cdef inline bint is_wide(Column* column) noexcept nogil:
     return <i128>column.high - column.low > 1
 
 
-cdef inline bint note_variable_bound(Matrix* m, Wide* wide, int index) noexcept nogil:
+cdef inline bint note_variable_bound(Matrix* m, Wide* by_column, int index) noexcept nogil:
     """Returns whether the row is one: a wide column with the coefficient ±1, and a binary."""
     cdef Inequality* row = row_at(m, index)
     cdef Entry* entries = entries_of(m, row)
@@ -58,15 +70,18 @@ cdef inline bint note_variable_bound(Matrix* m, Wide* wide, int index) noexcept 
     if row.size != 2 or row.is_retired:
         return False
     cdef bint is_second = is_binary(column_at(m, entries[0].column))
-    cdef Entry entry = entries[is_second]
-    if not is_binary(column_at(m, entries[not is_second].column)):
+    cdef Entry entry = entries[is_second], switch = entries[not is_second]
+    if not is_binary(column_at(m, switch.column)):
         return False
     if not is_wide(column_at(m, entry.column)) or fabs(entry.coefficient) != 1:
         return False
-    cdef double slack = slack_of(m, row, &sign)
-    if slack <= wide[entry.column].distance + INSIDE:
-        wide[entry.column].distance = slack
-        wide[entry.column].bound_row, wide[entry.column].bound_sign = index, entry.coefficient
+    cdef Wide* wide = by_column + entry.column
+    cdef double slack = slack_of(m, row, &sign), opening = m.values[switch.column]
+    if slack <= wide.distance + INSIDE:
+        wide.distance, wide.bound_row = slack, index
+    opening = opening if switch.coefficient < 0 else 1 - opening
+    if entry.coefficient > 0 and (wide.switch_row == NONE or opening < wide.opening):
+        wide.switch_row, wide.opening = index, opening
     return True
 
 
@@ -78,84 +93,126 @@ cdef inline bint is_included(Combination* c, int row) noexcept nogil:
     return False
 
 
-cdef inline Link* next_link(
-    Matrix* m, Paths* paths, Combination* c, int sign, int* chosen
-) noexcept nogil:
-    """Of the drafted column that is furthest inside, a short row that is not yet on the path.
+cdef inline double harm(Paths* paths, Wide* wide, double coefficient) noexcept nogil:
+    """What a column that stays in the combination takes from the cut."""
+    if paths.goal == ROUNDING:
+        return wide.distance
+    if paths.sign * coefficient < 0:
+        return wide.height if paths.goal == FLOW_PATH else 0
+    if paths.goal == FLOW_PATH:
+        return 0
+    if wide.switch_row == NONE:
+        return fabs(coefficient) * wide.height
+    return min(fabs(coefficient) * wide.height, paths.demand * wide.opening)
 
-    With a sign, only of a column whose coefficient has the other.
-    """
+
+cdef inline Link* next_link(Matrix* m, Paths* paths, Combination* c, int* chosen) noexcept nogil:
+    """Of the drafted column that does most harm, a short row that is not yet on the path."""
     cdef Link* best = NULL
     cdef Link* link
-    cdef double length, least, furthest = INSIDE
+    cdef double length, least, found, worst = INSIDE
     cdef int column, index
     for column in ints(&m.draft.columns)[:m.draft.columns.size]:
-        if not m.draft.coefficients[column] or paths.wide[column].distance <= furthest:
+        if not m.draft.coefficients[column] or paths.wide[column].first_link == NONE:
             continue
-        if sign * m.draft.coefficients[column] > 0:
-            continue
-        index, least = paths.wide[column].first_link, HUGE_VAL
+        found = harm(paths, paths.wide + column, <double>m.draft.coefficients[column])
+        index, least = paths.wide[column].first_link if found > worst else NONE, HUGE_VAL
         while index != NONE:
             link = paths.links + index
             index = link.next
             m.work += 2
             length = row_at(m, link.row).size * (1 + (next_random(paths.seed) & 255) / 128.0)
             if length < least and not is_included(c, link.row):
-                best, least, furthest, chosen[0] = link, length, paths.wide[column].distance, column
+                best, least, worst, chosen[0] = link, length, found, column
+    m.work += m.draft.columns.size
     return best
 
 
-cdef inline void substitute_variable_bounds(
-    Matrix* m, Paths* paths, Combination* c, int sign
-) noexcept nogil:
-    """With a sign, only in the columns whose coefficients have it."""
-    cdef int k, column
-    cdef i128 times
+cdef inline void substitute_variable_bounds(Matrix* m, Paths* paths, Combination* c) noexcept nogil:
+    cdef int k, column, row
+    cdef i128 coefficient
+    cdef Wide* wide
+    cdef Entry* entries
     for k in range(m.draft.columns.size):
         column = ints(&m.draft.columns)[k]
-        times = -m.draft.coefficients[column] * paths.wide[column].bound_sign
-        if sign * m.draft.coefficients[column] < 0:
+        coefficient, wide = m.draft.coefficients[column], paths.wide + column
+        row = wide.bound_row if paths.goal == ROUNDING else wide.switch_row
+        if not coefficient or row == NONE:
             continue
-        if times and paths.wide[column].bound_row != NONE:
-            add_to(c, times, paths.wide[column].bound_row)
-            add_multiple(m, times, row_at(m, paths.wide[column].bound_row))
+        if paths.goal != ROUNDING and (
+            paths.sign * <double>coefficient * (wide.height + INSIDE) < paths.demand * wide.opening
+        ):
+            continue
+        entries = entries_of(m, row_at(m, row))
+        coefficient *= -entries[entries.column != column].coefficient
+        add_to(c, coefficient, row)
+        add_multiple(m, coefficient, row_at(m, row))
+
+
+cdef inline double demand_of(Matrix* m, Paths* paths) noexcept nogil:
+    """The draft's value, as if its columns were measured from their minima."""
+    cdef double total = 0
+    cdef int column
+    for column in ints(&m.draft.columns)[:m.draft.columns.size]:
+        total += <double>m.draft.coefficients[column] * (
+            m.values[column] - column_at(m, column).low
+        )
+    return max(paths.sign * total, 1.0)
+
+
+cdef inline bint extend(Combination* c, Link* link, i128 coefficient) noexcept nogil:
+    """Add the link's row so that a column with this coefficient cancels. False if too large."""
+    cdef Multiple* multiples = <Multiple*>c.multiples.items
+    cdef i128 factor = 1 if coefficient % link.coefficient == 0 else link.coefficient
+    cdef int k
+    if fabs(<double>factor * <double>coefficient) > 1e12:
+        return False
+    factor = max(factor, -factor)
+    for k in range(c.multiples.size):
+        if fabs(<double>factor * <double>multiples[k].times) > 1e18:
+            return False
+        multiples[k].times *= factor
+    add_to(c, -coefficient * factor // link.coefficient, link.row)
+    return True
+
+
+cdef inline bint cut_step(Matrix* m, Paths* paths, Combination* c, int most_terms) noexcept nogil:
+    """Returns whether the path ends here."""
+    if paths.goal == ROUNDING:
+        return round_best(m, c, most_terms)
+    if paths.goal == FLOW_PATH:
+        if c.pieces.size > LONGEST_MIXED_ROW:
+            return True
+        mix_in(m, &paths.mixture, c, paths.sign)
+        return False
+    paths.mixture.supplies.size = paths.mixture.demand = 0
+    return c.pieces.size > 2 * most_terms or mix_in(m, &paths.mixture, c, paths.sign)
 
 
 cdef inline void follow_path(
-    Matrix* m, Paths* paths, Combination* c, int start, int sign, int most_terms
+    Matrix* m, Paths* paths, Combination* c, int start, int most_terms
 ) noexcept nogil:
-    """Round each combination on the way, or with a sign, mix them."""
     cdef Link* link
-    cdef i128 coefficient = 0, factor
-    cdef int k, length, column = 0
-    c.multiples.size = 0
+    cdef i128 coefficient
+    cdef int length, column = 0
+    c.multiples.size = paths.mixture.supplies.size = paths.mixture.demand = 0
     add_to(c, 1, start)
-    paths.mixture.supplies.size = paths.mixture.demand = 0
-    for length in range(1, LONGEST_PATH + 1):
+    for length in range(1, 1 + (LARGEST_CUT_SET if paths.goal == CUT_SET else LONGEST_PATH)):
         if not draft_multiples(m, c):
             return
-        link = next_link(m, paths, c, sign, &column)
+        paths.demand = 0 if paths.goal == ROUNDING else demand_of(m, paths)
+        link = next_link(m, paths, c, &column)
         coefficient = m.draft.coefficients[column]
-        substitute_variable_bounds(m, paths, c, sign)
+        if paths.goal == CUT_SET and paths.demand <= 1 and length > 2:
+            link = NULL  # The set has taken in a source.
+        substitute_variable_bounds(m, paths, c)
         if m.draft.reach > LARGEST_COMBINATION:
             discard_draft(m)
             return
         cut_into_pieces(m, c)
-        if sign and c.pieces.size > LONGEST_MIXED_ROW:
-            return
-        if sign:
-            mix_in(m, &paths.mixture, c, sign)
-        if (not sign and round_best(m, c, most_terms)) or link == NULL:
-            return
         c.multiples.size = length
-        factor = 1 if coefficient % link.coefficient == 0 else link.coefficient
-        if fabs(<double>factor * <double>coefficient) > 1e12:
+        if cut_step(m, paths, c, most_terms) or link == NULL or not extend(c, link, coefficient):
             return
-        for k in range(length):
-            if fabs(<double>factor * <double>(<Multiple*>c.multiples.items)[k].times) > 1e18:
-                return
-            (<Multiple*>c.multiples.items)[k].times *= factor
-        add_to(c, -coefficient * factor // link.coefficient, link.row)
 
 
 cdef inline void separate_paths(
@@ -165,27 +222,27 @@ cdef inline void separate_paths(
     cdef Column* column
     cdef Inequality* row
     cdef Entry entry
-    cdef int index, sign, first, count = 0, starts = 0
+    cdef int index, sign, kind, first, count = 0, starts = 0
     cdef i64 end = p.s.work + work
-    cdef Paths paths = Paths(
-        <Wide*>zeroed(m.columns.size * sizeof(Wide)),
-        <Link*>zeroed(p.lp.entry_count * sizeof(Link)),
-        seed,
-        Mixture(Vec(NULL, 0, 0), 0),
-    )
+    cdef bint has_switches = False
+    cdef Paths paths
+    paths.wide = <Wide*>zeroed(m.columns.size * sizeof(Wide))
+    paths.links = <Link*>zeroed(p.lp.entry_count * sizeof(Link))
+    paths.seed, paths.mixture = seed, Mixture(Vec(NULL, 0, 0), 0)
     cdef int* rows = <int*>zeroed(p.active.size * sizeof(int))
     for index in range(m.columns.size):
         column = column_at(m, index)
-        paths.wide[index] = Wide(0, NONE, 0, NONE)
+        paths.wide[index] = Wide(m.values[index] - column.low, 0, NONE, NONE, 1, NONE)
         if is_wide(column):
             paths.wide[index].distance = min(
                 m.values[index] - column.low, column.high - m.values[index]
             )
     for index in range(m.rows.size):
         row = row_at(m, index)
-        if note_variable_bound(m, paths.wide, index) or row.place == NONE or row.is_cut:
+        if note_variable_bound(m, paths.wide, index):
+            has_switches = True
             continue
-        if slack_of(m, row, &sign) > 0.1 * row.norm:
+        if row.place == NONE or row.is_cut or slack_of(m, row, &sign) > 0.1 * row.norm:
             continue
         rows[starts] = index
         starts += 1
@@ -199,9 +256,9 @@ cdef inline void separate_paths(
     m.work += m.columns.size + m.rows.size
     first = next_random(seed) % max(starts, 1)
     for index in range(starts):
-        for sign in range(-1, 2):
-            if count or not sign:
-                follow_path(m, &paths, c, rows[(first + index) % starts], sign, most_terms)
+        for kind in range(5 if has_switches else 1):
+            paths.goal, paths.sign = <Goal>((kind + 1) >> 1), 1 if kind & 1 else -1
+            follow_path(m, &paths, c, rows[(first + index) % starts], most_terms)
         charge(p)
         if p.s.work > end:
             break

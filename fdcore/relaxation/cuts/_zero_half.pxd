@@ -5,7 +5,7 @@ They are found by Gaussian elimination modulo 2 (Koster, Zymolka and Kutschka, 2
 
 from libc.stdlib cimport free, qsort
 
-from fdcore.kernel._base cimport bit, i64, ints, lowest_bit, u64, zeroed
+from fdcore.kernel._base cimport bit, i64, ints, lowest_bit, next_random, u64, zeroed
 from fdcore.relaxation._matrix cimport (
     Column, Entry, Inequality, Matrix, column_at, entries_of, row_at,
 )
@@ -17,6 +17,7 @@ from fdcore.relaxation.cuts._rounding cimport round_by
 
 cdef extern from *:
     const double MOST_LOSS "0.9"  # Slacks and odd columns may add up to this.
+    const double ROW_PRICE "1e-4"  # As if each had this much more slack, so that short sums win.
 
 
 cdef enum:
@@ -65,7 +66,7 @@ cdef inline void add_line(Matrix* m, Parities* system, int* bits, int index) noe
     if is_odd or not is_empty:
         line[system.column_words + (system.count >> 6)] = bit(system.count & 63)
         system.rows[system.count], system.is_odd[system.count] = Ranked(slack, index), is_odd
-        system.slacks[system.count] = slack
+        system.slacks[system.count] = slack + ROW_PRICE
         system.count += 1
 
 
@@ -82,7 +83,7 @@ cdef inline void eliminate(Matrix* m, Parities* system, int column_count) noexce
                 if pivot < 0 or system.slacks[index] < system.slacks[pivot] - INSIDE:
                     pivot = index
         m.work += system.count // 3
-        if pivot < 0 or system.slacks[pivot] > system.columns[column].score:
+        if pivot < 0 or system.slacks[pivot] > system.columns[column].score + 0.01:
             continue
         is_used[pivot], source = True, line_at(system, pivot)
         for index in range(system.count):
@@ -133,7 +134,7 @@ cdef inline void cut_from_line(
 
 
 cdef inline void separate_zero_half(
-    Program* p, Combination* c, int most_terms, i64 work
+    Program* p, Combination* c, u64* seed, int most_terms, i64 work
 ) noexcept nogil:
     cdef Matrix* m = p.m
     cdef Parities system
@@ -148,7 +149,7 @@ cdef inline void separate_zero_half(
         column = column_at(m, index)
         found = min(m.values[index] - column.low, column.high - m.values[index])
         if found > INSIDE:
-            system.columns[count] = Ranked(found, index)
+            system.columns[count] = Ranked(found + 1e-9 * (next_random(seed) & 255), index)
             count += 1
     qsort(system.columns, count, sizeof(Ranked), best_first)
     count = min(count, MOST_PARITIES)

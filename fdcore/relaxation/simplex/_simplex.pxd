@@ -64,6 +64,7 @@ cdef double edge_weight(Simplex* lp, int variable) noexcept nogil
 # infinite one. So y·A·x >= y·sides.
 cdef Multipliers* duals(Simplex* lp) noexcept nogil  # The reduced costs are cost - y·A.
 cdef Multipliers* dual_ray(Simplex* lp) noexcept nogil  # Within the bounds, y·A·x < y·sides.
+cdef double ray_coefficient(Simplex* lp, int column) noexcept nogil  # Scaled: its sign in y·A.
 # For a basic variable: y·A·x - y·activities, which is 0, has the coefficient 1 for that variable
 # and 0 for all other basic ones.
 cdef Multipliers* inverse_row(Simplex* lp, int variable) noexcept nogil

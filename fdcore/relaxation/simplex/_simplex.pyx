@@ -288,6 +288,15 @@ cdef Multipliers* dual_ray(Simplex* lp) noexcept nogil:
     return &lp.multipliers
 
 
+cdef double ray_coefficient(Simplex* lp, int column) noexcept nogil:
+    cdef double total = 0
+    cdef Entry entry
+    for entry in entries(&lp.columns, column)[:lp.columns.lines[column].size]:
+        total += entry.value * lp.inverse_row.values[entry.index]
+    lp.steps += 4 + 2 * lp.columns.lines[column].size
+    return lp.ray_sign * total
+
+
 cdef Multipliers* inverse_row(Simplex* lp, int variable) noexcept nogil:
     cdef Vector* found = &lp.edge_products
     cdef int row

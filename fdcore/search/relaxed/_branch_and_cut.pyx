@@ -22,7 +22,7 @@ from fdcore.learning._analysis cimport Analysis, Fact, analyse, free_analysis
 from fdcore.learning._nogoods cimport forget, learn
 from fdcore.relaxation._matrix cimport column_at
 from fdcore.relaxation._program cimport (
-    Program, Ranked, age_rows, column_at_least, is_stale, return_to_basis, store_bounds,
+    Basis, Program, Ranked, age_rows, column_at_least, is_stale, return_to_basis, store_bounds,
     take_basis, take_root,
 )
 from fdcore.relaxation._relaxation cimport (
@@ -85,6 +85,8 @@ cdef class BranchAndCut:
     cdef i64 excursion_end  # In work,
     cdef i64 excursion_failures  # and in failures.
     cdef i64 excursion_start, excursion_work, rounding_work, analysis_work, tree_start, root_work
+    cdef i64 next_cutting
+    cdef Basis* root_basis
     cdef i64 outings, successes, proven
 
     cdef readonly bint is_at_root, is_exhausted
@@ -117,10 +119,10 @@ cdef class BranchAndCut:
         free_tree(&self.side)
         free_analysis(&self.analysis)
         free_snapshot(self.costs.snapshot)
-        cdef void* blocks[7]
+        cdef void* blocks[8]
         blocks[:] = [
             self.costs.samples, self.costs.candidates, self.completion.order, self.best_values,
-            self.relaxed, self.solution, self.axioms.items,
+            self.relaxed, self.solution, self.axioms.items, self.root_basis,
         ]
         for block in blocks:
             free(block)
@@ -228,7 +230,7 @@ cdef class BranchAndCut:
 
     cdef bint consider_restart(self) noexcept nogil:
         cdef int count = take_root(self.p)
-        cdef i64 at_stake = 0 if self.is_at_root else self.s.work - self.tree_start
+        cdef i64 at_stake = 0 if self.main.nodes.size == 1 else self.s.work - self.tree_start
         if count >= (RESTART if at_stake < 10 * self.root_work + 1 else 0.4) * self.p.live.size:
             return False
         if self.is_at_root and not self.relaxation.has_solution:
@@ -258,9 +260,23 @@ cdef class BranchAndCut:
         self.is_exhausted = verdict == REFUTED
         if verdict == SOLVED or verdict == UNRELIABLE:
             self.is_at_root, self.is_stopping = False, True
-            self.tree_start, self.solves, self.proven = self.s.work, 0, self.least_bound()
-            self.excursion_work = self.analysis_work = self.costs.trial_work = 0
+            self.solves, self.proven = 0, self.least_bound()
+            if self.main.nodes.size == 1:
+                self.tree_start = self.s.work
+                self.excursion_work = self.analysis_work = self.costs.trial_work = 0
+            self.next_cutting = 4 * self.s.work + 3 * (self.root_work - self.tree_start)
+            free(self.root_basis)
+            self.root_basis = take_basis(self.p)
             set_root(self.s)
+
+    cdef void resume_cutting(self) noexcept nogil:
+        """The tree has proved large, so smaller gains at the root are now worth their work."""
+        self.next_cutting = INFINITY
+        if self.main.progress < 0.5 and self.relaxation.have_cuts_paid():
+            climb(&self.main, self.s, 0)
+            return_to_basis(self.p, self.root_basis)
+            self.relaxation.resume_cutting()
+            self.is_at_root = True
 
     # Excursions
 
@@ -426,6 +442,8 @@ cdef class BranchAndCut:
             self.visit_root()
         elif self.is_at_root:
             self.advance_root()
+        elif tree == &self.main and self.s.work > self.next_cutting:
+            self.resume_cutting()
         elif not self.settle():
             pass
         elif tree.current == NONE:
@@ -477,6 +495,11 @@ cdef class BranchAndCut:
         """The latest solution of the simplex at the root, as a double for each flat variable."""
         cdef size_t count = self.plan.readings.size
         return PyBytes_FromStringAndSize(<char*>self.relaxed, count * sizeof(double))
+
+    @property
+    def progress(self):
+        """From 0 to 1: a guess at how much of the tree is closed."""
+        return self.main.progress
 
     @property
     def bound(self):

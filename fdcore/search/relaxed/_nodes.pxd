@@ -4,6 +4,7 @@ The store follows one path of it, with a level for each node below the top. A no
 open leaf is left under it.
 """
 
+from libc.math cimport ldexp
 from libc.stdlib cimport free
 
 from fdcore._propagate cimport backtrack
@@ -32,6 +33,7 @@ cdef struct Tree:
     Vec heap  # int: the open leaves other than the current one, the least bound first.
     Vec path  # int: by depth, the nodes whose decisions the store has taken. Empty: all is closed.
     i64 basis_sizes  # Of all nodes.
+    double progress  # The closed share of it, as if all subtrees of one depth were as large.
     int base  # The store's level at the top.
     int current  # The leaf that is being visited, or NONE.
 
@@ -125,7 +127,7 @@ cdef inline int new_node(Tree* tree, int parent, Atom decision, i64 bound) noexc
 cdef inline void plant(Tree* tree, State* s, i64 bound) noexcept nogil:
     """Begin anew, with the store's level as the top."""
     clear_tree(tree)
-    tree.base = s.levels.size
+    tree.base, tree.progress = s.levels.size, 0
     tree.current = new_node(tree, NONE, Atom(0, NONE, 0), bound)
     append_int(&tree.path, tree.current)
 
@@ -162,6 +164,8 @@ cdef inline void prune(Tree* tree, State* s, int top) noexcept nogil:
         node = node_at(tree, top)
         index += 1
         set_start(tree, node, NULL)
+        if node.children[0] == NONE:
+            tree.progress += ldexp(1, -node.depth)
         if node.place != NONE:
             take_from_heap(tree, top)
         if top == tree.current:

@@ -22,6 +22,7 @@ class Worth:
     def __init__(self, context: Context) -> None:
         self.spent = 0
         self._context = context
+        self._progress = 0.0
         self._trial = _TRIAL + _TRIAL_PER_ITEM * context.size
         self._first_bound = self._bound = self._spent_at_gain = 0
         self._first_share = 0.5 if context.objective is None else 8.0
@@ -39,6 +40,9 @@ class Worth:
         if search.bound > self._bound:
             self._bound = search.bound
             self.note_gain()
+        if not self._progress <= search.progress < 1.2 * self._progress + 0.01:
+            self._progress = search.progress
+            self.note_gain()
         share = self._earned_share()
         if self.spent < self._trial and (search.is_at_root or self._bound > self._first_bound):
             share = max(share, self._first_share)
@@ -46,8 +50,10 @@ class Worth:
             share = min(share, _LASTING_SHARE)
         # Where the rows miss constraints, other searches branch better.
         sighted = 1 - search.blind_branches / (search.nodes + 10)
-        freshness = (self._spent_at_gain + 5 * self._trial) / (self.spent + self._trial)
-        self.share = self._adjusted(share * max(sighted, 0) ** 4 * min(freshness, 1))
+        share *= max(sighted, 0) ** 4
+        # On a plateau, it is most often a better solution that is missing.
+        freshness = (self._trial + self._spent_at_gain / 2) / (self.spent - self._spent_at_gain + 1)
+        self.share = self._adjusted(min(share, max(share * freshness**2, share / 16)))
 
     def _earned_share(self) -> float:
         cost = self._context.pool.cutoff
