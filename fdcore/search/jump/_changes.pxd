@@ -1,9 +1,11 @@
 """Changes to an assignment. They can be estimated, made, taken back to a mark, and committed."""
 
+from libc.stdlib cimport llabs
+
 from fdcore.kernel._base cimport append, i64, i128, next_random
 from fdcore.search.jump._graph cimport (
-    DEFINES, DORMANT, NONE, Edge, Entry, Graph, Node, Term, Variable, Walk, has_activity,
-    is_partitioned, outside,
+    DEFINES, DIFFERENT, DORMANT, NONE, REQUIRED, Edge, Entry, Graph, Node, Term, Variable, Walk,
+    has_activity, is_partitioned, outside,
 )
 from fdcore.search.jump._meanings cimport Outcome, evaluate
 
@@ -161,6 +163,44 @@ cdef inline Effect estimate(Walk* w, Variable* x, i64 value) noexcept nogil:
             foresee(w, slot, entry.weight, &effect)
     x.value = before
     return effect
+
+
+cdef inline void estimate_each(Walk* w, Variable* x, Effect* effects) noexcept nogil:
+    """`estimate` for all values between a shallow variable's bounds, in one pass."""
+    cdef i64 k, least = x.low - x.value, count = x.high - x.low + 1, before = x.value
+    cdef Effect common = Effect(w.penalty, w.cost + x.cost * least)
+    cdef Node* node
+    cdef Entry* entry
+    cdef Edge edge
+    cdef int e
+    for k in range(count):
+        effects[k] = Effect(0, x.cost * k)
+    w.work += 4 * count + 5 * x.edge_count + 2 * count * x.entry_count
+    for edge in x.edges[:x.edge_count]:
+        node = &w.g.nodes[edge.node]
+        if node.kind == DIFFERENT and node.role == REQUIRED and llabs(edge.coefficient) == 1:
+            common.penalty -= node.weight * node.violation
+            k = (node.low - node.activity) * edge.coefficient - least
+            if 0 <= k < count:
+                effects[k].penalty += node.weight
+            continue
+        w.work += 2 * count
+        for k in range(count):
+            x.value = x.low + k
+            foresee(w, node, edge.coefficient * (least + k), &effects[k])
+        x.value = before
+    for e in x.entries[:x.entry_count]:
+        entry = &w.g.entries[e]
+        node = slot_at(&w.g, entry, before)
+        if node != NULL:
+            foresee(w, node, -entry.weight, &common)
+        for k in range(count):
+            node = slot_at(&w.g, entry, x.low + k)
+            if node != NULL:
+                foresee(w, node, entry.weight, &effects[k])
+    for k in range(count):
+        effects[k].penalty += common.penalty
+        effects[k].cost += common.cost
 
 
 # Committing

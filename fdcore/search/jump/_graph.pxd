@@ -75,6 +75,8 @@ cdef struct Entry:
     int variable
     int first_slot
     int slots
+    int first  # The tally's first entry, and its number of entries.
+    int count
     int next  # The entries in one slot form a ring, as of the latest commit.
     int previous
 
@@ -88,7 +90,9 @@ cdef struct Node:
     unsigned char kind
     unsigned char role
     unsigned char former_role  # Before it came to define its result.
-    unsigned char truth  # The value of `result` that stands for a condition that holds.
+    # The value of `result` that stands for a condition that holds. For a function, it is 0 if
+    # `result` is a slack, which may lie beyond it on the side where low or high is open.
+    unsigned char truth
     unsigned char is_plain  # A REQUIRED RANGE, which has a fast path.
     unsigned char is_queued
     unsigned char is_binary  # Each of its terms has two values.
@@ -114,17 +118,17 @@ cdef struct Variable:
     Edge* edges
     int edge_count
     int entry_count
-    int* entries
     i64 low
     i64 high
     i64 settled  # The value at the latest commit.
-    i64 moved_at  # The number of the commit that last changed it.
     int definer
-    int permutation  # Its entry in a tally whose slots each take one variable, or NONE.
-    int cost_term
     int range_count
-    i64* ranges  # Pairs of ends, if the domain has holes.
+    int permutation  # Its entry in a tally whose slots each take one variable, or NONE.
     bint is_shallow  # No node reads a variable that depends on it directly.
+    int* entries
+    i64 moved_at  # The number of the commit that last changed it.
+    i64* ranges  # Pairs of ends, if the domain has holes.
+    int cost_term
 
 
 cdef struct Graph:
@@ -171,6 +175,14 @@ cdef inline bint has_activity(Node* node) noexcept nogil:
 
 cdef inline bint is_partitioned(Node* node) noexcept nogil:
     return has_activity(node) and not node.is_slot and node.count > SHORT_ROW
+
+
+cdef inline bint is_plain_sum(Node* node) noexcept nogil:
+    return node.kind == SUM and not node.is_slot and node.truth
+
+
+cdef inline bint is_free(Variable* x) noexcept nogil:
+    return x.definer == NONE and x.low < x.high
 
 
 cdef inline int input_of(Graph* g, Node* node, int k) noexcept nogil:

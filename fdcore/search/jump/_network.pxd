@@ -23,3 +23,7 @@ cdef class Network:
     cdef int add_literals(self, Node* node, literals) except -1
     cdef void control(self, Node* node, int role, int literal) noexcept
     cpdef int add_variable(self, i64 low, i64 high) except -1
+
+
+cdef inline int* new_ints(Network network, int count) noexcept:
+    return <int*>network.allocate(count * sizeof(int))

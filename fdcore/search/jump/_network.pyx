@@ -193,7 +193,7 @@ cdef class Network:
         bounded(sum(map(abs, weights)) + abs(start))
         for x, weight in zip(xs, weights):
             (<Entry*>append(&self.entries, sizeof(Entry)))[0] = Entry(
-                1, -bounded(first), weight, x, self.nodes.size, span, NONE, NONE
+                1, -bounded(first), weight, x, self.nodes.size, span, first_entry, count, 0, 0
             )
         self.g.entries, self.g.entry_count = <Entry*>self.entries.items, self.entries.size
         self.work += 20 * count

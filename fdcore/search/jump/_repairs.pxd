@@ -13,6 +13,7 @@ from fdcore.search.jump._meanings cimport argument, function_value, row_distance
 
 cdef enum:
     DEEPEST_DESCENT = 200
+    LONGEST_STRETCH = 100
     TRIES = 6  # To draw something suitable.
     NARROW = 64  # A domain of so few values has no use for small steps.
 
@@ -255,6 +256,43 @@ cdef inline bint suggest_blindly(Walk* w, Node* node, Move* move) noexcept nogil
         if w.g.variables[variable].definer == NONE:
             return stir(w, variable, move)
         node = &w.g.nodes[w.g.variables[variable].definer]
+
+
+cdef inline bint rearrange(Walk* w, Variable* x, bint is_by_value, bint is_reversal) noexcept nogil:
+    """Reverse a stretch of a permutation that ends at x, or move x to its other end.
+
+    The stretch is one of neighbouring variables, or of neighbouring values.
+    """
+    cdef Entry* own = &w.g.entries[x.permutation]
+    cdef Entry* entry
+    cdef Node* slot
+    cdef int k, count = own.slots if is_by_value else own.count
+    cdef i64 start = own.scale * x.value + own.offset if is_by_value else x.permutation - own.first
+    cdef i64 end = below(w, count), step = 1 if end > start else -1
+    cdef int length = min(llabs(end - start) + 1, LONGEST_STRETCH)
+    cdef Entry* members[LONGEST_STRETCH]
+    cdef i64 values[LONGEST_STRETCH]
+    if length < 3 or not 0 <= start < count:
+        return False
+    w.work += 6 * length
+    for k in range(length):
+        if is_by_value:
+            slot = &w.g.nodes[own.first_slot + start + k * step]
+            if slot.raised != 1:
+                return False
+            members[k] = &w.g.entries[slot.holder]
+        else:
+            members[k] = &w.g.entries[own.first + start + k * step]
+    for k in range(length):
+        entry = members[length - 1 - k if is_reversal else (k + 1) % length]
+        values[k] = entry.scale * w.g.variables[entry.variable].value + entry.offset
+        values[k] = (values[k] - members[k].offset) * members[k].scale
+        if in_domain(&w.g.variables[members[k].variable], values[k]) != values[k]:
+            return False
+    for k in range(length):
+        assign(w, &w.g.variables[members[k].variable], values[k])
+    follow(w)
+    return True
 
 
 cdef inline void make(Walk* w, Variable* x, i64 value) noexcept nogil:

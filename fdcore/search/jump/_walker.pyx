@@ -7,25 +7,25 @@ chance, while the weights settle at just what keeps it close to feasible.
 """
 
 cimport cython
-from libc.math cimport exp, log
+from libc.math cimport exp, log, sqrt
 from libc.stdlib cimport free
 
 from fdcore.kernel._base cimport i64, next_random
 from fdcore.search.jump._changes cimport (
-    Effect, Mark, NodeRecord, below, commit, count_entries, estimate, mark, recompute,
-    recompute_all, take_back,
+    Effect, Mark, NodeRecord, below, commit, count_entries, estimate, estimate_each, mark,
+    recompute, recompute_all, take_back,
 )
 from fdcore.search.jump._graph cimport (
-    DORMANT, NONE, REGULAR, UNBOUNDED, Entry, Graph, Node, Variable, Walk,
+    COMPARED, DORMANT, NONE, REGULAR, UNBOUNDED, Entry, Graph, Node, Variable, Walk,
 )
 from fdcore.search.jump._network cimport Network
 from fdcore.search.jump._repairs cimport (
-    Move, in_domain, make, other_value, shift, suggest, suggest_blindly,
+    Move, in_domain, make, other_value, rearrange, shift, suggest, suggest_blindly,
 )
 
 cdef enum:
-    TICKS = 8  # Of `Walk.work` in a unit of the portfolio's work.
-    SCANNED = 32  # Each value of a domain up to this size is tried.
+    SCANNED = 128  # Each value of a domain up to this size is tried.
+    SHAPES = 5  # A swap, and the four kinds of `rearrange`.
     BLIND_ODDS = 32  # One in so many failed repairs is followed by a blind move.
     HEAVIEST = 1_000_000_000  # The most that a weight can be, in typical changes of cost.
 
@@ -38,6 +38,9 @@ cdef struct Style:
     double urgency
     double focus
     double stiffness
+    double laxity
+    double deep
+    double greed
 
 
 cdef struct Search:
@@ -49,8 +52,10 @@ cdef struct Search:
     double increment  # Of a weight. It grows, so that old increments fade.
     double temperature  # In units of cost.
     double cost_step  # By how much a move tends to change the cost.
-    i64 round_cost  # The least of a solution since it was reset.
-    double frozen_at  # The temperature at which that was found.
+    double target_rate  # The share of steps that should raise the energy.
+    double response  # How fast the temperature follows that.
+    double gains[SHAPES]  # By shape of move in a permutation: its gain in its latest work.
+    double clocks[SHAPES]  # The one that is furthest behind goes next.
     Style style
     bint is_annealing
     i64* best
@@ -91,12 +96,31 @@ cdef struct Choice:
     double energy
 
 
-cdef inline void consider(Search* s, Choice* best, Variable* x, i64 value) noexcept nogil:
-    cdef double after = energy_after(s, x, value)
+cdef inline void compare(Choice* best, Variable* x, i64 value, double after) noexcept nogil:
     if best.variable == NULL or after < best.energy or (
         after == best.energy and x.moved_at < best.variable.moved_at
     ):
         best[0] = Choice(x, value, after)
+
+
+cdef inline void consider(Search* s, Choice* best, Variable* x, i64 value) noexcept nogil:
+    compare(best, x, value, energy_after(s, x, value))
+
+
+cdef void consider_each(Search* s, Choice* best, Variable* x) noexcept nogil:
+    """All values of a shallow variable with few."""
+    cdef Effect effects[SCANNED]
+    cdef int _, count = x.high - x.low + 1, k = below(&s.w, count)
+    if x.permutation == NONE:
+        estimate_each(&s.w, x, effects)
+    for _ in range(count if x.permutation == NONE else min(count, 32)):
+        k = k + 1 if k + 1 < count else 0
+        if x.low + k == x.value or in_domain(x, x.low + k) != x.low + k:
+            continue
+        if x.permutation == NONE:
+            compare(best, x, x.low + k, energy(s, effects[k]))
+        else:
+            consider(s, best, x, x.low + k)
 
 
 cdef Choice best_repair(Search* s, Node* node, int breadth, i64 tabu) noexcept nogil:
@@ -105,7 +129,7 @@ cdef Choice best_repair(Search* s, Node* node, int breadth, i64 tabu) noexcept n
     cdef Choice best = Choice(NULL, 0, 0)
     cdef Move move
     cdef Variable* x
-    cdef i64 k, value, width
+    cdef i64 _
     cdef int cursor = below(w, 1 << 30), tried = 0, misses = 0, choices = 4
     cdef bint found
     while tried < breadth and tried + misses < min(choices, 4 * breadth):
@@ -122,17 +146,17 @@ cdef Choice best_repair(Search* s, Node* node, int breadth, i64 tabu) noexcept n
             misses += 1
             continue
         tried += 1
-        consider(s, &best, x, move.value)
-        width = x.high - x.low
-        if move.is_any_value and width > 1 and breadth > 1:
-            for k in range(min(width + 1, SCANNED if x.is_shallow else 4)):
-                if x.is_shallow and width < SCANNED:
-                    value = in_domain(x, x.low + (move.value - x.low + k) % (width + 1))
-                else:
-                    value = other_value(w, x)
-                if value != x.value and value != move.value:
-                    consider(s, &best, x, value)
-            tried += 3
+        if not (move.is_any_value and x.high - x.low > 1 and breadth > 1):
+            consider(s, &best, x, move.value)
+            continue
+        tried += 3
+        if x.is_shallow and x.high - x.low < SCANNED:
+            consider_each(s, &best, x)
+            continue
+        for _ in range(min(x.high - x.low, 16 if x.is_shallow else 4)):
+            if move.value != x.value:
+                consider(s, &best, x, move.value)
+            move.value = other_value(w, x)
     return best
 
 
@@ -166,6 +190,8 @@ cdef void accept(Search* s) noexcept nogil:
             s.best[k] = w.g.variables[k].settled
         w.work += 2 * w.g.variable_count
         s.is_best_current = False
+    if s.is_annealing and energy_now(s) > 1e-9 * s.price * s.cost_step:
+        s.temperature = max(s.temperature * (1 - s.response), 1e-9 * s.cost_step)
     commit(w)
     s.settled_cost = w.cost
     notice_solution(s)
@@ -180,11 +206,7 @@ cdef inline bint harms_any(Walk* w) noexcept nogil:
 
 
 cdef inline void notice_solution(Search* s) noexcept nogil:
-    if s.w.violated_count:
-        return
-    if s.w.cost < s.round_cost:
-        s.round_cost, s.frozen_at = s.w.cost, s.temperature
-    if s.w.cost <= s.cutoff:
+    if not s.w.violated_count and s.w.cost <= s.cutoff:
         s.has_news = s.is_best_current = True
         set_cutoff(s, s.w.cost - 1)
 
@@ -237,10 +259,10 @@ cdef void fade(Search* s, double factor) noexcept nogil:
     s.increment = 1
 
 
-cdef void reset_weights(Search* s, double weight) noexcept nogil:
+cdef void reset_weights(Search* s) noexcept nogil:
     cdef int n
     for n in range(s.w.g.node_count):
-        s.w.g.nodes[n].weight = weight * s.w.g.nodes[n].unit
+        s.w.g.nodes[n].weight = s.w.g.nodes[n].unit
     s.w.work += 4 * s.w.g.node_count
     s.increment, s.price = 1, 1 / s.cost_step
 
@@ -276,16 +298,40 @@ cdef void weighting_step(Search* s) noexcept nogil:
     fade(s, 1 + 0.01 / w.g.searched_count)
 
 
+cdef void permute(Search* s, Move* move, double allowed) noexcept nogil:
+    """A swap, or a longer change. Each shape gets work by what it has lately gained."""
+    cdef Walk* w = &s.w
+    cdef Mark start = mark(w)
+    cdef i64 began = w.work, cost = w.cost
+    cdef int k, shape = 0
+    for k in range(SHAPES):
+        if s.clocks[k] < s.clocks[shape]:
+            shape = k
+    if not shape:
+        try_chain(s, move.variable, move.value, allowed, s.style.depth)
+    elif rearrange(w, move.variable, shape > 2, shape & 1):
+        if energy_now(s) < allowed:
+            accept(s)
+        else:
+            take_back(w, start)
+    cdef double total = 1e-9 * s.cost_step, work = 30 + w.work - began
+    s.gains[shape] = s.gains[shape] * (1 - min(work * 1e-6, 1)) + max(cost - w.cost, 0)
+    for k in range(SHAPES):
+        total += s.gains[k]
+    s.clocks[shape] += work / (0.03 + (s.gains[shape] / total) ** 2)
+
+
 cdef void annealing_step(Search* s) noexcept nogil:
     cdef Walk* w = &s.w
     cdef double allowed = -s.price * s.temperature * log(uniform(w))
     cdef double chance = uniform(w)
-    cdef int depth = s.style.depth
+    cdef int depth = s.style.depth if uniform(w) < s.style.deep else 1
     cdef Node* node
     cdef Choice repair
     cdef Effect effect
     cdef Move move = Move(NULL, 0, False, NONE, 0, 0)
     w.work += 30
+    s.temperature = min(s.temperature * (1 + s.response * s.target_rate), 1e3 * s.cost_step)
     if w.violated_count and chance < s.style.focus:
         node = &w.g.nodes[w.violated[below(w, w.violated_count)]]
         repair = best_repair(s, node, s.style.breadth if below(w, 2) else 1, 0)
@@ -294,9 +340,7 @@ cdef void annealing_step(Search* s) noexcept nogil:
         if node.weight < HEAVIEST * s.price * s.cost_step:
             node.weight *= 1 + s.style.stiffness
         return
-    if not w.violated_count:
-        fade(s, 1 + 1.0 / (w.g.searched_count + 100))
-    if 1 - chance < s.style.urgency:
+    if 1 - chance < s.style.greed:
         if not shift(w, w.g.nodes, -1 - <i64>below(w, <i64>min(4 * s.cost_step, 1e18)), &move):
             return
     else:
@@ -304,7 +348,10 @@ cdef void annealing_step(Search* s) noexcept nogil:
         move.value = other_value(w, move.variable)
         if move.value == move.variable.value:
             return
-    if move.variable.is_shallow and move.variable.permutation == NONE:
+    if move.variable.permutation != NONE:
+        permute(s, &move, allowed)
+        return
+    if move.variable.is_shallow:
         effect = estimate(w, move.variable, move.value)
         if energy(s, effect) >= allowed and (effect.penalty <= 0 or not depth):
             return
@@ -315,8 +362,9 @@ cdef void annealing_step(Search* s) noexcept nogil:
 cdef class Walker:
     cdef Search search
     cdef Network network
-    cdef double hottest, coldest
-    cdef i64 cooling_from, cooling_for
+    cdef double hottest, coldest, cooled
+    cdef i64 cooling_from, cooling_for, steps
+    cdef int ticks  # Of `Walk.work` in a unit of the portfolio's work.
 
     def __init__(self, Network network, seed, cutoff):
         cdef Search* s = &self.search
@@ -333,6 +381,8 @@ cdef class Walker:
             if g.nodes[k].kind == REGULAR:
                 states = max(states, g.nodes[k].data[0])
         s.w.scratch = <i64*>network.allocate(2 * states * sizeof(i64))
+        # A graph that outgrows the cache is slower to walk.
+        self.ticks = 8 if network.work < 500_000 else 6 if network.work < 1_500_000 else 4
         s.cost_step = 1 / g.nodes[0].unit
         set_cutoff(s, cutoff)
         for k in range(g.variable_count):
@@ -344,7 +394,7 @@ cdef class Walker:
 
     @property
     def work(self):
-        return self.search.w.work // TICKS
+        return self.search.w.work // self.ticks
 
     @property
     def cutoff(self):
@@ -357,6 +407,10 @@ cdef class Walker:
     @property
     def violated(self):
         return self.search.w.violated_count
+
+    @property
+    def cost_terms(self):
+        return self.search.w.g.nodes[0].count
 
     @property
     def size(self):
@@ -398,7 +452,7 @@ cdef class Walker:
         self.settle()
 
     cdef void derive_extra_values(self) noexcept:
-        """A variable that is not flat stands for a slot, but may be searched to break a cycle."""
+        """A variable that is not flat follows flat ones, but may be searched to break a cycle."""
         cdef Graph* g = &self.search.w.g
         cdef Node* node
         cdef Variable* x
@@ -409,7 +463,8 @@ cdef class Walker:
             count_entries(&self.search.w, &g.variables[k])
         for k in range(g.node_count):
             node = &g.nodes[k]
-            if node.is_slot and node.result >= self.network.flat_count:
+            if node.role == COMPARED and node.result >= self.network.flat_count:
+                recompute(&self.search.w, node)
                 x = &g.variables[node.result]
                 x.value = in_domain(x, node.activity)
 
@@ -429,26 +484,22 @@ cdef class Walker:
         cdef Search* s = &self.search
         s.is_annealing, s.style = False, style
         set_cutoff(s, s.cutoff)
-        reset_weights(s, 1)
+        reset_weights(s)
 
     def use_annealing(self, style, double hottest, double coldest, i64 work):
-        """Cool over so much work. The temperatures are shares of a typical change of cost."""
+        """Cool over so much work, from one share of steps that go uphill to another."""
         cdef Search* s = &self.search
         s.is_annealing, s.style = True, style
-        self.hottest, self.coldest = hottest * s.cost_step, coldest * s.cost_step
-        self.cooling_from, self.cooling_for = s.w.work, work * TICKS
+        self.hottest, self.coldest = hottest, coldest
+        self.cooling_from, self.cooling_for, self.steps = s.w.work, work * self.ticks, 0
+        s.temperature, self.cooled = 0.05 * s.cost_step, 0
         set_cutoff(s, s.cutoff)
-        reset_weights(s, 0.5)
-
-    @property
-    def frozen_at(self):
-        """The temperature at which the latest cooling last bettered its own best solution."""
-        return self.search.frozen_at / self.search.cost_step
+        reset_weights(s)
 
     def run(self, i64 work, i64 least_cost):
         """Search for about so much work, or until a solution has the least cost."""
         cdef Search* s = &self.search
-        cdef i64 pause, end = s.w.work + work * TICKS
+        cdef i64 pause, end = s.w.work + work * self.ticks
         with nogil:
             while s.w.work < end and s.cutoff >= least_cost and s.w.g.searched_count:
                 if not s.is_annealing:
@@ -458,14 +509,23 @@ cdef class Walker:
                 pause = s.w.work + 5000
                 while s.w.work < pause:
                     annealing_step(s)
+                    self.steps += 1
 
     cdef void cool(self) noexcept nogil:
         cdef Search* s = &self.search
         cdef double share = min(<double>(s.w.work - self.cooling_from) / self.cooling_for, 1)
-        s.temperature = self.hottest * exp(share * log(self.coldest / self.hottest))
-        if share < 0.3:  # The solution that it started from may not have melted yet.
-            s.round_cost, s.frozen_at = UNBOUNDED, self.coldest
-        elif share > 0.93:  # Make sure of ending on a solution.
+        cdef double steps = (self.steps + 1) / max(share, 1e-9)  # In the whole cooling.
+        s.target_rate = self.hottest * exp(share * log(self.coldest / self.hottest))
+        s.response = min(300 / (steps * s.target_rate), 0.1) if share > 0.02 else 0.1
+        cdef double tolerated = s.style.laxity * sqrt(s.w.g.node_count) * max(0.93 - share, 0)
+        cdef double pace = min(50 * (share - self.cooled), 0.05)
+        self.cooled = share
+        if s.w.violated_count <= tolerated:
+            fade(s, 1 + pace)
+        elif s.price * s.cost_step * HEAVIEST > s.increment:
+            s.price /= 1 + pace * (1 if s.w.violated_count > 3 * tolerated + 2 else 0.2)
+        if share > 0.93:  # Make sure of ending on a solution.
+            s.target_rate, s.response = 0, 0.2
             s.style.focus = max(s.style.focus, 0.4)
             s.style.stiffness = max(s.style.stiffness, 0.05)
 

@@ -2,51 +2,43 @@
 
 from __future__ import annotations
 
+_PLAIN = {
+    "depth": 0,  # The most repairs that may follow a move.
+    "breadth": 16,  # The most moves that are compared for one repair.
+    # In weighting:
+    "tolerance": 0.5,  # A repair is made if it does less harm than this many increments.
+    "urgency": 1.0,  # How fast the cost gains weight.
+    # In annealing:
+    "deep": 0.0,  # The share of moves that may have more than one repair.
+    "greed": 0.15,  # The share of moves that are chosen to lower the cost.
+    "focus": 0.0,  # The share of moves that are repairs.
+    "stiffness": 0.0,  # By what share a weight grows when a repair is refused.
+    "laxity": 0.0,  # How many nodes may stay violated, over the square root of their number.
+}
+_ALWAYS = 1e9
+
 
 class Style:
-    """One way to walk, and how it has done.
-
-    depth:      the most repairs that may follow a move.
-    breadth:    the most moves that are compared for one repair.
-    tolerance:  in weighting, a repair is made if it does less harm than this many increments.
-    urgency:    in weighting, how fast the cost gains weight. In annealing, the share of moves that
-                are chosen to lower it.
-    focus:      in annealing, the share of moves that are repairs.
-    stiffness:  in annealing, by what share a weight grows when a repair is refused.
-    """
-
-    def __init__(
-        self,
-        is_annealing: bool,
-        depth: int,
-        breadth: int = 16,
-        tolerance: float = 0,
-        urgency: float = 1,
-        focus: float = 0,
-        stiffness: float = 0,
-    ) -> None:
+    def __init__(self, is_annealing: bool, **settings: float) -> None:
         self.is_annealing = is_annealing
-        self.settings = {
-            "depth": depth, "breadth": breadth, "tolerance": tolerance, "urgency": urgency,
-            "focus": focus, "stiffness": stiffness,
-        }  # fmt: skip
-        self.rounds = 0
-        self.spent = 0.0  # Work, of which a round that brought a better solution counts less.
+        self.settings = _PLAIN | settings
+        self.spent = 0.0  # Work, of which a round that gained counts less.
 
 
 def for_feasibility() -> list[Style]:
-    return [
-        Style(False, depth=0, breadth=24, tolerance=0.5),
-        Style(False, depth=3, tolerance=0.5),
-        Style(False, depth=0, tolerance=1e9),
-    ]
+    return [Style(False, breadth=24), Style(False, depth=3), Style(False, tolerance=_ALWAYS)]
 
 
-def for_cost() -> list[Style]:
+def for_cost(terms: int) -> list[Style]:
+    """A cost of few terms, such as a maximum, has no slope that annealing could follow."""
+    under_cutoff = Style(False, depth=2, urgency=1000)
+    restless = Style(False, tolerance=_ALWAYS)
+    if terms <= 3:
+        return [under_cutoff, restless, Style(False, depth=3, urgency=0.1)]
     return [
-        Style(True, depth=6, urgency=0.15, focus=0.3, stiffness=0.02),
-        Style(False, depth=0, tolerance=1e9),
-        Style(True, depth=6, urgency=0.15, focus=0.08, stiffness=0.015),
-        Style(False, depth=3, tolerance=0.5, urgency=0.1),
-        Style(True, depth=1, urgency=0.3, focus=0.15, stiffness=0.01),
+        Style(True, depth=6, deep=0.3, focus=0.2, stiffness=0.005, laxity=0.15),
+        restless,
+        Style(True, depth=20, deep=0.05, greed=0.4, focus=0.2, stiffness=0.05, laxity=0.1),
+        under_cutoff,
+        Style(True, depth=6, deep=0.5, focus=0.06, stiffness=0.01, laxity=0.4),
     ]

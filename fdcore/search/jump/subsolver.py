@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import cycle
+
 from fdcore.search.jump import styles
 from fdcore.search.jump._shaping import shape
 from fdcore.search.jump._walker import Walker
@@ -21,8 +23,14 @@ _OUT_OF_REACH = frozenset((
 ))  # fmt: skip
 _BATCH = 20_000  # Constraints that are read between two looks at the clock.
 _MOST_REFUSALS = 20  # Of solutions that break a constraint that was left out.
-_SPANS = (12, 4, 30, 7)  # In turn, the ratio of a cooling's first temperature to its last.
-_DISCOUNT = 0.25  # On the work of a round that brought a better solution.
+_HOTTEST = (
+    0.02,
+    0.08,
+    0.007,
+    0.03,
+)  # In turn, the share of steps that go uphill at first.
+_COLDEST = 0.0007
+_GROWTH = 0.3  # A round is at least this share of all before it.
 
 
 def create(context: Context) -> Subsolver | None:
@@ -37,7 +45,6 @@ class Jump(Subsolver):
         self.context = context
         self._steps = self._search()
         self._allowance = 0  # What is left of the work that `advance` was given.
-        self._coldest = 0.015
 
     def advance(self, work: int) -> int:
         self._allowance = work
@@ -79,7 +86,7 @@ class Jump(Subsolver):
             ends = context.lower[context.objective], context.upper[context.objective]
             self._least_cost, self._worst_cost = sorted(context.sign * end for end in ends)
         self._walker = Walker(network, context.seed, self._worst_cost)
-        self._round_work = 200_000 + 8 * network.work
+        self._round_work = 200_000 + 2 * network.work
         yield
 
     @property
@@ -100,7 +107,7 @@ class Jump(Subsolver):
                 walker.start_afresh({})
             walker.use_weighting(style.settings)
             work = self._round_work << rounds // len(candidates)
-            yield from self._walk(work if rounds else 4 * work, until_solved=True)
+            yield from self._walk(4 * work, until_solved=True)
             if not self._may_go_on:
                 return
             rounds += 1
@@ -108,56 +115,61 @@ class Jump(Subsolver):
 
     def _improve(self) -> Iterator[None]:
         walker, pool = self._walker, self.context.pool
-        candidates = styles.for_cost()
-        coolings = idle_rounds = 0
+        candidates, temperatures = styles.for_cost(walker.cost_terms), cycle(_HOTTEST)
+        started, idle_rounds, best_pace = walker.work, 0, 0.0
         while self._may_go_on and self.context.objective is not None and pool.best is not None:
             style = min(candidates, key=lambda style: style.spent)
-            work = int(self._round_work * 1.6**style.rounds)
             began = walker.work
+            work = max(self._round_work, int(_GROWTH * (began - started)))
             walker.start_from(pool.best)
             if style.is_annealing:
-                hottest = self._coldest * _SPANS[coolings % len(_SPANS)]
-                walker.use_annealing(style.settings, hottest, self._coldest, work)
-                has_gained = yield from self._walk(work)
-                # Aim to freeze shortly before the end.
-                self._coldest = min(max((self._coldest * walker.frozen_at / 2.5) ** 0.5, 1e-6), 10)
-                coolings += 1
+                walker.use_annealing(style.settings, next(temperatures), _COLDEST, work)
+                gain = yield from self._walk(work)
             else:
                 walker.use_weighting(style.settings)
-                has_gained = yield from self._walk(work // 2)
-                while has_gained and (yield from self._walk(work // 2)):
-                    if walker.work - began > 4 * work:
-                        break
-            style.rounds += 1
-            style.spent += (walker.work - began) * (_DISCOUNT if has_gained else 1)
-            idle_rounds = 0 if has_gained else idle_rounds + 1
-            self.share = max(0.1, 0.85**idle_rounds)
+                gain = yield from self._walk_while_gaining(work // 2)
+            # Gains dwindle, so a round is measured against the latest ones.
+            pace = gain / (walker.work - began + 1)
+            best_pace = max(best_pace / 4, pace)
+            style.spent += (walker.work - began) * (0.6 - 0.45 * pace / best_pace if gain else 1)
+            idle_rounds = 0 if gain else idle_rounds + 1
+            self.share = max(0.3, 2 * 0.8**idle_rounds)
 
-    def _walk(self, work: int, until_solved: bool = False) -> Generator[None, None, bool]:
-        """Say whether so much work brought a better solution."""
+    def _walk_while_gaining(self, work: int) -> Generator[None, None, int]:
+        total = 0
+        for _ in range(8):
+            gain = yield from self._walk(work)
+            total += gain
+            if gain <= total / 20:
+                break
+        return total
+
+    def _walk(self, work: int, until_solved: bool = False) -> Generator[None, None, int]:
+        """Return by how much it lowered the best cost."""
         walker, pool = self._walker, self.context.pool
-        end, has_gained = walker.work + work, False
+        end, gain = walker.work + work, 0
         while True:
             before = walker.work
             if pool.cost is not None:
                 walker.cutoff = min(walker.cutoff, pool.cost - 1)
             least_cost = walker.cutoff if until_solved else self._least_cost
             walker.run(min(self._allowance, end - before), least_cost)
-            has_gained |= self._propose()
+            gain += self._propose()
             self._allowance -= walker.work - before + 1000
             yield
             is_solved = until_solved and pool.best is not None
             if is_solved or walker.work >= end or not self._may_go_on:
-                return has_gained
+                return gain
 
-    def _propose(self) -> bool:
+    def _propose(self) -> int:
         context, values = self.context, self._walker.take_solution()
         if values is None:
-            return False
+            return 0
+        before = context.pool.cost
         cost = 0 if context.objective is None else context.sign * values[context.objective]
         if cost >= self._least_cost and context.propose(values, self.name):
-            return True
+            return 1 if before is None else before - cost
         if context.pool.cost is None or cost < context.pool.cost:
             self._refusals_left -= 1
             self._walker.cutoff = self._worst_cost
-        return False
+        return 0

@@ -52,9 +52,9 @@ def test_it_takes_a_solution_over_and_only_improves_it(kind):
         walker, best = walker_for(problem, objective, sign), planted.values
         walker.start_from(best)
         assert not walker.violated, (seed, problem.constraints)
-        for style in styles.for_cost():
+        for style in styles.for_cost(9):
             if style.is_annealing:
-                walker.use_annealing(style.settings, 1, 0.01, 10_000)
+                walker.use_annealing(style.settings, 0.1, 0.01, 10_000)
             else:
                 walker.use_weighting(style.settings)
             walker.run(10_000, -1000)
