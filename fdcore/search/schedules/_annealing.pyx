@@ -15,14 +15,15 @@ from fdcore.search.schedules._network cimport (
 from fdcore.search.schedules._sequences cimport Node, Sequences, find_head, machine_under
 
 
-cdef double HEAT = 0.3  # The first temperature, as a share of a typical change in cost,
-cdef double COOLING = 0.003  # and the last as a share of the first.
-cdef double THRIFT = 1
+# Temperatures, as shares of a typical change in cost. Each cooling starts hotter than the last.
+cdef double FIRST_HEAT = 0.02
+cdef double MOST_HEAT = 0.5
+cdef double COLD = 0.002
 cdef int FIRST_MOVES = 50  # For each task, in the first cooling.
 
 
 cdef enum:
-    DISPATCHES = 4
+    DISPATCHES = 6
     STAGES = 50  # Temperatures in one cooling.
     SAMPLES = 200  # Moves that tell the scale of the costs.
 
@@ -60,12 +61,11 @@ cdef class Annealing(Sequences):
     cdef bint may_wait
     cdef Corner* corners
     cdef double penalty  # For a unit of violation.
-    cdef double thrift  # For a unit of work on a machine. It gives a makespan a slope.
-    cdef double scale, temperature
+    cdef double scale, heat, temperature
     cdef int stage, samples
     cdef i64 moves_left, stage_moves
 
-    def __init__(self, schedule, u64 seed, bint is_makespan):
+    def __init__(self, schedule, u64 seed):
         Sequences.__init__(self, schedule, seed)
         cdef int v, k, count = self.count
         cdef int charges = self.modes[self.activities[count].modes].charges
@@ -82,7 +82,7 @@ cdef class Annealing(Sequences):
         for k in range(0 if schedule.arcs else charges):
             self.may_wait |= self.charges[k].fall > -FAR // 2
         self.penalty = 1 + self.time_weight
-        self.thrift = THRIFT * self.time_weight / self.resource_count if is_makespan else 0
+        self.heat = FIRST_HEAT
         self.stage_moves = max(1, <i64>FIRST_MOVES * self.task_count // STAGES)
 
     cdef void step(self) noexcept nogil:
@@ -99,7 +99,6 @@ cdef class Annealing(Sequences):
             self.next_stage()
 
     cdef void adopt(self, const i64* times) noexcept nogil:
-        """A cooling that is under way goes on undisturbed."""
         self.arrange(times)
         self.time_all()
 
@@ -107,7 +106,9 @@ cdef class Annealing(Sequences):
         """Cool down. Each cooling starts from where the last ended, and takes longer."""
         if self.stage == STAGES:
             self.stage, self.stage_moves = 0, min(2 * self.stage_moves, 10_000_000)
-        self.temperature = self.scale * HEAT * pow(COOLING, self.stage / (STAGES - 1.0))
+            self.heat = min(2 * self.heat, MOST_HEAT)
+        cdef double progress = self.stage / (STAGES - 1.0)
+        self.temperature = self.scale * self.heat * pow(COLD / self.heat, progress)
         self.stage, self.moves_left = self.stage + 1, self.stage_moves
         self.penalty *= 1.5 if self.violation or self.overrun else 0.9
         self.penalty = max(1e-3 * self.scale / self.mean_length, min(self.penalty, 1e30), 1e-9)
@@ -116,10 +117,7 @@ cdef class Annealing(Sequences):
     # Times and costs
 
     cdef inline double score(self) noexcept nogil:
-        return (
-            self.cost + self.option_cost + self.penalty * (self.violation + self.overrun)
-            + self.thrift * self.total_gap
-        )
+        return self.cost + self.option_cost + self.penalty * (self.violation + self.overrun)
 
     cdef inline void set_head(self, int v, i64 head) noexcept nogil:
         cdef Mode* mode = self.activities[v].mode

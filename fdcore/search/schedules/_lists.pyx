@@ -20,9 +20,9 @@ from fdcore.search.schedules._profiles cimport (
 )
 
 
-cdef int FIRST_POPULATION = 12
+cdef int FIRST_POPULATION = 24
 cdef int PATIENCE = 20  # Futile children, for each member, that end a population.
-cdef int MOST_SHIFTS = 3  # In one mutation.
+cdef int MOST_SHIFTS = 3  # In one mutation, and one more for every 64 activities.
 
 
 cdef enum:
@@ -320,7 +320,7 @@ cdef class ListSearch(Network):
 
     cdef void mutate(self) noexcept nogil:
         cdef int source, place, step, v, choice, _
-        for _ in range(below(self, MOST_SHIFTS + 1)):
+        for _ in range(below(self, MOST_SHIFTS + 1 + self.count // 64)):
             source = below(self, self.count)
             step = 1 + <int>(min(self.count, 100) * fraction(self) ** 2)
             place = max(0, min(self.count - 1, source + (step if below(self, 2) else -step)))

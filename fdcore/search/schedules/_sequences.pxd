@@ -27,12 +27,12 @@ cdef class Sequences(Network):
     cdef Node* nodes
     cdef int* order  # Topological.
     cdef int* firsts  # By machine.
-    cdef i64 total_gap
     cdef int dispatches  # How many schedules it has built by rule.
     cdef int* spare  # Scratch, by node.
     cdef int* waiting
     cdef i64* times
     cdef i64* latest
+    cdef double* weights  # By node, the dearest charge that waits for it, over their mean.
     cdef int* lasts  # Scratch, by machine.
 
     cdef bint move(self, int v, int option, int after) noexcept nogil

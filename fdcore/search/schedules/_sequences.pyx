@@ -13,6 +13,7 @@ cdef enum:
 
 cdef struct Rule:  # What each thing weighs, beside a task's start, in picking the next.
     double urgency
+    double ratio  # Of the time until it is due, or its length if that is more, to its weight.
     double setup
     double length
     double burden
@@ -26,16 +27,13 @@ cdef inline void join(Sequences net, int machine, int first, int second) noexcep
     if first == net.count:
         net.firsts[machine] = second
     else:
-        net.total_gap -= node.gap
         node.next, node.gap = second, gap_between(net, first, second)
-        net.total_gap += node.gap
 
 
 cdef inline void lift(Sequences net, int v) noexcept nogil:
     cdef Node* node = &net.nodes[v]
     if node.machine >= 0:
         join(net, node.machine, node.previous, node.next)
-        net.total_gap -= node.gap
     node.previous, node.next, node.gap = net.count, net.count, 0
 
 
@@ -86,7 +84,6 @@ cdef bint rank_before(Sequences net, int first, int second) noexcept nogil:
 
 cdef void clear(Sequences net) noexcept nogil:
     cdef int k
-    net.total_gap = 0
     for k in range(net.resource_count):
         net.firsts[k] = net.lasts[k] = net.count
     for k in range(net.count):
@@ -130,9 +127,10 @@ cdef double rate(Sequences net, Rule* rule, int v, int option) noexcept nogil:
             start = max(start, last.head + last.length + setup)
     cdef double burden = option_at(net, activity.choice, option).burden
     burden -= option_at(net, activity.choice, net.taken[activity.choice]).burden
+    cdef double ratio = (mode.length + max(net.latest[v] - start, 0)) / net.weights[v]
     return (
         start + rule.urgency * net.latest[v] + rule.setup * setup + rule.burden * burden
-        + rule.length * (mode.length - activity.mode.length)
+        + rule.length * (mode.length - activity.mode.length) + rule.ratio * ratio
     )
 
 
@@ -140,11 +138,32 @@ cdef Rule next_rule(Sequences net) noexcept nogil:
     cdef bint may_choose = not net.budget_count
     net.dispatches += 1
     if net.dispatches == 1:
-        return Rule(0.1, 2, 1, 2, may_choose)
+        return Rule(0.1, 0, 2, 1, 2, may_choose)
     if net.dispatches == 2:  # By deadlines above all.
-        return Rule(100, 0, 1, 0, may_choose)
-    cdef double urgency = fraction(net)
-    return Rule(urgency ** 3, 8 * fraction(net), fraction(net), 8 * fraction(net), may_choose)
+        return Rule(100, 0, 0, 1, 0, may_choose)
+    cdef double haste = fraction(net) ** 3, setup = 8 * fraction(net), length = fraction(net)
+    cdef bint is_weighted = net.dispatches % 2
+    return Rule(
+        haste * (not is_weighted), haste * is_weighted, setup, length, 8 * fraction(net), may_choose
+    )
+
+
+cdef void find_weights(Sequences net) noexcept nogil:
+    cdef Mode* mode
+    cdef double weight, mean = 1e-9
+    cdef int rank, k, v
+    for rank in range(net.count - 1, -1, -1):
+        v = net.order[rank]
+        mode, weight = net.activities[v].mode, 0
+        for k in range(mode.charges, mode[1].charges):
+            weight += net.charges[k].weight * (net.charges[k].rise > -FAR // 2)
+            weight += net.charges[k].fine / net.mean_length
+        for k in range(net.activities[v].after, net.activities[v + 1].before):
+            weight = max(weight, net.weights[net.links[k].other])
+        net.weights[v] = weight
+        mean += weight / net.count
+    for v in range(net.count):
+        net.weights[v] = net.weights[v] / mean + 1e-3
 
 
 cdef class Sequences(Network):
@@ -159,6 +178,7 @@ cdef class Sequences(Network):
         self.lasts = self.firsts + self.resource_count
         self.times = <i64*>self.allocate(2 * count, sizeof(i64))
         self.latest = self.times + count
+        self.weights = <double*>self.allocate(count, sizeof(double))
 
     cdef bint move(self, int v, int option, int after) noexcept nogil:
         """Give a node this option and this predecessor, unless that closes a cycle."""
@@ -209,6 +229,7 @@ cdef class Sequences(Network):
         self.take_light_options(0)
         self.sort_topologically(self.order, self.waiting)
         self.find_latest(self.order, self.latest)
+        find_weights(self)
         clear(self)
         for v in range(self.count):
             if not self.waiting[v]:

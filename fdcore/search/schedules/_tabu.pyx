@@ -22,7 +22,8 @@ from fdcore.search.schedules._sequences cimport (
 
 
 cdef double THRIFT = 0.5  # What a unit of work weighs beside a unit of the longest path.
-cdef int TENURE = 6  # A move stays tabu for between this many iterations and twice as many.
+cdef int LEAST_TENURE = 4  # A move stays tabu for the run's tenure, or up to twice that.
+cdef int MOST_TENURE = 16
 cdef int FIRST_PATIENCE = 1000  # Iterations without a gain that end a run.
 cdef int FIRST_ELITES = 6
 cdef int LIKENESS = 20  # Schedules are alike if fewer than one node in this many has moved.
@@ -31,7 +32,7 @@ cdef int LIKENESS = 20  # Schedules are alike if fewer than one node in this man
 cdef enum:
     DISPATCHES = 6
     LONGEST_MOVE = 100  # In places on a machine.
-    LONGEST_INNER_MOVE = 5  # With set-up times, moves within a block count too.
+    LONGEST_TRAIN = 3  # With set-up times, so many neighbours can move together within a block.
     MOST_CANDIDATES = 400  # Critical tasks in one iteration.
     MOST_ELITES = 24
     TABU_BITS = 16
@@ -42,6 +43,7 @@ cdef struct Move:
     int node
     int option
     int after
+    int train  # How many tasks move, from the node on.
     int ties
 
 
@@ -70,7 +72,7 @@ cdef class TabuSearch(Sequences):
     cdef Move chosen, fallback
     cdef Elite run  # The best of this run.
     cdef Elite elites[MOST_ELITES]
-    cdef int elite_count, elite_room, stale_runs
+    cdef int elite_count, elite_room, stale_runs, tenure
 
     def __init__(self, schedule, u64 seed, int goal):
         Sequences.__init__(self, schedule, seed)
@@ -113,6 +115,7 @@ cdef class TabuSearch(Sequences):
 
     cdef void begin_run(self) noexcept nogil:
         self.keep_heads()
+        self.tenure = LEAST_TENURE + below(self, MOST_TENURE - LEAST_TENURE + 1)
         self.iteration += 1000  # Nothing stays tabu.
         self.aim()
         self.record_run()
@@ -251,7 +254,7 @@ cdef class TabuSearch(Sequences):
         return &self.expiries[pair * 0x9E3779B97F4A7C15ULL >> (64 - TABU_BITS)]
 
     cdef inline void consider(
-        self, i64 estimate, double extra, bint is_tabu, int v, int option, int after
+        self, i64 estimate, double extra, bint is_tabu, int v, int option, int after, int train
     ) noexcept nogil:
         cdef Move* best = &self.chosen
         cdef double rating = estimate + THRIFT * extra
@@ -262,31 +265,36 @@ cdef class TabuSearch(Sequences):
         best.ties = 1 if rating < best.rating else best.ties + 1
         if best.ties == 1 or not below(self, best.ties):
             best.rating, best.node, best.option, best.after = rating, v, option, after
+            best.train = train
 
-    cdef void try_shift(self, int source, int place) noexcept nogil:
-        """Rate moving the task at one place of the path to another place of its block."""
+    cdef void try_shift(self, int source, int place, int train) noexcept nogil:
+        """Rate moving some tasks from one place of the path, past another place of their block."""
         cdef Node* nodes = self.nodes
-        cdef int v = self.path[source], pivot = self.path[place], size = abs(place - source) + 1
-        cdef int k, u, before, beyond, after
+        cdef int v = self.path[source], pivot = self.path[place], k, u, before, beyond, after
+        cdef int passed = place - source - train + 1 if place > source else source - place
+        cdef int size = passed + train
         cdef bint is_tabu = False
         if size > LONGEST_MOVE:
             return
-        if place > source:
-            if size > 2 and nodes[v].job_tail - nodes[v].length > nodes[pivot].tail:
-                return  # It might close a cycle.
-            before, beyond, after = nodes[v].previous, nodes[pivot].next, pivot
-            for k in range(size - 1):
-                self.segment[k] = self.path[source + 1 + k]
-                is_tabu |= self.expiry(self.segment[k], v)[0] > self.iteration
-            self.segment[size - 1] = v
-        else:
-            if size > 2 and nodes[v].job_head > end_of(&nodes[pivot]):
+        for k in range(source, source + train if size > 2 else 0):  # It might close a cycle.
+            u = self.path[k]
+            if place > source and nodes[u].job_tail - nodes[u].length > nodes[pivot].tail:
                 return
-            before, beyond, after = nodes[pivot].previous, nodes[v].next, nodes[pivot].previous
-            self.segment[0] = v
-            for k in range(1, size):
-                self.segment[k] = self.path[place + k - 1]
-                is_tabu |= self.expiry(v, self.segment[k])[0] > self.iteration
+            if place < source and nodes[u].job_head > end_of(&nodes[pivot]):
+                return
+        if place > source:
+            before, beyond, after = nodes[v].previous, nodes[pivot].next, pivot
+            for k in range(passed):
+                self.segment[k] = self.path[source + train + k]
+                is_tabu |= self.expiry(self.segment[k], v)[0] > self.iteration
+        else:
+            before, beyond = nodes[pivot].previous, nodes[self.path[source + train - 1]].next
+            after = before
+            for k in range(passed):
+                self.segment[train + k] = self.path[place + k]
+                is_tabu |= self.expiry(v, self.path[place + k])[0] > self.iteration
+        for k in range(train):
+            self.segment[k + passed * (place > source)] = self.path[source + k]
         cdef i64 head = nodes[before].head, estimate = -4 * FAR, extra = 0, gap
         for k in range(size):
             u = self.segment[k]
@@ -300,7 +308,7 @@ cdef class TabuSearch(Sequences):
         self.work += 2 + size // 2
         self.consider(
             estimate, extra + gap - nodes[before].gap, is_tabu, v,
-            self.taken[self.activities[v].choice], after,
+            self.taken[self.activities[v].choice], after, train,
         )
 
     cdef void try_option(self, int v, int option) noexcept nogil:
@@ -324,7 +332,8 @@ cdef class TabuSearch(Sequences):
         if machine < 0 or machine == nodes[v].machine:
             head = max(job_head, nodes[u].head + nodes[u].gap) if machine >= 0 else job_head
             tail = max(job_tail, mode.length + nodes[w].tail) if machine >= 0 else job_tail
-            self.consider(head + tail, extra, is_tabu, v, option, u if machine >= 0 else self.count)
+            u = u if machine >= 0 else self.count
+            self.consider(head + tail, extra, is_tabu, v, option, u, 1)
             return
         cdef Resource* resource = &self.resources[machine]
         cdef int slot = self.uses[mode.uses].slot
@@ -340,7 +349,7 @@ cdef class TabuSearch(Sequences):
             tail = max(job_tail, mode.length + out + nodes[w].tail)
             self.consider(
                 max(head + tail, left), extra + into + out - (nodes[u].gap - nodes[u].length),
-                is_tabu, v, option, u,
+                is_tabu, v, option, u, 1,
             )
             if w == self.count or (nodes[w].tail <= onward and end_of(&nodes[w]) > job_head):
                 break
@@ -358,18 +367,33 @@ cdef class TabuSearch(Sequences):
         cdef bint has_setups = self.resources[self.nodes[v].machine].setups != NULL
         # A path gains only if what enters or leaves a block changes.
         if place > first and (first or has_setups or self.has_releases(first, place)):
-            self.try_shift(place, first)
+            self.try_shift(place, first, 1)
             if place > first + 1:
-                self.try_shift(first, place)
+                self.try_shift(first, place, 1)
         if place < last:
-            self.try_shift(place, last)
+            self.try_shift(place, last, 1)
             if first < place < last - 1:
-                self.try_shift(last, place)
-        if has_setups and first < place < last:
-            for k in range(max(first + 1, place - LONGEST_INNER_MOVE), place - 1):
-                self.try_shift(place, k)
-            for k in range(place + 1, min(last, place + LONGEST_INNER_MOVE + 1)):
-                self.try_shift(place, k)
+                self.try_shift(last, place, 1)
+        if has_setups:
+            for k in range(1, min(LONGEST_TRAIN, last - place + 1) + 1):
+                self.try_train(first, place, last, k)
+
+    cdef void try_train(self, int first, int source, int last, int train) noexcept nogil:
+        """Rate the places in a block at which some tasks would need little enough set-up."""
+        cdef Node* nodes = self.nodes
+        cdef int front = self.path[source], back = self.path[source + train - 1], place, u
+        cdef int low = max(first, source - LONGEST_MOVE), high = min(last, source + LONGEST_MOVE)
+        cdef i64 extra, freed = nodes[nodes[front].previous].gap + nodes[back].gap
+        freed -= gap_between(self, nodes[front].previous, nodes[back].next)
+        self.work += 2 + (high - low) // 2
+        for place in range(low, high + 1):
+            if source <= place < source + train:
+                continue
+            u = self.path[place] if place > source else nodes[self.path[place]].previous
+            extra = gap_between(self, u, front) - nodes[u].gap - freed
+            extra += gap_between(self, back, nodes[u].next if place > source else self.path[place])
+            if self.length + extra + THRIFT * extra <= self.chosen.rating:
+                self.try_shift(source, place, train)
 
     cdef inline bint has_releases(self, int first, int place) noexcept nogil:
         return self.nodes[self.path[first]].head > self.activities[self.path[place]].mode.lower
@@ -377,7 +401,7 @@ cdef class TabuSearch(Sequences):
     cdef void iterate(self) noexcept nogil:
         cdef int size = self.trace_path(), first = 0, last, place
         self.iteration += 1
-        self.chosen = self.fallback = Move(INFINITY, -1, 0, 0, 0)
+        self.chosen = self.fallback = Move(INFINITY, -1, 0, 0, 0, 0)
         while first < size:
             last = first
             while last + 1 < size and self.nodes[self.path[last]].next == self.path[last + 1]:
@@ -390,13 +414,33 @@ cdef class TabuSearch(Sequences):
             self.chosen = self.fallback
         if self.chosen.node < 0:
             self.give_up_at = 0
-        elif self.make(self.chosen.node, self.chosen.option, self.chosen.after):
+        elif self.make_all(&self.chosen):
             if self.length <= self.target:
                 self.keep_heads()
                 self.aim()
                 self.record_run()
             elif self.length < self.run.length:
                 self.record_run()
+
+    cdef bint make_all(self, Move* move) noexcept nogil:
+        """Move the tasks of a train one by one, as far as that goes, and measure again."""
+        cdef Node* nodes = self.nodes
+        cdef int v = move.node, before = nodes[v].previous, after = move.after, following = v, k
+        for k in range(move.train):
+            following = nodes[v].next
+            if not self.make(v, self.taken[self.activities[v].choice] if k else move.option, after):
+                if not k:
+                    return False
+                break
+            after, v = v, following
+        if move.train > 1:
+            self.measure(0, self.count - 1)
+        else:
+            self.measure(
+                min(nodes[after].rank, nodes[following].rank),
+                max(nodes[after].rank, -1 if before == self.count else nodes[before].rank),
+            )
+        return True
 
     cdef bint make(self, int v, int option, int after) noexcept nogil:
         """Make a move and forbid its undoing. One that closes a cycle is forbidden itself."""
@@ -410,7 +454,7 @@ cdef class TabuSearch(Sequences):
         if after == self.count and option == old:
             first = self.firsts[nodes[v].machine]
         cdef bint is_made = self.move(v, option, after)
-        cdef i64 until = self.iteration + TENURE + below(self, TENURE)
+        cdef i64 until = self.iteration + self.tenure + below(self, self.tenure)
         if option != old:
             self.option_expiries[activity.modes + (old if is_made else option)] = until
             self.last_tails[v] = self.last_tail(v, activity.mode)
@@ -423,9 +467,4 @@ cdef class TabuSearch(Sequences):
                 if first == last:
                     break
                 first = nodes[first].next
-        if is_made:
-            self.measure(
-                min(nodes[v].rank, nodes[beyond].rank),
-                max(nodes[v].rank, -1 if before == self.count else nodes[before].rank),
-            )
         return is_made

@@ -25,12 +25,9 @@ def methods_for(schedule: Schedule) -> list[Method]:
     if not _is_sequencing(schedule):
         return [(*lists, 1)]
     goal = _goal(schedule)
-    annealing = "annealing", partial(Annealing, schedule, is_makespan=goal is not None)
     if goal is None or schedule.budgets:
-        return [(*annealing, 1), (*lists, 0.2)]
-    tabu = "tabu search", partial(TabuSearch, schedule, goal=goal)
-    has_setups = any(resource.setups for resource in schedule.resources)
-    return [(*tabu, 1), (*annealing, 1 if has_setups else 0.1)]
+        return [("annealing", partial(Annealing, schedule), 1), (*lists, 0.2)]
+    return [("tabu search", partial(TabuSearch, schedule, goal=goal), 1)]
 
 
 def _is_sequencing(schedule: Schedule) -> bool:

@@ -146,6 +146,12 @@ def one_machine(b, n):
     return [(start, b.random.randint(2 * n, 8 * n)) for start, _, _ in tasks]
 
 
+def sequence_with_setups(b, n):
+    tasks = [(b.time(), length, None) for length in b.numbers(2 * n)]
+    b.machine(tasks, setups=True)
+    return [(b.latest([b.view(1, start, length) for start, length, _ in tasks]), 1)]
+
+
 def tardiness(b, n):
     terms = []
     for start, due in one_machine(b, n):
@@ -200,6 +206,7 @@ STYLES = (
     flexible_shop_with_setups,
     multi_mode_project,
     project_with_greatest_lags,
+    sequence_with_setups,
     tardiness,
     earliness_and_tardiness,
     deviations,
