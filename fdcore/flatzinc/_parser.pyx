@@ -127,7 +127,8 @@ cdef class Parser:
         cdef Type kind = self.base_type(is_variable or length >= 0)
         cdef bint is_bool = kind == BOOL_TYPE
         cdef IntSet domain = self.domain
-        if is_variable and (kind == FLOAT_TYPE or kind == SET_TYPE):
+        # MiniZinc 2.6 leaves an empty array of any type in place.
+        if is_variable and length != 0 and (kind == FLOAT_TYPE or kind == SET_TYPE):
             raise ModelError(NO_FLOATS if kind == FLOAT_TYPE else NO_SETS)
         tokens.expect(c":", "`:`")
         cdef int number = self.name_number()

@@ -177,6 +177,12 @@ def test_rarer_forms(model, expected):
     assert len(all_solutions(model + "solve satisfy;")) == expected
 
 
+@pytest.mark.parametrize("kind", ["set of int", "float"])
+def test_an_empty_array_may_have_any_type(kind):
+    model = f"array [1..0] of var {kind}: a :: output_array([1..0]) = []; solve satisfy;"
+    assert solve(model).out == "a = array1d(1..0, []);\n----------\n"
+
+
 def test_names_that_look_introduced_stay_apart():
     serials = [
         "",
