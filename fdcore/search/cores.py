@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from fdcore.search.context import Context
     from fdcore.search.subsolver import Subsolver
 
-_SHARE_AHEAD, _SHARE_BEHIND = 1.0, 0.04  # By whether its bound is the best that is known.
+_LEAST_SHARE, _MOST_SHARE = 0.05, 3.0
 _WORK_PER_ASSUMPTION, _WORK_PER_ROUND = 60, 5000
 _MOST_TERMS = 10_000  # Each core costs a pass over them all.
 _TRIAL_WORK = 3_000_000
@@ -87,9 +87,17 @@ class CoreSearch(_Assuming):
     def advance(self, work: int) -> int:
         spent = super().advance(work)
         if self.tree is not None and self._spent > _TRIAL_WORK and not self.is_finished:
-            is_ahead = self._pool.bound is None or self._bound >= self._pool.bound
-            self.share = _SHARE_AHEAD if is_ahead else _SHARE_BEHIND
+            self.share = max(_LEAST_SHARE, min(_MOST_SHARE, self._promise()))
         return spent
+
+    def _promise(self) -> float:
+        """Its chance of a proof grows quickly with the part of the gap that it has closed."""
+        pool = self._pool
+        if pool.cutoff is None or (pool.bound is not None and self._bound < pool.bound):
+            return 0
+        return (
+            4 * ((self._bound - self._first_bound) / max(1, pool.cutoff - self._first_bound)) ** 2
+        )
 
     def _start(self) -> None:
         lower, upper = self.plan.bounds()
@@ -98,6 +106,7 @@ class CoreSearch(_Assuming):
             for x, a in self._context.terms
         ]
         self._bound = self._context.offset + sum(t.weight * t.least for t in self._terms)
+        self._first_bound = self._bound
         # Sums of cores wait until the other terms give no more, so that cores stay small.
         self._waiting: list[tuple[list[tuple[int, int]], int, int, int]] = []
         self._assumed: list[_Term] = []
