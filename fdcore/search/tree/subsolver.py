@@ -76,9 +76,10 @@ class TreeSubsolver(Subsolver):
             plan.read_everything()
         plan.finish()
         self.plan: Plan = plan
-        self.tree = tree = TreeSearch(plan, options.seed % 2**64)
+        tree = TreeSearch(plan, options.seed % 2**64)
         tree.patience, tree.exports_clauses = store.patience, self.is_twin
         self._steering = Steering(tree, plan, first_default, query, options, hint)
+        self.tree = tree  # Only now, since another thread may be reading the statistics.
         if self.is_twin:
             self._steering.at_root = self._import_clauses
         if store.memory and tree.learns:
@@ -162,7 +163,8 @@ class TreeSubsolver(Subsolver):
         if self.tree is not None:
             self.core = [self._query.assumptions[index] for index in self.tree.core]
         if not self._is_listing:
-            self._pool.exhaust(self.name, self.core)
+            # With none of its own, its problem may state the caller's assumptions as constraints.
+            self._pool.exhaust(self.name, self.core if self._query.assumptions else None)
 
     def _import_clauses(self) -> None:
         shared = self._pool.clauses[self._seen_clauses :]
