@@ -14,7 +14,7 @@ import numpy as np
 from fdcore.domain import Domain
 from fdcore.errors import ModelError
 from fdcore.modelling.goals import Goals
-from fdcore.modelling.language.arrays import Array, new_array
+from fdcore.modelling.language.arrays import Array, let_products_defer, new_array
 from fdcore.modelling.language.checks import Ranges, at_least, checked_name, is_collection
 from fdcore.modelling.language.choices import Choice, Choices, Options, options_from
 from fdcore.modelling.language.collector import allocating
@@ -53,6 +53,7 @@ class Model(Goals):
         self._phases = ()
 
     def _begin(self, lowering: Lowering) -> None:
+        let_products_defer()
         self._origin = os.urandom(16)
         self._lowering = lowering
         self._roster = Roster(lowering.problem, lowering.scope, self._origin)

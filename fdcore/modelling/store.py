@@ -163,12 +163,14 @@ class Store(Goals):
         """How each unconditional row or table over two of the user's variables was classified."""
         variables = self._lowering.scope.by_id()
         classes = self._workspace.flat_store.blocks.classes()
-        return [
-            BinaryConstraint(
-                self._lowering.statement_behind(index), kind, (variables[x], variables[y])
-            )
+        pairs = [
+            (index, kind, (variables[x], variables[y]))
             for index, (kind, x, y) in sorted(classes.items())
             if x in variables and y in variables
+        ]
+        return [
+            BinaryConstraint(self._lowering.source_of(index, pair), kind, pair)
+            for index, kind, pair in pairs
         ]
 
     @contextmanager

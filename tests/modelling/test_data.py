@@ -1,6 +1,7 @@
 """Data as users hold it: pandas, SciPy, floats, missing cells, and NumPy's functions."""
 
 import datetime
+import pickle
 import subprocess
 import sys
 from decimal import Decimal
@@ -169,6 +170,27 @@ def test_sparse_products(form, sort):
     check(lambda a: matrix @ a.T - (a @ matrix.T), COSTS @ VALUES.T - VALUES @ COSTS.T)
     with pytest.raises(fd.ModelError, match="cannot multiply"):
         matrix @ fd.Model().bool_vars(2)
+
+
+@pytest.mark.parametrize(
+    "form", ["csr_array", "csc_matrix", "coo_array", "dok_array", "lil_matrix"]
+)
+@pytest.mark.parametrize("hold", [list, tuple, pd.Series, np.array])
+def test_sparse_products_with_other_holders_of_expressions(form, hold):
+    matrix = getattr(sparse, form)(COSTS)
+    check(lambda a: matrix @ hold(list(a[0])) + matrix.dot(hold(list(a[1]))), COSTS @ sum(VALUES))
+    check(lambda a: hold(list(a[:, 0])) @ matrix, VALUES[:, 0] @ COSTS)
+
+
+def test_products_without_expressions_are_as_they_were():
+    fd.Model()
+    for sort in (sparse.csr_array, sparse.coo_array, pd.DataFrame):
+        matrix = sort(COSTS)
+        assert list(matrix @ [1, 1, 1]) == list(matrix.dot(other=np.ones(3))) == [9, 9]
+        assert list([1, 1] @ matrix) == [3, 8, 7]
+        assert pickle.loads(pickle.dumps(sort.dot)) is sort.dot
+    with pytest.raises(TypeError, match="no supported conversion"):
+        sparse.csr_array(COSTS) @ ([Decimal(1)] * 3)
 
 
 def test_a_sparse_product_never_becomes_dense():

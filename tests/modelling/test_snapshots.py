@@ -117,3 +117,19 @@ def test_predicates_share_one_copy_of_a_table():
     x = fd.Model().int_var(0, 8)
     made = [fd.predicate(lambda a: tables["rows"][a][0], x)._data[0] for _ in range(2)]
     assert made[0]._kept[".tables"] is made[1]._kept[".tables"] is not tables
+
+
+@pytest.mark.parametrize("hold", [list, np.array, lambda cells: dict(enumerate(cells))])
+def test_a_large_table_may_change_between_predicates(hold):
+    table = hold([0] * 200_000)
+
+    def rules():
+        for table[0] in (1, 2):
+            yield lambda a, b: a == b != table[0]
+
+    for high in (4, 999):
+        assert (
+            model_of(rules(), high).count()
+            == model_of([lambda a, b: a == b not in (1, 2)], high).count()
+            > 0
+        )

@@ -221,3 +221,13 @@ def test_bad_arguments_leave_no_trace(build, message):
     with pytest.raises((TypeError, fd.ModelError), match=message):
         build(model, tasks)
     assert (len(model.variables), model.count()) == (2, 6)
+
+
+def test_a_window_is_not_credited_to_the_statement_before_it():
+    model = fd.Model()
+    x, y = model.int_vars(2, 0, 9, name="x")
+    model.add(x + 2 <= y)
+    task = model.task((1, 5), within=(0, 9), name="t")
+    model.add(task.start <= x)
+    shown = [str(each.constraint) for each in model.store().binary_constraints()]
+    assert shown == [str(x + 2 <= y), "t.start + t.duration <= 9", "t.start <= x[0]"]

@@ -27,8 +27,8 @@ from fdcore.modelling.language.foreign import (
     as_ndarray,
     is_called_by,
     is_sparse,
-    let_products_defer,
     refuse_mask,
+    wrap_products,
 )
 from fdcore.modelling.language.grids import Grid, Items, Labels, labels_of, padded, paired, shaped
 from fdcore.modelling.language.intake import ranges_from
@@ -186,16 +186,20 @@ class Array(Grid):
             return shaped([None], ())
         if dtype is not None and np.dtype(dtype) != object:
             raise TypeError("an array of expressions has no values yet: read them with result[...]")
-        let_products_defer(Array)
+        let_products_defer()
         return self._items.copy() if copy else self._items
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpack_array, (pack(self._items.ravel().tolist()), self.shape)
 
 
+def let_products_defer() -> None:
+    wrap_products(Array, _matrix_product)
+
+
 def new_array(items: Items, labels: Labels = ()) -> Array:
     """An array that a user has asked for, and may go on to use with pandas."""
-    let_products_defer(Array)
+    let_products_defer()
     return wrap(items, labels)  # type: ignore[no-any-return]
 
 

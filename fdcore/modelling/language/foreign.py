@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import sys
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 import numpy as np
@@ -12,10 +13,15 @@ from numpy.typing import NDArray
 from fdcore.errors import ModelError
 from fdcore.modelling.language.constants import constant, no_value, not_a_count
 
-_WITH_OWN_DOT = (
-    ("pandas", "DataFrame"), ("pandas", "Series"),
-    ("scipy.sparse", "coo_array"), ("scipy.sparse", "coo_matrix"),
-)  # fmt: skip
+_PRODUCTS = {
+    "pandas": [("DataFrame", "dot"), ("Series", "dot")],
+    "scipy.sparse": [
+        ("coo_array", "dot"),
+        ("csr_array", "__matmul__"),
+        ("csr_array", "__rmatmul__"),
+    ],
+}
+_wrapped: set[str] = set()
 
 
 def is_pandas(value: object) -> bool:
@@ -86,23 +92,44 @@ def refuse_mask(_: object) -> NoReturn:
     raise AttributeError("_mask")
 
 
-def let_products_defer(array_type: type) -> None:
-    """Make the `dot` of those classes that are loaded hand an operand of ours over to us.
+def wrap_products(array_type: type, multiply: Callable[[Any, Any], Any]) -> None:
+    """Make the matrix products of the libraries that are loaded hand expressions to `multiply`.
 
     Other operators ask first. The `dot` of pandas, which is also its `@`, would return a Series of
-    expressions that it cannot compare, and that of SciPy's COO format would refuse. A call with
-    any other operand is passed on as it is.
+    expressions that it cannot compare, and SciPy refuses any but a few operands. A call that has
+    no expression in it is passed on as it is.
     """
-    for module, name in _WITH_OWN_DOT:
-        owner = getattr(sys.modules.get(module), name, None)
-        if owner is not None and not hasattr(owner.dot, "defers_to_fdcore"):
-            owner.dot = _deferring(owner.dot, array_type)
+    for module in _PRODUCTS.keys() - _wrapped:
+        for class_name, name in _PRODUCTS[module]:
+            sort = getattr(sys.modules.get(module), class_name, object)
+            owner = next((base for base in sort.__mro__ if name in vars(base)), None)
+            if owner is not None:  # Where it is defined, so that it still pickles by its name.
+                setattr(owner, name, _deferring(getattr(owner, name), array_type, multiply))
+                _wrapped.add(module)
 
 
-def _deferring(original: Any, array_type: type) -> Any:
+def _deferring(original: Any, array_type: type, multiply: Callable[[Any, Any], Any]) -> Any:
+    order = -1 if original.__name__ == "__rmatmul__" else 1
+
     @functools.wraps(original)
-    def dot(self: Any, other: Any) -> Any:
-        return other.__rmatmul__(self) if type(other) is array_type else original(self, other)  # type: ignore[attr-defined]
+    def product(*operands: Any, **options: Any) -> Any:
+        if len(operands) != 2 or options:
+            return original(*operands, **options)
+        if type(operands[1]) is not array_type:
+            try:
+                return original(*operands)
+            except (TypeError, IndexError):
+                if not (any(map(is_sparse, operands)) and any(map(_holds_expression, operands))):
+                    raise
+        return multiply(*operands[::order])
 
-    dot.defers_to_fdcore = True  # type: ignore[attr-defined]
-    return dot
+    return product
+
+
+def _holds_expression(value: Any) -> bool:
+    if is_pandas(value) or isinstance(value, np.ndarray):
+        cells = np.asarray(value)
+        return cells.dtype == object and any(map(_holds_expression, cells.flat))
+    if isinstance(value, list | tuple):
+        return any(map(_holds_expression, value))
+    return type(value).__module__ == "fdcore"

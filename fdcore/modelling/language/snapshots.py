@@ -19,6 +19,7 @@ from contextlib import suppress
 from itertools import pairwise
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -27,9 +28,7 @@ from fdcore.modelling.language.foreign import is_pandas
 
 Function = Callable[..., object]
 
-MOST_COPIED = 100_000  # Cells of one container. A larger one is shared.
 _FEW = 16
-_recent_copies: dict[int, tuple[Any, Any]] = {}  # By id: a container, and its copy.
 _ATOMS = frozenset([int, float, bool, str, bytes, type(None), range])
 _CONTAINERS = (list, tuple, dict, defaultdict, set, deque, bytearray)
 _MUTATORS = (
@@ -92,8 +91,18 @@ class _Globals(dict[str, Any]):
         return self.live[name]
 
 
-class _TooLarge(Exception):
-    pass
+class _Copy:
+    """A container and its copy. It lives as long as a snapshot uses it."""
+
+    def __init__(self, original: Any) -> None:
+        self.original = original
+        try:
+            self.copied = _copied(original)
+        except RecursionError:
+            self.copied = original
+
+
+_latest_copies: WeakValueDictionary[int, _Copy] = WeakValueDictionary()  # By the original's id.
 
 
 class Snapshot:
@@ -108,6 +117,7 @@ class Snapshot:
         self._assigned: set[str] = set()
         self._changed: set[str] = set()
         self._changes_argument = False
+        self._copies: list[_Copy] = []
         for _ in range(2):
             self._kept = dict(kept or {})  # The data taken, by the path of names to each item.
             self._watched: list[tuple[dict[str, Any], str, Any]] = []
@@ -151,7 +161,7 @@ class Snapshot:
             return functools.partial(function, *given, **keywords)
         if type(value) in _ATOMS or type(value) in _CONTAINERS or hasattr(value, "__array__"):
             if path not in self._kept:
-                copied = value if self._changes_argument else _copy_of(value)
+                copied = value if self._changes_argument else _copy_of(value, self._copies)
                 if copied is value and type(value) not in _ATOMS and type(value) is not tuple:
                     return value
                 self._kept[path] = copied
@@ -202,37 +212,31 @@ class Snapshot:
                 self._watched.append((fields, name, fields[name]))
 
 
-def _copy_of(value: Any) -> Any:
+def _copy_of(value: Any, used: list[_Copy]) -> Any:
     """Many predicates may read one table, and share a copy of it for as long as it is unchanged."""
     if type(value) not in (*_CONTAINERS, np.ndarray) and not is_pandas(value):
         return value
     if type(value) is tuple and len(value) <= _FEW:  # As of default arguments: new each time.
-        return tuple(map(_copy_of, value))
-    original, copied = _recent_copies.pop(id(value), (None, None))
-    if original is not value or not _is_equal(value, copied):
-        try:
-            copied = _copied(value, [MOST_COPIED])
-        except (_TooLarge, RecursionError):
-            copied = value
-    _recent_copies[id(value)] = value, copied
-    for key in list(_recent_copies)[:-_FEW]:
-        _recent_copies.pop(key, None)
-    return copied
+        return tuple(_copy_of(member, used) for member in value)
+    latest = _latest_copies.get(id(value))
+    if latest is None or not _is_equal(value, latest.copied):
+        latest = _latest_copies[id(value)] = _Copy(value)
+    used.append(latest)
+    return latest.copied
 
 
-def _copied(value: Any, room: list[int]) -> Any:
+def _copied(value: Any) -> Any:
     """Containers are copied. Any other object is shared, since its identity may matter."""
     sort = type(value)
     is_array = sort is np.ndarray or is_pandas(value)
     if not is_array and sort not in _CONTAINERS:
         return value
-    room[0] -= value.size if is_array else len(value)
-    if room[0] < 0:
-        raise _TooLarge
+    if sort is np.ndarray and not value.flags.writeable and not isinstance(value.base, np.ndarray):
+        return value
     members = value.values() if isinstance(value, dict) else value
     if is_array or sort is set or _ATOMS.issuperset(map(type, members)):
         return value if sort is tuple else value.copy()
-    copies = [_copied(member, room) for member in members]
+    copies = [_copied(member) for member in members]
     if not isinstance(value, dict):
         return sort(copies)
     copied = value.copy()
@@ -246,7 +250,10 @@ def _is_equal(value: Any, copied: Any) -> bool:
     if is_pandas(value):
         return bool(value.equals(copied))
     try:
-        return np.array_equal(value, copied) if type(value) is np.ndarray else bool(value == copied)
+        if type(value) is not np.ndarray:
+            return bool(value == copied)
+        has_nan = value.dtype.kind in "fcmM"
+        return np.array_equal(value, copied) or (has_nan and np.array_equal(value, copied, True))
     except ValueError:  # There are arrays inside.
         if isinstance(value, dict):
             return list(value) == list(copied) and _is_equal([*value.values()], [*copied.values()])

@@ -25,7 +25,7 @@ from fdcore.modelling.language.kinds import GLOBALS as GLOBALS
 from fdcore.modelling.language.kinds import StandIns, arguments
 from fdcore.modelling.language.scaling import whole_comparison
 from fdcore.modelling.language.tasks import TaskVar, is_always
-from fdcore.modelling.language.traversal import linearise
+from fdcore.modelling.language.traversal import linearise, postorder
 from fdcore.modelling.lowering import tabulation
 from fdcore.modelling.lowering.flat_builder import (
     ENDLESS,
@@ -36,7 +36,7 @@ from fdcore.modelling.lowering.flat_builder import (
     complement,
 )
 from fdcore.modelling.lowering.global_forms import post_global
-from fdcore.modelling.lowering.scope import Scope
+from fdcore.modelling.lowering.scope import Scope, key_of
 from fdcore.modelling.lowering.terms import JUNCTIONS, Terms, row_of
 from fdcore.problem.flat import LIMIT, Problem
 
@@ -110,6 +110,19 @@ class Lowering(Terms):
         place = bisect_right(self.starts, index) - 1
         is_known = place >= 0 and self.starts[place] >= 0
         return self.written(self.statements[place]) if is_known else None
+
+    def source_of(self, index: int, variables: Sequence[IntVar]) -> Expression | None:
+        """The statement behind a flat constraint on these variables, or the window of a task.
+
+        A window is posted with its task, so the statement before it cannot mention that start.
+        """
+        statement = self.statement_behind(index)
+        for x in variables:
+            if type(x) is TaskVar and x._window is not None:
+                nodes = postorder([] if statement is None else [statement])
+                if not any(type(node) is TaskVar and key_of(node) == key_of(x) for node in nodes):
+                    return x.rule()
+        return statement
 
     def refusal(self, error: PostingError) -> ModelError:
         statement = self.statement_behind(error.index)
