@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from fdcore.search.schedules.schedule import Schedule
 
 _SLICE = 1_000_000
-_FIRST_SHARE, _SHARE = 100.0, 6.0  # Reading gains nothing, but what follows it is worth the wait.
+_FIRST_SHARE = 100.0  # Reading gains nothing, but what follows it is worth the wait.
+_LEAST_SHARE, _MOST_SHARE = 1.5, 6.0
 _WORK_BETWEEN_PROPOSALS = 800  # For each variable and constraint, as a proposal propagates all.
 _MOST_REFUSALS = 30  # In a row. By then it is clear that side constraints rule the problem.
 _FADING = 0.97  # What is left, after a slice, of the credit for an improvement.
@@ -30,6 +31,13 @@ class _Method:
         self.proposed = 0  # Its count of improvements, when it last made a proposal.
 
 
+def _share_for(schedule: Schedule) -> float:
+    """The less likely a proof is, the more. Proofs reach furthest for a makespan without set-ups."""
+    charged = sum(bool(activity.modes[0].charges) for activity in schedule.activities)
+    is_hard = charged > 1 or any(resource.setups for resource in schedule.resources)
+    return max(_LEAST_SHARE, min(_MOST_SHARE, len(schedule.activities) / (10 if is_hard else 80)))
+
+
 class ScheduleSearch(Subsolver):
     name = "schedules"
     share = _FIRST_SHARE
@@ -37,10 +45,10 @@ class ScheduleSearch(Subsolver):
     def __init__(self, context: Context, publish: Callable[[Schedule], None]) -> None:
         self._context, self._publish = context, publish
         self._steps = self._run()
-        self._refusals = 0
+        self._refusals, self._slice = 0, _SLICE
 
     def advance(self, work: int) -> int:
-        done = 0
+        done, self._slice = 0, min(work, _SLICE)
         while done < work and not self.is_finished:
             step = next(self._steps, None)
             self.is_finished = step is None
@@ -61,17 +69,17 @@ class ScheduleSearch(Subsolver):
         self._publish(schedule)
         methods: list[_Method] = []
         unborn = methods_for(schedule)
-        wait = 0
+        wait, share, opening = 0, _share_for(schedule), 5000 * len(schedule.activities)
         while self._refusals < _MOST_REFUSALS:
             if unborn and (not methods or methods[0].clock > 10 * _SLICE / unborn[0][2]):
-                name, make, share = unborn.pop(0)
-                methods.append(_Method(name, make(context.seed), share))
+                name, make, claim = unborn.pop(0)
+                methods.append(_Method(name, make(context.seed), claim))
                 methods[-1].clock = methods[0].clock
             method = min(methods, key=lambda each: each.clock)
-            work = self._advance(schedule, method, _SLICE if method.version else _SLICE // 10)
+            work = self._advance(schedule, method, self._slice if method.version else _SLICE // 20)
             wait -= work
-            if methods[0].clock > 10 * _SLICE:
-                self.share = min(self.share, _SHARE)
+            if methods[0].clock > opening or methods[0].proposed:
+                self.share = share / (1 + self._refusals)
             if wait <= 0 and self._propose(schedule, methods):
                 wait = _WORK_BETWEEN_PROPOSALS * context.size
             yield work
@@ -102,5 +110,4 @@ class ScheduleSearch(Subsolver):
             self._refusals += 1
             search.forget_best()
             method.version = -1
-        self.share = _SHARE / (1 + self._refusals)
         return True
