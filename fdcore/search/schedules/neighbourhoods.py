@@ -1,14 +1,12 @@
 """Neighbourhoods that free some activities, and keep the order of the others but not their times.
 
-That leaves a makespan room to shrink (Godard, Laborie and Nuijten, 2005). On a resource, each task
-that is kept takes its units from tasks that end before it, and follows those.
+That leaves a makespan room to shrink (Godard, Laborie and Nuijten, 2005).
 """
 
 from __future__ import annotations
 
-from heapq import heappop, heappush
-
 from fdcore.search.neighbourhoods.kinds import Kind
+from fdcore.search.schedules.orders import Placed
 from fdcore.search.schedules.subsolver import SCHEDULES, has_resources
 
 TYPE_CHECKING = False
@@ -16,7 +14,6 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from random import Random
 
-    from fdcore.problem.flat import Constraint
     from fdcore.search.context import Context
     from fdcore.search.neighbourhoods._graph import Graph
     from fdcore.search.neighbourhoods.kinds import Choice
@@ -32,42 +29,6 @@ def kinds(context: Context, graph: Graph) -> list[Kind]:
     return [each(context, graph) for each in (TimeWindow, Resources, Chains)]
 
 
-class _Placed:
-    """A solution, as the schedule sees it."""
-
-    def __init__(self, schedule: Schedule, values: list[int]) -> None:
-        options = schedule.options_in(values)
-        self.schedule, self.times = schedule, schedule.times_in(values, options)
-        self.modes = [modes[options[choice]] for _, choice, modes in schedule.activities]
-        numbers = [k for k, each in enumerate(schedule.activities) if each.choice or each.has_tasks]
-        self.by_time = sorted(numbers, key=self.times.__getitem__)
-
-    def precedences(self, kept: list[int]) -> Iterator[Constraint]:
-        """Rows that keep these activities, which come by time, from overloading any resource."""
-        tasks = sorted(
-            (self.times[number] + use.offset, number, use)
-            for number in kept
-            for use in self.modes[number].uses
-        )
-        unused = [resource.capacity for resource in self.schedule.resources]
-        held: list[list[tuple[int, int, int, int]]] = [[] for _ in unused]  # By end.
-        lags: dict[tuple[int, int], int] = {}
-        for start, number, (resource, offset, length, demand, _) in tasks:
-            wanted = demand - min(demand, unused[resource])
-            unused[resource] -= demand - wanted
-            begin, heap = self.modes[number].shift + offset, held[resource]
-            while wanted and heap and heap[0][0] <= start:
-                time, other, end, units = heappop(heap)
-                lags[other, number] = max(end - begin, lags.get((other, number), end - begin))
-                if units > wanted:
-                    heappush(heap, (time, other, end, units - wanted))
-                wanted -= min(wanted, units)
-            heappush(heap, (start + length, number, begin + length, demand))
-        for pair, lag in lags.items():
-            xs = [self.schedule.activities[number].variable for number in pair]
-            yield "linear", (1, -1), xs, "<=", -lag, None
-
-
 class _OfActivities(Kind):
     def __init__(self, context: Context, graph: Graph) -> None:
         self._context, self._graph = context, graph
@@ -80,7 +41,8 @@ class _OfActivities(Kind):
 
     def choose(self, values: list[int], size: float, random: Random) -> Choice:
         schedule = SCHEDULES[self._context]
-        placed = _Placed(schedule, values)
+        options = schedule.options_in(values)
+        placed = Placed(schedule, schedule.times_in(values, options), options)
         count = min(len(placed.by_time), max(2, round(size * len(placed.by_time))))
         chosen = self._pick(placed, count, random)
         # What is over before any of them starts has no reason to move, unless others may too.
@@ -106,7 +68,7 @@ class _OfActivities(Kind):
                 if len(scope := self._graph.scope(constraint)) <= _SHORT:
                     yield from self._side_choices.intersection(scope)
 
-    def _pick(self, placed: _Placed, count: int, random: Random) -> list[int]:
+    def _pick(self, placed: Placed, count: int, random: Random) -> list[int]:
         raise NotImplementedError
 
 
@@ -115,7 +77,7 @@ class TimeWindow(_OfActivities):
 
     name = "time window"
 
-    def _pick(self, placed: _Placed, count: int, random: Random) -> list[int]:
+    def _pick(self, placed: Placed, count: int, random: Random) -> list[int]:
         busy = [number for number in placed.by_time if placed.modes[number].uses]
         idle = [number for number in placed.by_time if not placed.modes[number].uses]
         idle = random.sample(idle, min(len(idle), max(count // 3, count - len(busy))))
@@ -130,7 +92,7 @@ class Resources(_OfActivities):
     name = "resources"
     frees_amounts = True
 
-    def _pick(self, placed: _Placed, count: int, random: Random) -> list[int]:
+    def _pick(self, placed: Placed, count: int, random: Random) -> list[int]:
         resources = range(len(placed.schedule.resources))
         ranks = [max(1, rank) for rank in random.sample(resources, len(resources))]
         centre = placed.times[random.choice(placed.by_time)]
@@ -148,7 +110,7 @@ class Chains(_OfActivities):
     name = "jobs"
     frees_amounts = True
 
-    def _pick(self, placed: _Placed, count: int, random: Random) -> list[int]:
+    def _pick(self, placed: Placed, count: int, random: Random) -> list[int]:
         near: dict[int, list[int]] = {number: [] for number in placed.by_time}
         for tail, head, _, _ in placed.schedule.arcs:
             if tail in near and head in near:

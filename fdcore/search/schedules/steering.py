@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fdcore.search.schedules.methods import methods_for
 from fdcore.search.schedules.reading.assembly import read_schedule
+from fdcore.search.schedules.repair import repair
 from fdcore.search.subsolver import Subsolver
 
 TYPE_CHECKING = False
@@ -32,7 +33,7 @@ class _Method:
 
 
 def _share_for(schedule: Schedule) -> float:
-    """The less likely a proof is, the more. Proofs reach furthest for a makespan without set-ups."""
+    """The less likely a proof is, the more. Proofs suit a makespan without set-ups best."""
     charged = sum(bool(activity.modes[0].charges) for activity in schedule.activities)
     is_hard = charged > 1 or any(resource.setups for resource in schedule.resources)
     return max(_LEAST_SHARE, min(_MOST_SHARE, len(schedule.activities) / (10 if is_hard else 80)))
@@ -80,7 +81,7 @@ class ScheduleSearch(Subsolver):
             wait -= work
             if methods[0].clock > opening or methods[0].proposed:
                 self.share = share / (1 + self._refusals)
-            if wait <= 0 and self._propose(schedule, methods):
+            if wait <= 0 and (yield from self._propose(schedule, methods)):
                 wait = _WORK_BETWEEN_PROPOSALS * context.size
             yield work
 
@@ -96,7 +97,7 @@ class ScheduleSearch(Subsolver):
         method.credit *= _FADING
         return work + copying
 
-    def _propose(self, schedule: Schedule, methods: list[_Method]) -> bool:
+    def _propose(self, schedule: Schedule, methods: list[_Method]) -> Generator[int, None, bool]:
         """Propose the best schedule, if it is new. Returns whether it was."""
         method = min(methods, key=lambda each: (each.search.best_violation, each.search.best_cost))
         search, pool = method.search, self._context.pool
@@ -104,10 +105,15 @@ class ScheduleSearch(Subsolver):
         if search.best_violation or method.proposed == search.improvements or not is_news:
             return False
         method.proposed = search.improvements
-        if self._context.propose(schedule.values_of(*search.best()), method.name):
+        times, options = search.best()
+        if self._context.propose(schedule.values_of(times, options), method.name):
             self._refusals, method.credit, self.name = 0, 2, method.name
         elif method.version == pool.version:  # Else it may just have been overtaken.
             self._refusals += 1
             search.forget_best()
             method.version = -1
+            if pool.best is None or self._refusals.bit_count() == 1:  # Ever more seldom.
+                mended = yield from repair(self._context, schedule, times, options)
+                if mended is not None and pool.offer(mended, method.name):
+                    self._refusals, self.name = 0, method.name
         return True

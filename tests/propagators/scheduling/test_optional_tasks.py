@@ -1,6 +1,6 @@
 """Optional tasks, set-up times and reservoirs."""
 
-from itertools import permutations
+from itertools import pairwise, permutations
 from random import Random
 
 import pytest
@@ -93,9 +93,7 @@ def test_a_task_that_fits_with_no_set_is_absent(learning):
 def test_setups_hold_only_between_neighbours(learning):
     random = Random(5)
     gaps = [random.choices((0, 1, 9), k=5) for _ in range(5)]
-    spans = [
-        5 + sum(gaps[i][j] for i, j in zip(o, o[1:], strict=False)) for o in permutations(range(5))
-    ]
+    spans = [5 + sum(gaps[i][j] for i, j in pairwise(o)) for o in permutations(range(5))]
     store = Store(learning=learning)
     starts, ones = store.variables([range(min(spans))] * 5), store.variables([1] * 5)
     store.add("optional_no_overlap", starts, ones, ones, False, gaps)

@@ -146,6 +146,19 @@ def one_machine(b, n):
     return [(start, b.random.randint(2 * n, 8 * n)) for start, _, _ in tasks]
 
 
+def machines_and_workers(b, n):
+    """Each task makes two choices."""
+    pools, ends = [[[], []], [[], [], []]], []
+    for start, length in zip(b.times(2 * n), b.numbers(2 * n), strict=True):
+        for pool in pools:
+            for tasks, pick in zip(pool, b.one_of(len(pool)), strict=True):
+                tasks.append((start, length, pick))
+        ends.append(b.view(1, start, length))
+    for tasks in (*pools[0], *pools[1]):
+        b.machine(tasks)
+    return [(b.latest(ends), 1)]
+
+
 def sequence_with_setups(b, n):
     tasks = [(b.time(), length, None) for length in b.numbers(2 * n)]
     b.machine(tasks, setups=True)
@@ -207,6 +220,7 @@ STYLES = (
     multi_mode_project,
     project_with_greatest_lags,
     sequence_with_setups,
+    machines_and_workers,
     tardiness,
     earliness_and_tardiness,
     deviations,

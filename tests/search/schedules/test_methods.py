@@ -86,15 +86,26 @@ def test_a_search_takes_the_same_course_on_every_run():
 
 
 def test_side_constraints_refuse_proposals_and_lower_the_share():
-    def delay_everything(problem):
-        problem.add("predicate", lambda *starts: sum(starts) == 599, range(4))
+    def refuse_everything(problem):
+        problem.add("predicate", lambda *_: False, range(6))
 
-    context = context_of(problems.job_shop, 3, change=delay_everything)
+    context = context_of(problems.job_shop, 3, change=refuse_everything)
     subsolver = create(context)
     share = subsolver.share
     subsolver.advance(2_000_000)
     assert context.pool.best is None
     assert subsolver.share < share
+
+
+def test_a_schedule_that_a_calendar_refuses_is_mended():
+    def close_at_night(problem):
+        for start in range(8):
+            problem.add("member", start, [(20 * day + 3, 20 * day + 9) for day in range(90)], None)
+
+    context = context_of(problems.job_shop, 8, change=close_at_night)
+    create(context).advance(5_000_000)
+    assert violation(context.problem, context.pool.best) is None
+    assert context.pool.cost < 300
 
 
 def test_times_near_the_limit_are_left_to_other_methods():

@@ -53,6 +53,7 @@ class Choices:
                     ranges = facts.problem.domain(x)
                     self._add({x: [v for v in span if any(a <= v <= b for a, b in ranges)]})
                 yield from self._follow_up()
+        yield from self._combine()
         self._drop_unused()
 
     def column(self, x: int, choice: int) -> Column | None:
@@ -203,6 +204,36 @@ class Choices:
                 for k, x in enumerate(xs):
                     self._learn(x, choice, [by_key[v][k] if v in by_key else None for v in column])
                 return
+
+    def _combine(self) -> Steps:
+        """Make one choice of two that bear on the same start, such as a machine and a worker."""
+        witnesses: dict[int, int] = {}  # By start, a size of one of its tasks.
+        decided: defaultdict[int, list[int]] = defaultdict(list)
+        for x, (choice, _) in self.columns.items():
+            decided[choice].append(x)
+        for tasks in self.facts.resources:
+            for sizes in (tasks.presences, tasks.durations, tasks.demands):
+                for start, x in zip(tasks.starts, map(variable_of, sizes or ()), strict=False):
+                    if x in self.columns and not self.facts.is_fixed(start):
+                        first = self.columns[witnesses.setdefault(start, x)][0]
+                        second = self.columns[x][0]
+                        count = self.counts[first] * self.counts[second]
+                        if first != second and count <= _MOST_OPTIONS:
+                            self._multiply(first, second, decided)
+                            yield 30 * count * len(decided[first])
+            yield 100 * len(tasks.starts)
+        yield from self._follow_up()
+
+    def _multiply(self, first: int, second: int, decided: defaultdict[int, list[int]]) -> None:
+        for x in decided[first]:
+            column = self.columns[x][1]
+            self.columns[x] = first, [value for value in column for _ in range(self.counts[second])]
+        for x in decided[second]:
+            self.columns[x] = first, [*self.columns[x][1]] * self.counts[first]
+        decided[first] += decided.pop(second)
+        self._fresh += decided[first]
+        self.variables[first] = *self.variables[first], *self.variables[second]
+        self.counts[first] *= self.counts[second]
 
     def _drop_unused(self) -> None:
         """Keep the choices that bear on a task, and the columns that can stand for a variable."""
