@@ -16,6 +16,7 @@ from fdcore.search.jump._graph cimport (
 from fdcore.search.jump._network cimport Network, new_ints
 
 cdef enum:
+    LONGEST_WINDOW = 64
     DEEPEST_INLINING = 3  # A chain of running sums would otherwise grow quadratically.
 
 
@@ -37,6 +38,7 @@ def shape(Network network, objective, int sign, bint is_strict):
     cdef int n
     for n in opened:  # It stays in the order, as a solution needs its true value.
         g.variables[g.nodes[n].result].definer = NONE
+    telescope_all(network)
     inline_sums(network, retire_unread(network))
     readers = retire_unread(network)
     list_costs(network)
@@ -116,6 +118,64 @@ cdef void copy_row(Network network, Node* source, i64 low, i64 high) noexcept:
 cdef inline Node* sum_behind(Graph* g, int variable) noexcept:
     cdef int n = g.variables[variable].definer
     return &g.nodes[n] if n != NONE and is_plain_sum(&g.nodes[n]) else NULL
+
+
+cdef int step_back(Graph* g, int total, int start) noexcept:
+    """In the running sum that defines a total, the term that is the total before it, or NONE."""
+    cdef Node* node = sum_behind(g, total)
+    cdef int k, x
+    if node == NULL or node.count != 2:
+        return NONE
+    for k in range(node.first, node.first + 2):
+        x = g.terms[k].variable
+        if g.terms[k].coefficient == 1 and (x == start or is_running_sum(sum_behind(g, x))):
+            return k
+    return NONE
+
+
+cdef inline bint is_running_sum(Node* node) noexcept:
+    return node != NULL and node.count == 2
+
+
+cdef int window_length(Graph* g, int end, int start) noexcept:
+    """How many steps of a running sum lead from one total to another, or 0."""
+    cdef int length, k
+    for length in range(1, LONGEST_WINDOW):
+        k = step_back(g, end, start)
+        if k == NONE:
+            break
+        end = g.terms[k].variable
+        if end == start:
+            return length
+    return 0
+
+
+cdef int telescope_all(Network network) except -1:
+    """State the difference of two totals of a running sum by the items between them."""
+    cdef Graph* g = &network.g
+    cdef Node* node
+    cdef Node* step
+    cdef Term end, start, item
+    cdef int _, n, k, length
+    for n in range(1, g.node_count):
+        node = &g.nodes[n]
+        if node.is_slot or node.count != 2 or not has_activity(node) or node.role >= DEFINES:
+            continue
+        end, start = g.terms[node.first], g.terms[node.first + 1]
+        if llabs(end.coefficient) != 1 or end.coefficient != -start.coefficient:
+            continue
+        if not window_length(g, end.variable, start.variable):
+            end, start = start, end
+        length = window_length(g, end.variable, start.variable)
+        if length:
+            node.first, node.count = network.terms.size, 0
+        for _ in range(length):
+            step, k = sum_behind(g, end.variable), step_back(g, end.variable, start.variable)
+            item, end.variable = g.terms[2 * step.first + 1 - k], g.terms[k].variable
+            check_magnitude(fabs(node.constant) + fabs(step.constant))
+            node.constant += end.coefficient * step.constant
+            network.add_term(node, item.variable, end.coefficient * item.coefficient)
+    return 0
 
 
 cdef int inline_sums(Network network, int* readers) except -1:

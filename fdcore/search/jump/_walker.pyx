@@ -1,4 +1,4 @@
-"""The search itself: chains of moves, judged by the cost and by weighted violations.
+"""The search itself: which chains of moves to try, and how the weights change.
 
 Two styles take turns. *Weighting* treats the cost as one more constraint, that it be less than the
 best so far, and raises the weight of whatever it cannot repair (Luteberget and Sartor, 2023;
@@ -10,234 +10,25 @@ cimport cython
 from libc.math cimport exp, log, sqrt
 from libc.stdlib cimport free
 
-from fdcore.kernel._base cimport i64, next_random
+from fdcore.kernel._base cimport i64
+from fdcore.search.jump._chains cimport (
+    SHAPES, Choice, Search, accept, best_repair, energy, energy_now, notice_solution, set_cutoff,
+    try_chain, uniform,
+)
 from fdcore.search.jump._changes cimport (
-    Effect, Mark, NodeRecord, below, commit, count_entries, estimate, estimate_each, mark,
-    recompute, recompute_all, take_back,
+    Effect, Mark, below, count_entries, estimate, mark, recompute, recompute_all, take_back,
 )
 from fdcore.search.jump._graph cimport (
     COMPARED, DORMANT, NONE, REGULAR, UNBOUNDED, Entry, Graph, Node, Variable, Walk,
 )
 from fdcore.search.jump._network cimport Network
 from fdcore.search.jump._repairs cimport (
-    Move, in_domain, make, other_value, rearrange, shift, suggest, suggest_blindly,
+    Move, in_domain, other_value, rearrange, shift, suggest_blindly,
 )
 
 cdef enum:
-    SCANNED = 128  # Each value of a domain up to this size is tried.
-    SHAPES = 5  # A swap, and the four kinds of `rearrange`.
     BLIND_ODDS = 32  # One in so many failed repairs is followed by a blind move.
     HEAVIEST = 1_000_000_000  # The most that a weight can be, in typical changes of cost.
-
-
-cdef struct Style:
-    # See `styles.py`.
-    int depth
-    int breadth
-    double tolerance
-    double urgency
-    double focus
-    double stiffness
-    double laxity
-    double deep
-    double greed
-
-
-cdef struct Search:
-    Walk w
-    i64 cutoff  # Only a cost up to this is wanted.
-    i64 free_cost  # A cost up to this adds no energy.
-    i64 settled_cost
-    double price  # The weight of the cost.
-    double increment  # Of a weight. It grows, so that old increments fade.
-    double temperature  # In units of cost.
-    double cost_step  # By how much a move tends to change the cost.
-    double target_rate  # The share of steps that should raise the energy.
-    double response  # How fast the temperature follows that.
-    double gains[SHAPES]  # By shape of move in a permutation: its gain in its latest work.
-    double clocks[SHAPES]  # The one that is furthest behind goes next.
-    Style style
-    bint is_annealing
-    i64* best
-    bint has_news  # `best` holds a solution that has not been collected.
-    bint is_best_current  # The assignment is the best one, and `best` does not have it yet.
-
-
-cdef inline double uniform(Walk* w) noexcept nogil:
-    return ((next_random(&w.seed) >> 11) + 1) * (1.0 / 9007199254740992.0)
-
-
-cdef inline double energy(Search* s, Effect effect) noexcept nogil:
-    """The change since the latest commit."""
-    return effect.penalty + s.price * (
-        max(effect.cost, s.free_cost) - max(s.settled_cost, s.free_cost)
-    )
-
-
-cdef inline double energy_now(Search* s) noexcept nogil:
-    return energy(s, Effect(s.w.penalty, s.w.cost))
-
-
-cdef inline double energy_after(Search* s, Variable* x, i64 value) noexcept nogil:
-    if x.is_shallow and x.permutation == NONE:
-        return energy(s, estimate(&s.w, x, value))
-    cdef Mark before = mark(&s.w)
-    make(&s.w, x, value)
-    cdef double after = energy_now(s)
-    take_back(&s.w, before)
-    return after
-
-
-# Chains
-
-cdef struct Choice:
-    Variable* variable  # NULL if there is none.
-    i64 value
-    double energy
-
-
-cdef inline void compare(Choice* best, Variable* x, i64 value, double after) noexcept nogil:
-    if best.variable == NULL or after < best.energy or (
-        after == best.energy and x.moved_at < best.variable.moved_at
-    ):
-        best[0] = Choice(x, value, after)
-
-
-cdef inline void consider(Search* s, Choice* best, Variable* x, i64 value) noexcept nogil:
-    compare(best, x, value, energy_after(s, x, value))
-
-
-cdef void consider_each(Search* s, Choice* best, Variable* x) noexcept nogil:
-    """All values of a shallow variable with few."""
-    cdef Effect effects[SCANNED]
-    cdef int _, count = x.high - x.low + 1, k = below(&s.w, count)
-    if x.permutation == NONE:
-        estimate_each(&s.w, x, effects)
-    for _ in range(count if x.permutation == NONE else min(count, 32)):
-        k = k + 1 if k + 1 < count else 0
-        if x.low + k == x.value or in_domain(x, x.low + k) != x.low + k:
-            continue
-        if x.permutation == NONE:
-            compare(best, x, x.low + k, energy(s, effects[k]))
-        else:
-            consider(s, best, x, x.low + k)
-
-
-cdef Choice best_repair(Search* s, Node* node, int breadth, i64 tabu) noexcept nogil:
-    """The best of some moves that help a node. Those of the latest `tabu` commits stand."""
-    cdef Walk* w = &s.w
-    cdef Choice best = Choice(NULL, 0, 0)
-    cdef Move move
-    cdef Variable* x
-    cdef i64 _
-    cdef int cursor = below(w, 1 << 30), tried = 0, misses = 0, choices = 4
-    cdef bint found
-    while tried < breadth and tried + misses < min(choices, 4 * breadth):
-        move = Move(NULL, 0, False, cursor + tried + misses, 0, 0)
-        w.work += 10
-        if node == w.g.nodes:
-            found = shift(w, node, min(s.cutoff - w.cost, -1), &move)
-        else:
-            found = suggest(w, node, &move)
-        if move.choices:
-            choices = move.choices if not move.depth else max(2 * move.choices, choices)
-        x = move.variable
-        if not found or tabu and x.moved_at > w.commits - tabu:
-            misses += 1
-            continue
-        tried += 1
-        if not (move.is_any_value and x.high - x.low > 1 and breadth > 1):
-            consider(s, &best, x, move.value)
-            continue
-        tried += 3
-        if x.is_shallow and x.high - x.low < SCANNED:
-            consider_each(s, &best, x)
-            continue
-        for _ in range(min(x.high - x.low, 16 if x.is_shallow else 4)):
-            if move.value != x.value:
-                consider(s, &best, x, move.value)
-            move.value = other_value(w, x)
-    return best
-
-
-cdef Node* most_harmed(Search* s, double* total) noexcept nogil:
-    """The node whose penalty the pending changes raise most, or NULL."""
-    cdef Node* worst = NULL
-    cdef NodeRecord* records = <NodeRecord*>s.w.node_log.items
-    cdef double harm, most = 0
-    cdef int k
-    total[0] = 0
-    for k in range(s.w.node_log.size):
-        harm = records[k].node.weight * (records[k].node.violation - records[k].node.settled)
-        if harm > 0 and records[k].violation == records[k].node.settled:
-            total[0] += harm
-        if harm > most:
-            worst, most = records[k].node, harm
-    s.w.work += 2 * s.w.node_log.size
-    if not s.is_annealing:
-        harm = energy(s, Effect(0, s.w.cost))
-        total[0] += max(harm, 0)
-        if harm > most:
-            return s.w.g.nodes
-    return worst
-
-
-cdef void accept(Search* s) noexcept nogil:
-    cdef Walk* w = &s.w
-    cdef int k
-    if s.is_best_current and (w.cost >= s.settled_cost or harms_any(w)):
-        for k in range(w.g.variable_count):
-            s.best[k] = w.g.variables[k].settled
-        w.work += 2 * w.g.variable_count
-        s.is_best_current = False
-    if s.is_annealing and energy_now(s) > 1e-9 * s.price * s.cost_step:
-        s.temperature = max(s.temperature * (1 - s.response), 1e-9 * s.cost_step)
-    commit(w)
-    s.settled_cost = w.cost
-    notice_solution(s)
-
-
-cdef inline bint harms_any(Walk* w) noexcept nogil:
-    cdef int k
-    for k in range(w.node_log.size):
-        if (<NodeRecord*>w.node_log.items)[k].node.violation:
-            return True
-    return False
-
-
-cdef inline void notice_solution(Search* s) noexcept nogil:
-    if not s.w.violated_count and s.w.cost <= s.cutoff:
-        s.has_news = s.is_best_current = True
-        set_cutoff(s, s.w.cost - 1)
-
-
-cdef inline void set_cutoff(Search* s, i64 cutoff) noexcept nogil:
-    s.cutoff = cutoff
-    s.free_cost = -UNBOUNDED if s.is_annealing else cutoff
-
-
-cdef bint try_chain(Search* s, Variable* x, i64 value, double allowed, int depth) noexcept nogil:
-    """Make a move, and repair what it harms, until the energy has risen by less than allowed."""
-    cdef Walk* w = &s.w
-    cdef Mark start = mark(w)
-    cdef Node* harmed
-    cdef Choice repair
-    cdef double harm
-    cdef int length
-    make(w, x, value)
-    for length in range(depth + 1):
-        if energy_now(s) < allowed:
-            accept(s)
-            return True
-        harmed = most_harmed(s, &harm) if length < depth else NULL
-        if harmed == NULL or length and energy_now(s) - harm >= allowed:
-            break  # Even repairs that cost nothing would not do.
-        repair = best_repair(s, harmed, s.style.breadth if below(w, 8) else 1, 0)
-        if repair.variable == NULL:
-            break
-        make(w, repair.variable, repair.value)
-    take_back(w, start)
-    return False
 
 
 # Weights
@@ -324,7 +115,7 @@ cdef void permute(Search* s, Move* move, double allowed) noexcept nogil:
 cdef void annealing_step(Search* s) noexcept nogil:
     cdef Walk* w = &s.w
     cdef double allowed = -s.price * s.temperature * log(uniform(w))
-    cdef double chance = uniform(w)
+    cdef double excess = 0, chance = uniform(w)
     cdef int depth = s.style.depth if uniform(w) < s.style.deep else 1
     cdef Node* node
     cdef Choice repair
@@ -353,9 +144,13 @@ cdef void annealing_step(Search* s) noexcept nogil:
         return
     if move.variable.is_shallow:
         effect = estimate(w, move.variable, move.value)
-        if energy(s, effect) >= allowed and (effect.penalty <= 0 or not depth):
+        excess = (energy(s, effect) - allowed) / s.price
+        if excess >= 0 and effect.penalty <= 0:
             return
-    try_chain(s, move.variable, move.value, allowed, depth)
+        if excess > 1.5 * s.promise and below(w, 16):  # Chains from so far off seldom succeed.
+            return
+    if try_chain(s, move.variable, move.value, allowed, depth) and excess > 0:
+        s.promise += (excess - s.promise) / 32
 
 
 @cython.final
@@ -492,7 +287,7 @@ cdef class Walker:
         s.is_annealing, s.style = True, style
         self.hottest, self.coldest = hottest, coldest
         self.cooling_from, self.cooling_for, self.steps = s.w.work, work * self.ticks, 0
-        s.temperature, self.cooled = 0.05 * s.cost_step, 0
+        s.temperature, s.promise, self.cooled = 0.05 * s.cost_step, s.cost_step, 0
         set_cutoff(s, s.cutoff)
         reset_weights(s)
 

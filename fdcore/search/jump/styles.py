@@ -38,7 +38,7 @@ def for_cost(terms: int) -> list[Style]:
     return [
         Style(True, depth=6, deep=0.3, focus=0.2, stiffness=0.005, laxity=0.15),
         restless,
-        Style(True, depth=20, deep=0.05, greed=0.4, focus=0.2, stiffness=0.05, laxity=0.1),
+        Style(True, depth=6, deep=0.3, focus=0.02, stiffness=0.1, laxity=0.15),
         under_cutoff,
-        Style(True, depth=6, deep=0.5, focus=0.06, stiffness=0.01, laxity=0.4),
+        Style(True, depth=20, deep=0.08, greed=0.4, focus=0.15, stiffness=0.02, laxity=0.3),
     ]

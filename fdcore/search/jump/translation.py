@@ -6,6 +6,7 @@ from itertools import combinations
 from math import prod
 from operator import mul
 
+from fdcore.problem.checking import holds
 from fdcore.problem.flat import ranges_of
 from fdcore.search.jump._network import GAP, Network
 
@@ -34,7 +35,8 @@ class Translation:
         self.left_out: list[Constraint] = []
 
     def add_all(self, constraints: Iterable[Constraint]) -> None:
-        for constraint in self.network.add_rows(self._tally_equalities(constraints)):
+        others = self.network.add_rows(self._simplify_literals(constraints))
+        for constraint in self._merge_counts(others):
             kind = constraint[0]
             if kind in ("times", "div", "mod", "floor_div", "floor_mod", "pow"):
                 self.network.add_function(kind, None, constraint[1:3], 0, constraint[3])
@@ -48,14 +50,40 @@ class Translation:
         span = self._span(xs)
         return span if span.stop - span.start <= _SLOTS_PER_VARIABLE * len(xs) + 256 else None
 
-    def _tally_equalities(self, constraints: Iterable[Constraint]) -> list[Constraint]:
-        """Take out the literals `x == v` of a variable with many: a move changes only two."""
+    def _merge_counts(self, constraints: list[Constraint]) -> list[Constraint]:
+        """Counts of constants among the same variables need only one tally."""
+        others = []
+        by_scope: dict[tuple[int, ...], list[tuple[int, int]]] = {}
+        for row in constraints:
+            if row[0] == "count" and self.lower[row[2]] == self.upper[row[2]]:
+                by_scope.setdefault(tuple(row[1]), []).append((self.lower[row[2]], row[3]))
+            else:
+                others.append(row)
+        for xs, pairs in by_scope.items():
+            others.append(("global_cardinality", xs, *zip(*pairs, strict=True), False))
+        return others
+
+    def _as_equation(self, row: Constraint) -> Constraint:
+        """For a literal of a variable with two values, so that either may define the other."""
+        x, literal = row[2][0], row[5]
+        b, low = max(literal, ~literal), self.lower[x]
+        at_low, at_high = (int(holds(row, {x: value, b: 1})) for value in (low, low + 1))  # type: ignore[arg-type]
+        slope = at_high - at_low
+        return "linear", (1, -slope), (b, x), "==", at_low - slope * low, None
+
+    def _simplify_literals(self, constraints: Iterable[Constraint]) -> list[Constraint]:
+        """The literals `x == v` of a variable with many become a tally: a move changes only two."""
         others = []
         by_variable: dict[int, dict[int, Constraint]] = {}
         for row in constraints:
-            is_equality = row[0] == "linear_reif" and row[3] != "<=" and tuple(row[1]) == (1,)
-            if is_equality and row[4] not in by_variable.setdefault(row[2][0], {}):
-                by_variable[row[2][0]][row[4]] = row
+            if row[0] != "linear_reif" or len(row[2]) != 1:
+                others.append(row)
+                continue
+            x, is_equality = row[2][0], row[3] != "<=" and row[1][0] == 1
+            if self.upper[x] - self.lower[x] == 1 and x != max(row[5], ~row[5]):
+                others.append(self._as_equation(row))
+            elif is_equality and row[4] not in by_variable.setdefault(x, {}):
+                by_variable[x][row[4]] = row
             else:
                 others.append(row)
         for x, rows in by_variable.items():
@@ -127,10 +155,7 @@ class Translation:
         )
 
     def _count(self, xs: Ints, y: int, n: int) -> bool:
-        if self.lower[y] == self.upper[y]:
-            self.network.add_tally(xs, [1] * len(xs), self.lower[y], [n])
-        else:
-            self.network.add_function("count", None, (y, *xs), 0, n)
+        self.network.add_function("count", None, (y, *xs), 0, n)
         return True
 
     def _global_cardinality(self, xs: Ints, values: Ints, counts: Ints, closed: bool) -> bool:
