@@ -82,6 +82,11 @@ class Context:
         return self._cost[1]
 
     @cached_property
+    def _needs_store(self) -> bool:
+        """Only by running a propagator written in Python can one tell whether it holds."""
+        return any(constraint[0] == "propagator" for constraint in self.problem.constraints)
+
+    @cached_property
     def _checker(self) -> FlatStore:
         self._side_work += 100 * self.size
         return self.new_store(essential=True)
@@ -119,6 +124,8 @@ class Context:
 
         Returns whether that gave the best solution so far.
         """
+        if self._needs_store and not hasattr(values, "items"):
+            values = dict(enumerate(values))
         if hasattr(values, "items"):
             with self._lock:
                 solution = self._complete(values)  # type: ignore[arg-type]

@@ -34,6 +34,7 @@ METHODS: tuple[tuple[str, int | None, int | None], ...] = (
     ("jump.subsolver", 4, 0),
     ("cores", 20, None),
     ("neighbourhoods.subsolver", 20, None),
+    ("neighbourhoods.preferring", 60, None),
 )
 
 _DELAY = 100_000
@@ -235,10 +236,7 @@ class Portfolio:
 
 def _factory(module: str, context: Context) -> Callable[[], Subsolver | None]:
     def create() -> Subsolver | None:
-        try:
-            method = __import__(f"fdcore.search.{module}", fromlist=["create"])
-        except ModuleNotFoundError:
-            return None
+        method = __import__(f"fdcore.search.{module}", fromlist=["create"])
         made: Subsolver | None = method.create(context)
         return made
 

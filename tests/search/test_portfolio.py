@@ -186,3 +186,18 @@ def test_a_gap_ends_the_search_without_a_proof():
     query = Query([x], objective=x, phases=[Phase([x], branch="max")])
     run, _ = finish(problem, query, gap=0.05)
     assert (run.objective, run.bound, run.is_exhausted) == (1052, 1000, False)
+
+
+def test_a_proposal_is_put_to_propagators_written_in_python():
+    problem = Problem()
+    xs = [problem.add_variable(0, 4) for _ in range(2)]
+
+    def differ(x, y):
+        if x.min == x.max:
+            y.remove(x.min)
+
+    problem.add("propagator", differ, xs)
+    query = Query(xs)
+    context = Context(problem, query, Options(), Pool(query))
+    assert not context.propose([0, 0], "test")
+    assert context.propose([0, 1], "test")

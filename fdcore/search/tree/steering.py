@@ -58,6 +58,7 @@ class Steering:
         self.restarts = 0
         self.best = NEVER  # Of the plan's objective, which is minimised.
         self.at_root: Callable[[], None] | None = None  # Called after each restart.
+        self.kept_values: Callable[[], Sequence[Atom]] | None = None  # Replaces the user's choice.
         self._tree, self._plan, self._query = tree, plan, query
         self._first_default = first_default
         self._is_free = query.is_free
@@ -130,7 +131,7 @@ class Steering:
             tree.lift_floor(self._first_phase)
 
     def _start_round(self) -> None:
-        self._restart(self._kept_values())
+        self._restart((self.kept_values or self._random_values)())
         self._next_restart = self._limit()
 
     def _restart(self, preferences: Sequence[Atom]) -> None:
@@ -156,7 +157,7 @@ class Steering:
         spell = (self._tree.nogoods // _FIRST_SPELL).bit_length()
         return spell % 2 == 1 and self._query.restarts is None and not self._plan.is_enumerating
 
-    def _kept_values(self) -> list[Atom]:
+    def _random_values(self) -> list[Atom]:
         """What the user's neighbourhood keeps of the best solution in the next round.
 
         They are preferences: one that the better objective rules out gives way, so a neighbourhood
