@@ -5,8 +5,8 @@ from libc.stdlib cimport free
 
 from fdcore.kernel._base cimport Vec, append, append_int, i64, ints
 from fdcore.presolve._draft cimport (
-    AT_MOST, REIFIED, UNEQUAL, Draft, Pass, Row, Term, compares_two, is_at_most_one, is_plain,
-    row_at, variable_of,
+    AT_MOST, REIFIED, UNEQUAL, Draft, Pass, Row, Term, allowance, compares_two, is_at_most_one,
+    is_plain, row_at, variable_of,
 )
 
 
@@ -139,7 +139,9 @@ cdef class CliqueCover(Pass):
         if self.seeds.size < 2:
             return found
         self.index_seeds(vertex_count)
-        cdef i64 last_work = self.draft.work + BASE_BUDGET + BUDGET_PER_MEMBER * self.members.size
+        cdef i64 last_work = allowance(
+            self.draft, BASE_BUDGET, BUDGET_PER_MEMBER, self.members.size
+        )
         for index in range(self.seeds.size):
             if self.draft.work > last_work:
                 break

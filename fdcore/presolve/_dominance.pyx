@@ -4,7 +4,7 @@ cimport cython
 
 from fdcore.kernel._base cimport LIMIT, i64, i128, u64, wide_floor_div
 from fdcore.presolve._draft cimport (
-    AT_MOST, EQUAL, LINEAR, NO_LITERAL, REIFIED, UNEQUAL, VIEW, Draft, Pass, Row, Term,
+    AT_MOST, EQUAL, LINEAR, NO_LITERAL, REIFIED, UNEQUAL, VIEW, Draft, Pass, Row, Term, allowance,
     greatest_sum, highest, is_fixed, is_plain, mixed, row_at, slots_for, variable_of,
 )
 
@@ -56,6 +56,11 @@ cdef bint are_parallel(Row* a, Row* b) noexcept:
     return True
 
 
+cdef struct Slot:
+    int row  # 1 more than its index.
+    unsigned int check  # More bits of its hash.
+
+
 cdef struct Direction:  # The strongest rows over one sum. NULL where there is none.
     Row* first
     Row* equation
@@ -66,26 +71,35 @@ cdef struct Direction:  # The strongest rows over one sum. NULL where there is n
 cdef class ParallelRows(Pass):
     """Keeps the strongest of the rows over each sum. Opposite inequalities become equations."""
 
-    cdef Direction* directions
+    cdef Direction* directions  # By the first row of each.
+    cdef Slot* slots
     cdef size_t mask
 
-    cdef Direction* direction_of(self, Row* row) noexcept:
-        cdef size_t slot = direction_hash(row) & self.mask
-        while self.directions[slot].first != NULL:
-            if are_parallel(self.directions[slot].first, row):
-                return &self.directions[slot]
-            slot = (slot + 1) & self.mask
-        self.directions[slot].first = row
-        return &self.directions[slot]
+    cdef Direction* direction_of(self, int index) noexcept:
+        """NULL for the first row over a sum: most have no second, and then need no more work."""
+        cdef Row* row = row_at(self.draft, index)
+        cdef u64 hash = direction_hash(row)
+        cdef size_t place = hash & self.mask
+        cdef Slot* slot = &self.slots[place]
+        while slot.row:
+            if slot.check == hash >> 32 and are_parallel(row_at(self.draft, slot.row - 1), row):
+                return &self.directions[slot.row - 1]
+            place = (place + 1) & self.mask
+            slot = &self.slots[place]
+        slot[0] = Slot(index + 1, hash >> 32)
+        return NULL
 
     def merge(self):
         cdef Draft draft = self.draft
-        cdef int index, count = draft.row_list.size
+        cdef int index, live = 0, count = draft.row_list.size
         cdef Row* row
         cdef Row* first
         cdef Direction* direction
-        self.mask = slots_for(count) - 1
-        self.directions = <Direction*>self.scratch(self.mask + 1, sizeof(Direction))
+        for index in range(count):
+            live += not row_at(draft, index).is_dropped
+        self.mask = slots_for(live) - 1
+        self.slots = <Slot*>self.scratch(self.mask + 1, sizeof(Slot))
+        self.directions = <Direction*>self.scratch(count, sizeof(Direction))
         cdef Direction** found = <Direction**>self.scratch(count, sizeof(Direction*))
         equivalences = []
         for index in range(count):
@@ -93,12 +107,18 @@ cdef class ParallelRows(Pass):
             if row.is_dropped or row.size < 2:
                 continue
             draft.spend(10 + row.size)
-            direction = found[index] = self.direction_of(row)
-            first = direction.first
-            if row.form == REIFIED and row != first:
+            direction = found[index] = self.direction_of(index)
+            if direction == NULL:
+                continue
+            first = row_at(draft, direction - self.directions)
+            if direction.first == NULL:
+                direction.first, found[direction - self.directions] = first, direction
+                if first.form != REIFIED and first.relation != UNEQUAL:
+                    self.enter(direction, first)
+            if row.form == REIFIED:
                 equivalences.append((first.literal, row.literal))
                 self.drop(row)
-            elif row.form != REIFIED and row.relation != UNEQUAL:
+            elif row.relation != UNEQUAL:
                 self.enter(direction, row)
         for index in range(count):
             row = row_at(draft, index)
@@ -266,7 +286,7 @@ cdef class DominatedRows(Pass):
                 mentions[ends[term.variable + 1]] = Mention(summaries[index], index)
                 ends[term.variable + 1] += 1
         draft.spend(3 * draft.term_count)
-        cdef i64 last_work = draft.work + BASE_BUDGET + BUDGET_PER_TERM * draft.term_count
+        cdef i64 last_work = allowance(draft, BASE_BUDGET, BUDGET_PER_TERM, draft.term_count)
         for index in range(count):
             row = row_at(draft, index)
             if not summaries[index] or row.is_dropped or draft.work > last_work:

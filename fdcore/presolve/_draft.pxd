@@ -21,6 +21,7 @@ cdef enum Form:  # How a row is written in a flat problem.
 
 cdef enum:
     NO_LITERAL = 0x7FFFFFFF
+    LARGEST_BUDGET = 5000000
 
 
 cdef struct Term:
@@ -76,6 +77,11 @@ cdef class Pass:  # Its scratch memory is zeroed, and lasts as long as it does.
     cdef Arena arena
 
     cdef void* scratch(self, size_t count, size_t item_size) noexcept
+
+
+cdef inline i64 allowance(Draft draft, i64 base, i64 per_item, i64 items) noexcept:
+    """The work at which a pass that could take more than linear time has to stop."""
+    return draft.work + min(base + per_item * items, <i64>LARGEST_BUDGET)
 
 
 cdef inline Row* row_at(Draft draft, int index) noexcept:

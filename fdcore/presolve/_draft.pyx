@@ -232,7 +232,8 @@ cdef class Draft:
             if kind == "linear" or kind == "linear_reif":
                 coefficients = tuple(item_at(constraint, 1))
                 variables = tuple(item_at(constraint, 2))
-                index = RELATIONS.index(item_at(constraint, 3))
+                relation = item_at(constraint, 3)
+                index = AT_MOST if relation == "<=" else EQUAL if relation == "==" else UNEQUAL
                 row = self.add_row(len(variables), index, <i64>item_at(constraint, 4))
                 for index in range(row.size):
                     row.terms[index] = Term(item_at(coefficients, index), item_at(variables, index))

@@ -11,7 +11,7 @@ from libc.stdlib cimport free
 
 from fdcore.kernel._base cimport Vec, append_int, i64, ints, u64
 from fdcore.presolve._draft cimport (
-    AT_MOST, NO_LITERAL, Draft, Pass, Row, Term, compares_two, is_at_most_one,
+    AT_MOST, NO_LITERAL, Draft, Pass, Row, Term, allowance, compares_two, is_at_most_one,
     is_fixed, is_plain, mixed, row_at, slots_for, variable_of,
 )
 from fdcore.presolve._graph cimport Edge, Graph, Node, edges_of, node_at
@@ -234,7 +234,7 @@ cdef class Orbits(Pass):
         self.image = <int*>self.scratch(points + self.vertex_count, sizeof(int))
         for index in range(points):
             self.image[index] = index
-        cdef i64 last_work = draft.work + BASE_BUDGET + BUDGET_PER_EDGE * <i64>self.graph.edges.size
+        cdef i64 last_work = allowance(draft, BASE_BUDGET, BUDGET_PER_EDGE, self.graph.edges.size)
         # Nodes first: a bin's row is likelier to stand for the bin than any of its variables is.
         for index in range(self.cell_count - 1, -1, -1):
             things, first = self.cells[index].size, self.members[self.cells[index].start]

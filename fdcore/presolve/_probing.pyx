@@ -9,7 +9,7 @@ from fdcore.kernel._state cimport BY_DECISION, GE, LE, NONE, ZERO, Atom, State, 
 from fdcore.kernel._store cimport DEFINED, KernelStore
 from fdcore.kernel._views cimport at_least, at_most, max_of, min_of
 from fdcore.presolve._draft cimport (
-    AT_MOST, Draft, Pass, Row, Term, is_boolean, is_fixed, is_plain, row_at,
+    AT_MOST, Draft, Pass, Row, Term, allowance, is_boolean, is_fixed, is_plain, row_at,
 )
 
 from fdcore.exact.rows import Infeasible
@@ -18,9 +18,9 @@ from fdcore.exact.rows import Infeasible
 cdef enum:
     # Probing stops when it has spent its credit, which each finding adds to.
     FIRST_CREDIT = 60000
-    CREDIT_PER_FINDING = 20000
+    CREDIT_PER_FINDING = 10000
     BASE_BUDGET = 1500000
-    BUDGET_PER_TERM = 20
+    BUDGET_PER_TERM = 3
     LONGEST_FIXPOINT = 100000
     SLIVER = 8
     STRIDE = 7919  # A prime. Going round in such steps, a short run still samples every part.
@@ -177,8 +177,8 @@ cdef class Prober(Pass):
             if x.var > ZERO and is_boolean(draft, variable):
                 self.members[x.var] = variable + 1
         self.is_settled = self.settle_root()
-        cdef i64 last_work = draft.work + BASE_BUDGET + BUDGET_PER_TERM * draft.term_count
-        cdef i64 step, credit = draft.work + FIRST_CREDIT + draft.term_count
+        cdef i64 last_work = allowance(draft, BASE_BUDGET, BUDGET_PER_TERM, draft.term_count)
+        cdef i64 step, credit = draft.work + FIRST_CREDIT + draft.term_count // 2
         for step in range(count):
             if not self.is_settled or draft.work > min(credit, last_work):
                 break

@@ -30,7 +30,8 @@ if TYPE_CHECKING:
     Definitions = list[tuple[int, Constraint]]  # Each subject after those that it depends on.
 
 _MOST_DUAL_ROUNDS = 4
-_MOST_TERMS_FOR_SYMMETRY = 3_000_000
+_TERMS_IN_DUAL_ROUNDS = 600_000  # Read by all rounds after the first.
+_MOST_TERMS_FOR_SYMMETRY = 1_500_000
 _WIDE = 1 << 16  # A search cannot afford to try so many values in turn.
 _MOST_FOR_CASES = 2000  # Variables.
 _SETTLED_SHARE = 10  # Dropping fewer rows than one in so many is not worth a new problem.
@@ -117,10 +118,14 @@ class _Presolver:
                 self.hint = self.prober.implied_by(self.hint) or self.hint
             groups, definitions = self._keep_some_optimum()
         # These keep all solutions, and so all symmetry, but their budgets could hide it.
+        before = dict(draft.counts)
         self.prober.probe()
         self._check_wide_domains()
         TightCycles(draft).equate()
-        self._simplify()
+        if draft.counts != before:
+            self._simplify()
+        else:
+            draft.simplify()
         CliqueCover(draft).merge_at_most_ones()
         cliques = CliqueCover(draft).merge_disequations()
         DominatedRows(draft).drop()
@@ -161,7 +166,7 @@ class _Presolver:
         draft, query = self.draft, self.query
         objective = None if query.objective is None else (query.objective, query.maximize)
         ceilings: list[Constraint] = []
-        for _ in range(_MOST_DUAL_ROUNDS):
+        for _ in range(min(_MOST_DUAL_ROUNDS, 1 + _TERMS_IN_DUAL_ROUNDS // (draft.term_count + 1))):
             duals = DualBounds(draft, self.pinned, objective)
             narrowed = duals.narrow()
             if not narrowed:
