@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from time import monotonic
-
 from fdcore.blocks import Blocks
 from fdcore.domain import Domain
 from fdcore.errors import MemoryLimitError
+from fdcore.exact.steps import OutOfTime, is_past
 from fdcore.kernel._store import KernelStore
 from fdcore.problem.options import Options
 from fdcore.propagators.posting import POSTERS
@@ -23,10 +22,6 @@ _POSTS_PER_SLICE = 2000
 _WORK_PER_SLICE = 20_000
 _PATIENCE = 64
 _FEWEST_SWEPT = 256  # A sweep visits the whole store, so only a large batch of posts earns one.
-
-
-class _OutOfTimeError(Exception):
-    """Ends a long posting, which the next `sync` begins again."""
 
 
 class FlatStore:
@@ -46,6 +41,11 @@ class FlatStore:
         # By the depth that they rest on: learned clauses, and the kernel variables there were.
         self.memory: dict[int, tuple[bytes, int]] = {}
         self._convergence = SlowConvergence(self.kernel)
+        self._strengthener = None
+        if self.options.consistency != "bounds":
+            from fdcore.store.consistency import Strengthener
+
+            self._strengthener = Strengthener(self.kernel)
         self._loaded = 0
         self._owes_sweep = False
         self._marks: list[tuple[int, int]] = []
@@ -97,7 +97,7 @@ class FlatStore:
     def sync_unary(self) -> bool:
         """A shorter `sync` for a settled store that has since gained one `post_unary` row."""
         kernel = self.kernel
-        if not (kernel.is_failed or kernel.is_spoiled or self.blocks.columns):
+        if not (kernel.is_failed or kernel.is_spoiled or self.blocks.columns or self._strengthener):
             self._loaded += 1
             kernel.post_unary(self.problem.constraints[-1])
             if kernel.propagate(_WORK_PER_SLICE) and kernel.error is None:
@@ -105,18 +105,17 @@ class FlatStore:
                 return not kernel.is_failed
         return self.sync()
 
-    def _advance_until(self, deadline: float | None) -> bool:
-        def check_clock() -> None:
-            if deadline is not None and monotonic() >= deadline:
-                raise _OutOfTimeError
-            if self.must_stop is not None and self.must_stop():
-                raise _OutOfTimeError
+    def _check_limits(self, deadline: float | None) -> None:
+        if is_past(deadline) or (self.must_stop is not None and self.must_stop()):
+            raise OutOfTime
 
-        self.kernel.on_progress = check_clock
+    def _advance_until(self, deadline: float | None) -> bool:
+        """A long posting that the limits end is begun again by the next `sync`."""
+        self.kernel.on_progress = lambda: self._check_limits(deadline)
         try:
             while not self._advance(deadline):
-                check_clock()
-        except _OutOfTimeError:
+                self._check_limits(deadline)
+        except OutOfTime:
             return False
         finally:
             self.kernel.on_progress = None
@@ -128,6 +127,8 @@ class FlatStore:
         kernel.post_waiting(_POSTS_PER_SLICE)
         if kernel.stale:
             return False
+        if self._strengthener and not kernel.is_failed:
+            self._strengthener.give_roots()
         self.blocks.flush()
         if self._owes_sweep:
             from fdcore.store._sweep import sweep_arcs
@@ -139,7 +140,24 @@ class FlatStore:
             self.raise_callback_error()
         if not is_done:
             self.shortcut(deadline)
-        return is_done and not kernel.redo_provisional()
+        if not is_done or kernel.redo_provisional():
+            return False
+        if self._strengthener and not kernel.is_failed and self.strengthen(deadline):
+            kernel.propagate(0)  # A pause is where the trail is kept short.
+            return False
+        return True
+
+    def strengthen(self, deadline: float | None) -> bool:
+        """At a fixpoint, narrow further as `consistency` asks. If True, propagate and ask again."""
+
+        def check() -> None:
+            self.raise_callback_error()
+            self._check_limits(deadline)
+
+        strengthener = self._strengthener
+        return strengthener is not None and strengthener.narrow(
+            check, lambda: self.shortcut(deadline)
+        )
 
     def raise_callback_error(self) -> None:
         error, self.kernel.error = self.kernel.error, None
@@ -154,11 +172,7 @@ class FlatStore:
         if self._convergence.refute_arcs(self.patience):
             return True
         question = self._convergence.question(self.patience)
-        if question is None:
-            return False
-        from fdcore.exact.extrapolation import shortcut
-
-        return self._convergence.apply(shortcut(*question, deadline))
+        return question is not None and self._convergence.answer(*question, deadline)
 
     def push(self) -> None:
         mark = self.problem.mark()

@@ -71,6 +71,8 @@ cdef class Tree:
     cdef i64 calm_until  # No such restart comes before this many nogoods.
     cdef i64 first_work, vivifying_work
     cdef int unvivified  # The learned clauses from this index on have been considered.
+    cdef public bint stops_at_nodes  # At each fixpoint, for a higher level of consistency.
+    cdef bint has_stopped  # At this fixpoint.
     cdef public int patience  # For converges_slowly. 0 never stops for that.
 
     cdef int fit_variables(self) except -1  # Extend the arrays to the store's variables.

@@ -7,6 +7,7 @@ class Tree:
     is_focused: bool
     exports_clauses: bool
     patience: int
+    stops_at_nodes: bool
     longest_trail: int
     clause_limit: int
     def __new__(cls, plan: Plan, seed: int) -> Self: ...

@@ -8,6 +8,7 @@ SOLUTION: int
 EXHAUSTED: int
 DEAD_ENDS: int
 SLOW: int
+NODE: int
 
 def gather(values: bytes, variables: Sequence[int]) -> bytes: ...
 

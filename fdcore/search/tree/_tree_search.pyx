@@ -3,7 +3,7 @@
 from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
 from libc.stdlib cimport free
 
-from fdcore._propagate cimport CONFLICT, PAUSED, Status, level_start, propagate
+from fdcore._propagate cimport CONFLICT, FIXPOINT, PAUSED, Status, level_start, propagate
 from fdcore.kernel._base cimport INFINITY, Vec, append, i64, reserve, seconds
 from fdcore.kernel._reasons cimport set_root
 from fdcore.kernel._state cimport BY_AXIOM, NONE, READ_CLOCK, Atom, State
@@ -30,10 +30,11 @@ cdef enum Stop:
     STOP_SLICE  # Out of time or work.
     STOP_DEAD_ENDS  # Failures and solutions.
     STOP_SLOW
+    STOP_NODE
 
 
 SOLUTION, EXHAUSTED = <int>STOP_SOLUTION, <int>STOP_EXHAUSTED
-DEAD_ENDS, SLOW = <int>STOP_DEAD_ENDS, <int>STOP_SLOW
+DEAD_ENDS, SLOW, NODE = <int>STOP_DEAD_ENDS, <int>STOP_SLOW, <int>STOP_NODE
 
 
 cdef enum:
@@ -95,6 +96,10 @@ cdef Stop search(Tree t, double deadline, i64 work, i64 solutions, i64 dead_ends
                 status == CONFLICT,
             )
             t.impacted = NONE
+        if t.stops_at_nodes:
+            t.has_stopped = status == FIXPOINT and not t.has_stopped
+            if t.has_stopped:
+                return STOP_NODE
         if status == CONFLICT:
             if t.store.error is not None:
                 break
@@ -283,6 +288,8 @@ cdef class TreeSearch(Tree):
 
     def accept_shortcut(self):
         """The algebra has narrowed a domain, or failed the store, with no explanation."""
+        self.has_stopped = False
+        compact(self, LONG_LEVEL)
         give_up_explaining(self)
         if self.store.is_failed:
             self.store.is_failed = False

@@ -8,7 +8,7 @@ from fdcore.errors import ModelError
 from fdcore.problem.query import Query
 from fdcore.search.pool import Pool, as_bytes
 from fdcore.search.subsolver import Subsolver
-from fdcore.search.tree._tree_search import DEAD_ENDS, SLOW, TreeSearch
+from fdcore.search.tree._tree_search import DEAD_ENDS, NODE, SLOW, TreeSearch
 from fdcore.search.tree.planning import make_plan
 from fdcore.search.tree.steering import NEVER, Steering
 from fdcore.statistics import Statistics
@@ -78,6 +78,7 @@ class TreeSubsolver(Subsolver):
         self.plan: Plan = plan
         tree = TreeSearch(plan, options.seed % 2**64)
         tree.patience, tree.exports_clauses = store.patience, self.is_twin
+        tree.stops_at_nodes = store.options.consistency != "bounds"
         self._steering = Steering(tree, plan, first_default, query, options, hint)
         self.tree = tree  # Only now, since another thread may be reading the statistics.
         if self.is_twin:
@@ -121,6 +122,9 @@ class TreeSubsolver(Subsolver):
             self._store.raise_callback_error()
             if stop == DEAD_ENDS:
                 steering.visit()
+            elif stop == NODE:
+                if self._store.strengthen(pool.deadline):
+                    tree.accept_shortcut()
             elif stop != SLOW:
                 break
             elif self._store.shortcut(pool.deadline):
