@@ -94,9 +94,9 @@ cdef class Prober(Pass):
             return enforce(self.s, self.store.literal(variable if low else ~variable))
         return True
 
-    cdef Status settle(self, i64 allowance) except *:
+    cdef Status settle(self, i64 work) except *:
         cdef i64 before = self.s.work
-        self.s.pause_at = before + allowance
+        self.s.pause_at = before + work
         cdef Status status = propagate(self.s)
         if self.store.error is not None:
             error, self.store.error = self.store.error, None
