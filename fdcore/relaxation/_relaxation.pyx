@@ -280,7 +280,9 @@ cdef Verdict settle_root(Relaxation relaxation, i64 work) noexcept nogil:
 
 cdef bint has_stalled(Relaxation relaxation) noexcept nogil:
     """Whether several rounds in a row have hardly moved the bound."""
-    cdef double objective = relaxation.objective
+    cdef Program* p = &relaxation.program
+    cdef double known = <double>(min_of(p.s, p.cost) - p.cost_offset) / <double>p.cost_step
+    cdef double objective = max(relaxation.objective, known - 1)
     if relaxation.first_objective == -HUGE_VAL:
         relaxation.first_objective = relaxation.last_objective = objective
         return False

@@ -99,7 +99,7 @@ class RelaxedSearch(Subsolver):
     def _report(self, search: BranchAndCut, relaxation: Relaxation) -> None:
         pool, statistics = self._pool, self._statistics
         if search.solutions > statistics.solutions:
-            self._worth.note_gain()
+            self._worth.note_solution()
             if pool.offer(memoryview(search.take_solution()).cast("q"), self.name):
                 self._seen_version = pool.version
         if search.root_solves > self._seen_root_solves:
