@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _FEWEST_NODES, _MOST_NODES = 5, 3000  # The matrices are dense.
 _MOST_REFUSALS = 12  # In a row, of plans that break a constraint that was overlooked.
 _FIRST_SHARE, _LEAST_SHARE = 4.0, 0.05
+_PAUSE_PER_VARIABLE = 300
 _WORK_PER_LOOK = 500_000  # At the clock.
 
 
@@ -76,14 +77,17 @@ class Tours(Subsolver):
             kernel = Rebuilding(network, costs, guides, forbidden, context.seed)
         # A plain tour is soon as good as it will get, but annealing gains in bursts.
         patience = 1 if network.is_plain_tour() else 8
-        charged = gained_at = refusals = version = 0
+        # The store's check of a plan takes a pass over all arc Booleans, so it must be rare.
+        pause = _PAUSE_PER_VARIABLE * len(context.lower)
+        charged = gained_at = refusals = version = propose_at = 0
         while refusals < _MOST_REFUSALS:
             if pool.best is not None and pool.version != version:
                 version, routes = pool.version, arcs.routes_in(network.depots, pool.best)
                 if routes is not None:
                     kernel.offer(routes)
             kernel.run(self._allowance)
-            if routes := kernel.take_routes():
+            if kernel.work >= propose_at and (routes := kernel.take_routes()):
+                propose_at = kernel.work + pause
                 if context.propose(arcs.values_for(network.depots, routes), self.name):
                     gained_at, refusals, version = kernel.work, 0, pool.version
                 else:
