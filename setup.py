@@ -3,6 +3,7 @@
 import compileall
 import os
 import re
+import shutil
 import sys
 from pathlib import Path
 
@@ -42,8 +43,16 @@ else:
 COMPILE_FLAGS.append("-Wno-unused-function")  # Cython writes many.
 OPTIONS["build"] = {"build_base": str(BUILD)}
 
-if sys.platform == "win32":
-    # The kernels need __int128, which MSVC lacks. MinGW's runtime is linked in.
+# Without gcc's built-ins: see kernel/_wide.h, which needs C++. This is also the way to MSVC.
+IS_PORTABLE = bool(os.environ.get("FDCORE_PORTABLE"))
+if IS_PORTABLE:
+    OPTIONS["build"] = {"build_base": str(BUILD / "portable")}
+    MACROS.append(("FD_PORTABLE", None))
+    COMPILE_FLAGS.append("-std=c++17")
+
+if sys.platform == "win32" and IS_PORTABLE:
+    COMPILE_FLAGS, LINK_FLAGS, LIBRARIES = ["/O2", "/std:c++17"], [], []
+elif sys.platform == "win32":  # MinGW has __int128. Its runtime is linked in.
     OPTIONS["build_ext"]["compiler"] = "mingw32"
     MACROS.append(("MS_WIN64", None))
     LIBRARIES = ["python3", "winpthread"]
@@ -79,6 +88,11 @@ def with_guards(source: str) -> str:
     return str(copy)
 
 
+def as_compiled(source: str) -> str:
+    source = with_guards(source)
+    return str(shutil.copy2(source, source + "pp")) if IS_PORTABLE else source
+
+
 class BuildKernels(build_ext):
     """Runs Cython on all cores, and only when compiling: metadata and an sdist need no C."""
 
@@ -101,7 +115,7 @@ class BuildKernels(build_ext):
         )
         by_name = {module.name: module for module in translated}
         for module in self.extensions:
-            module.sources = [with_guards(source) for source in by_name[module.name].sources]
+            module.sources = [as_compiled(source) for source in by_name[module.name].sources]
         super().build_extensions()
 
 

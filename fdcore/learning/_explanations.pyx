@@ -36,7 +36,8 @@ cdef void ask_cause(State* s, int cause, int hint, Atom atom) noexcept nogil:
         need(s, Atom(s.variables[hint].low, hint, EQ))
     elif cause >= 0:
         p = (<Propagator**>s.propagators.items)[cause]
-        s.work += p.cost
+        # Reading the past follows each variable's changes back, which is long in slow convergence.
+        s.work += p.cost + <i64>p.scope_size * ((s.trail_size - s.moment) // s.variable_count)
         if p.explain != NULL and atom.var != OUTSIDE:
             p.explain(s, p, atom, hint)
             return

@@ -3,11 +3,14 @@
 import re
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).resolve().parents[2]
 
 
-def test_the_examples_run() -> None:
-    page = (ROOT / "docs" / "algebra.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize("name", ["algebra.md", "presolve.md"])
+def test_the_examples_run(name: str) -> None:
+    page = (ROOT / "docs" / name).read_text(encoding="utf-8")
     examples = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     assert examples
     exec("\n".join(examples), {})

@@ -2,6 +2,7 @@
 
 import math
 import os
+from random import Random
 
 import pytest
 
@@ -130,6 +131,26 @@ def test_a_known_solution_must_be_one():
     problem, xs = queens(6)
     with pytest.raises(ModelError, match="known_solution"):
         finish(problem, Query(xs, known_solution={xs[0]: 0}), learning=True)
+
+
+def test_vivified_clauses_keep_a_planted_solution():
+    vivified = 0
+    for seed in range(4):
+        random, problem = Random(seed), Problem()
+        hidden = [random.randrange(4) for _ in range(70)]
+        xs = [problem.add_variable(0, 3) for _ in hidden]
+        while len(problem.constraints) < 330:
+            x, y = random.sample(xs, 2)
+            if hidden[x] != hidden[y]:
+                problem.add("linear", (1, -1), (x, y), "!=", 0, None)
+        query = Query(xs, known_solution=dict(enumerate(hidden)), restarts=Restarts("luby", 4))
+        with Run(FlatStore(problem), query, Options(learning=True)) as run:
+            tree, found = run._portfolio.tree.tree, 0
+            while not run.is_finished:
+                found += run.step()[0]
+            assert found == 1
+            vivified += tree.vivified
+    assert vivified
 
 
 def test_the_clause_database_stays_bounded():

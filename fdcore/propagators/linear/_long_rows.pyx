@@ -293,7 +293,7 @@ cdef Outcome run_not_equal(State* s, Propagator* base) noexcept nogil:
     if last_open == NONE:
         return ENTAILED if rest else refute_guard(s, p.guard)
     cdef i128 weight = p.terms[last_open].coefficient
-    if weight == 1 or weight == -1:
+    if -1 <= weight <= 1:
         rest *= weight
     elif rest % weight:
         return ENTAILED

@@ -80,6 +80,7 @@ cdef inline void resolve(Tree t) noexcept nogil:
         flip(t, depth)
         return
     if not analyse(a, t.s, t.base + t.floor):
+        t.abandoned += a.level > t.base + t.floor
         flip(t, a.level - t.base)
         return
     cdef Fact* facts = <Fact*>a.nogood.items

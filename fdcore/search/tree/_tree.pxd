@@ -61,6 +61,8 @@ cdef class Tree:
     cdef readonly list core  # Indexes of the assumptions that cannot hold together.
     cdef readonly i64 nodes, failures, solutions, nogoods, peak_depth, objective
     cdef readonly i64 literals, glues, depths  # Summed over the nogoods.
+    cdef readonly i64 abandoned  # Times that a level was found too long to explain.
+    cdef readonly i64 vivified  # Clauses that vivification has shortened.
     cdef public int longest_trail  # Without a conflict, so far.
     cdef public bint follows_activity  # While it learns.
     cdef public bint exports_clauses

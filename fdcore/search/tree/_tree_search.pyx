@@ -109,6 +109,7 @@ cdef Stop search(Tree t, double deadline, i64 work, i64 solutions, i64 dead_ends
                 forget_half(t)
         elif status == PAUSED:
             if not compact(t, LONG_LEVEL) and s.explains and is_too_long_to_explain(s):
+                t.abandoned += t.floor < t.frames.size
                 give_up_explaining(t)
             if t.patience and converges_slowly(s, t.patience):
                 return STOP_SLOW

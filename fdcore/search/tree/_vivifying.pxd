@@ -90,6 +90,7 @@ cdef inline void vivify(Tree t, int place) noexcept nogil:
     if t.plan.known_values != NULL:
         with gil:
             t.plan.check_nogood(a, t.improvement, False)
+    t.vivified += 1
     a.glue = min(clause_at(s, place).glue, a.nogood.size)
     if a.nogood.size == 1:
         impose(t, negated((<Fact*>a.nogood.items).atom), BY_AXIOM)

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from fdcore.search.tree._tree_search import TreeSearch
 
 _CREDIT = 0.3  # Savings granted to every clause, so that short ones pass before any is reused.
-_LITERALS_PER_SOLUTION = 64  # Listing a solution gains nothing, but is slower while learning.
+# A listed solution, or a level too long to explain, gains nothing but is slower while learning.
+_LITERALS_PER_WASTE = 64
 _USUAL_OVERHEAD = 3.5  # The bar is for learning that makes a dead end this much dearer.
 _FIRST_WINDOW, _LONGEST_WINDOW = 8, 8192  # Dead ends between verdicts.
 
@@ -98,7 +99,7 @@ class Switch:
     def _totals(self) -> tuple[float, int, int, int]:
         tree = self._tree
         listed = tree.solutions if tree.is_enumerating else 0
-        literals = tree.literals + _LITERALS_PER_SOLUTION * listed
+        literals = tree.literals + _LITERALS_PER_WASTE * (listed + tree.abandoned)
         return tree.savings + _CREDIT * tree.nogoods, literals, tree.depths, tree.glues
 
     def _merit(self, cost: float) -> float:
@@ -108,5 +109,5 @@ class Switch:
         if not literals:
             return 1.0
         dearness = cost / self._usual_cost if self._usual_cost else 1.0
-        bar: float = self._terms.bar * max(dearness, 0.5) ** 0.5
+        bar: float = self._terms.bar * max(max(dearness, 0.5) ** 0.5, dearness / 2)
         return savings / literals * (depths + 1) / (glues + 1) / bar

@@ -149,15 +149,16 @@ class Choices:
 
     def _follow_up(self) -> Steps:
         while self._fresh:
-            work = 0
-            for x in [self._fresh.pop() for _ in range(min(len(self._fresh), 100))]:
-                choice = self.columns[x][0]
-                for row in self._equations[x]:
-                    self._solve(row, choice)
-                for constraint in self._others[x]:
-                    self._evaluate(constraint, choice)
-                work += (len(self._equations[x]) + len(self._others[x])) * 250
-            yield work
+            fresh = [self._fresh.pop() for _ in range(min(len(self._fresh), 100))]
+            owners = [(x, self.columns[x][0]) for x in fresh]
+            # A row that several of them share is solved once.
+            rows = {(id(row), choice): row for x, choice in owners for row in self._equations[x]}
+            others = [(each, choice) for x, choice in owners for each in self._others[x]]
+            for (_, choice), row in rows.items():
+                self._solve(row, choice)
+            for constraint, choice in others:
+                self._evaluate(constraint, choice)
+            yield 400 * (len(rows) + len(others))
 
     def _solve(self, row: Row, choice: int) -> None:
         """An equation with one open variable gives its value."""
@@ -221,7 +222,7 @@ class Choices:
                         if first != second and count <= _MOST_OPTIONS:
                             self._multiply(first, second, decided)
                             yield 30 * count * len(decided[first])
-            yield 100 * len(tasks.starts)
+            yield 250 * len(tasks.starts)
         yield from self._follow_up()
 
     def _multiply(self, first: int, second: int, decided: defaultdict[int, list[int]]) -> None:
