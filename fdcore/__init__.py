@@ -110,8 +110,8 @@ else:
         for home in _HOMES if name in __all__ or name in _PICKLED else ():
             try:
                 names = vars(__import__(f"fdcore.{home}", fromlist=["__name__"]))
-            except ModuleNotFoundError as error:
-                if error.name.startswith("fdcore."):
+            except ImportError as error:
+                if not __import__("importlib.util").util.find_spec("fdcore._propagate"):
                     error.msg += (
                         f": {__path__[0]} is not compiled. Leave the source folder to use an "
                         "installed fdcore, or build it in place with `pip install -e .`"

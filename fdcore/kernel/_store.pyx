@@ -366,6 +366,8 @@ cdef class KernelStore(Spoilable):
         if status == CONFLICT:
             self.fail()
         elif status == PAUSED:
+            if not self.s.levels.size:  # Nothing will be undone.
+                self.s.saved_size = 0
             compact_level(self.s)
         elif status == FIXPOINT and not self.logs.marks.size:
             forget_history(self.s)

@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from typing import final
+from typing import Self, final
 
 from typing_extensions import disjoint_base
 
@@ -34,4 +34,4 @@ class Draft:
 
 @disjoint_base
 class Pass:
-    def __init__(self, draft: Draft) -> None: ...
+    def __new__(cls, draft: Draft, *arguments: object) -> Self: ...

@@ -13,7 +13,7 @@ from fdcore.presolve._cliques import CliqueCover
 from fdcore.presolve._dominance import DominatedRows, DualBounds, ParallelRows
 from fdcore.presolve._draft import Draft
 from fdcore.presolve._probing import Prober, TightCycles
-from fdcore.presolve.schedules import Schedules, seems_a_schedule
+from fdcore.presolve.lags import Lags, has_lags
 from fdcore.presolve.symmetry import Labels, Things, breaking, find_groups
 from fdcore.problem.flat import Problem
 
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     Values = dict[int, int]
     Definitions = list[tuple[int, Constraint]]  # Each subject after those that it depends on.
 
+_TOURS = ("circuit", "subcircuit", "routes")
 _MOST_DUAL_ROUNDS = 4
 _TERMS_IN_DUAL_ROUNDS = 600_000  # Read by all rounds after the first.
 _MOST_TERMS_FOR_SYMMETRY = 1_500_000
@@ -136,9 +137,8 @@ class _Presolver:
 
             if count := combine_remainders(problem):
                 draft.counts["variables with combined remainders"] = count
-        if seems_a_schedule(problem):
-            makespan = None if self.query.maximize else self.query.objective
-            draft.counts.update(Schedules(problem, self.store.must_stop).strengthen(makespan))
+        if has_lags(problem):
+            self._add_structure(Lags(problem, self.store.must_stop))
         if not groups and not self._is_worthwhile():
             return None
         presolved = Presolved(problem, self.query)
@@ -149,6 +149,17 @@ class _Presolver:
             presolved.query = self.query.replace(hint=self.hint)
         presolved.notes, presolved.work = self._notes(groups), draft.work
         return presolved
+
+    def _add_structure(self, lags: Lags) -> None:
+        from fdcore.presolve.routes import implied_routes
+        from fdcore.presolve.schedules import Schedules
+
+        has_tours = any(each[0] in _TOURS for each in self.draft.others)
+        if not has_tours and (routes := implied_routes(lags)):
+            lags.problem.constraints.append(routes)
+            self.draft.counts["arcs of routes found in rows"] = len(routes[1])
+        makespan = None if self.query.maximize else self.query.objective
+        self.draft.counts.update(Schedules(lags).strengthen(makespan))
 
     def _may_lose_solutions(self) -> bool:
         query = self.query

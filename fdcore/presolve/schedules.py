@@ -9,55 +9,30 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from operator import itemgetter
 
-from fdcore.exact.steps import OutOfTime
+from fdcore.presolve.lags import LARGEST, Lags
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Iterator, Sequence
-    from typing import Any, TypeVar
+    from collections.abc import Iterator
+    from typing import Any
 
-    from fdcore.problem.flat import Constraint, Problem
+    from fdcore.problem.flat import Constraint
 
-    Ints = Sequence[int]
-    Item = TypeVar("Item")
     Switched = tuple[int, int, int, int | None]  # A start, a length, a demand and a presence.
 
-_RESOURCES = ("no_overlap", "optional_no_overlap", "cumulative", "optional_cumulative")
 _SMALLEST_MACHINE = 4
 _MOST_LAG_ROWS = 4  # For one pair of variables.
-_LARGEST = 1 << 40  # Of a number in a new row.
-_SAMPLES = 300
-
-
-def seems_a_schedule(problem: Problem) -> bool:
-    """Whether it has a resource, or a fair share of conditional rows on two wide variables."""
-    constraints, lower, upper = problem.constraints, problem.lower, problem.upper
-    if not set(_RESOURCES).isdisjoint(map(itemgetter(0), constraints)):
-        return True
-    sample = constraints[:: (len(constraints) // _SAMPLES) | 1]
-    rows = [each for each in sample if each[0].startswith("linear") and len(each[2]) <= 3]
-    conditional = [row[2] for row in rows if row[5] is not None or len(row[2]) == 3]
-    found = sum(sum(upper[x] - lower[x] > 3 for x in xs) >= 2 for xs in conditional)
-    return found > len(sample) // 50 + _SMALLEST_MACHINE
 
 
 class Schedules:
-    """A *lag* (x, y): c says that y >= x + c. Its variables are those that views are taken of."""
-
-    def __init__(self, problem: Problem, must_stop: Callable[[], bool] | None) -> None:
+    def __init__(self, lags: Lags) -> None:
         self.counts: Counter[str] = Counter()
-        self._problem, self._must_stop = problem, must_stop
-        self._views: dict[int, tuple[int, int, int]] = {}
-        self._lags: defaultdict[int | None, dict[tuple[int, int], int]] = defaultdict(dict)
-        self._clauses: list[Ints] = []
-        self._exactly_ones: list[Ints] = []
-        self._resources: list[int] = []  # Their places among the constraints.
+        self._problem, self._known, self._paced = lags.problem, lags, lags.paced
+        self._lags, self._resources, self._shifted = lags.by_guard, lags.resources, lags.shifted
 
     def strengthen(self, makespan: int | None) -> Counter[str]:
         """`makespan` is the variable to minimise, if there is one. Returns what was done."""
-        self._read()
         self._add_machines()
         if self._resources:
             self._share_starts()
@@ -66,68 +41,12 @@ class Schedules:
                 self._add_loads(makespan)
         return self.counts
 
-    def _paced(self, items: Iterable[Item]) -> Iterator[Item]:
-        for count, item in enumerate(items):
-            if not count & 1023 and self._must_stop is not None and self._must_stop():
-                raise OutOfTime
-            yield item
-
-    # Reading
-
-    def _read(self) -> None:
-        constraints = self._problem.constraints
-        for constraint in constraints:
-            if constraint[0] == "view":
-                self._views[constraint[1]] = constraint[2:]
-        for place, constraint in enumerate(self._paced(constraints)):
-            match constraint:
-                case ["linear" | "linear_reif" as kind, weights, xs, relation, bound, guard]:
-                    if len(xs) <= 3 and relation != "!=":
-                        self._read_row(weights, xs, bound, guard)
-                        if relation == "==":
-                            self._read_row([-a for a in weights], xs, -bound, guard)
-                        elif kind == "linear_reif":
-                            self._read_row([-a for a in weights], xs, -bound - 1, ~guard)
-                    is_one = relation == "==" and bound == 1 and guard is None
-                    if is_one and set(weights) == {1} and all(map(self._is_boolean, xs)):
-                        self._exactly_ones.append(xs)
-                case ["clause", literals]:
-                    self._clauses.append(literals)
-                case ["max", xs, z]:
-                    for x in xs:
-                        self._read_row((1, -1), (x, z), 0, None)
-                case [kind, *_] if kind in _RESOURCES:
-                    self._resources.append(place)
-
-    def _is_boolean(self, x: int) -> bool:
-        return self._problem.lower[x] >= 0 and self._problem.upper[x] <= 1
-
-    def _shifted(self, x: int) -> tuple[int, int]:
-        scale, other, offset = self._views.get(x, (0, 0, 0))
-        return (other, offset) if scale == 1 else (x, 0)
-
-    def _read_row(self, weights: Ints, xs: Ints, bound: int, guard: int | None) -> None:
-        """A third variable counts at its least, or is a guard if it is a Boolean."""
-        if len(xs) == 3:
-            lower, upper = self._problem.lower, self._problem.upper
-            terms = sorted(zip(weights, xs, strict=True), key=lambda t: upper[t[1]] - lower[t[1]])
-            weight, x = terms.pop(0)
-            bound -= weight * (lower[x] if weight > 0 else upper[x])
-            if guard is None and (lower[x], upper[x]) == (0, 1):
-                bound, guard = bound - abs(weight), x if weight > 0 else ~x
-            weights, xs = zip(*terms, strict=True)
-        if len(xs) == 2 and weights[0] * weights[1] == -1:
-            (x, ahead), (y, behind) = map(self._shifted, xs if weights[0] > 0 else xs[::-1])
-            lags, lag = self._lags[guard], ahead - behind - bound
-            if x != y and abs(lag) < _LARGEST:
-                lags[x, y] = max(lag, lags.get((x, y), lag))
-
     # Machines
 
     def _add_machines(self) -> None:
         apart: defaultdict[int, dict[int, int]] = defaultdict(dict)  # The lag if it comes first.
         either = [(guard, ~guard) for guard in self._lags if guard is not None and guard >= 0]
-        for one, other in self._paced([*either, *(c for c in self._clauses if len(c) == 2)]):
+        for one, other in self._paced([*either, *(c for c in self._known.clauses if len(c) == 2)]):
             for (x, y), lag in self._lags.get(one, {}).items():
                 back = self._lags.get(other, {}).get((y, x), 0)
                 if lag > 0 and back > 0:
@@ -154,8 +73,8 @@ class Schedules:
 
     def _size(self, x: int) -> tuple[int, int | None]:
         """The least value of a size that is not 0, and the literal that says it is not."""
-        scale, flag, offset = self._views.get(x, (1, x, 0))
-        if self._problem.lower[x] == 0 == offset < scale and self._is_boolean(flag):
+        scale, flag, offset = self._known.views.get(x, (1, x, 0))
+        if self._problem.lower[x] == 0 == offset < scale and self._known.is_boolean(flag):
             return scale, flag
         return self._problem.lower[x], None
 
@@ -204,7 +123,7 @@ class Schedules:
 
     def _add_least_lags(self) -> None:
         """With the lags in order, row k gives the k-th once those before it are ruled out."""
-        for flags in self._paced(self._exactly_ones):
+        for flags in self._paced(self._known.exactly_ones):
             if len(flags) < 2 or not all(flag in self._lags for flag in flags):
                 continue
             for pair in self._lags[flags[0]]:
@@ -223,7 +142,7 @@ class Schedules:
             terms[max(literal, ~literal)] += weight if literal >= 0 else -weight
             bound -= weight if literal < 0 else 0
         xs = [x for x, weight in terms.items() if weight]
-        if max(map(abs, [bound, *terms.values()])) < _LARGEST:
+        if max(map(abs, [bound, *terms.values()])) < LARGEST:
             self._problem.add("linear", [terms[x] for x in xs], xs, "<=", bound, None)
 
     # Loads

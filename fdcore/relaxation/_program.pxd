@@ -7,68 +7,16 @@ matrix, so that `_proofs.pxd` can redo in integers whatever it claims.
 from libc.math cimport fabs, floor
 
 from fdcore._domains cimport holds, is_false, negated
-from fdcore.kernel._base cimport Vec, i64, i128, u64, wide_floor_div
-from fdcore.kernel._state cimport GE, LE, NONE, Atom, State, Variable, View
+from fdcore.kernel._base cimport i64, i128, wide_floor_div
+from fdcore.kernel._state cimport GE, LE, NONE, Atom, State, Variable
 from fdcore.kernel._views cimport max_of
-from fdcore.relaxation._matrix cimport WHOLE, Column, Matrix
+from fdcore.relaxation._matrix cimport WHOLE, Column
+from fdcore.relaxation._records cimport Basis, Bounds, Program
 from fdcore.relaxation.simplex._simplex cimport Outcome
-from fdcore.relaxation.simplex._state cimport Simplex
 
 
 cdef extern from *:
     const double INTEGRALITY "1e-6"  # A value this near to an integer counts as one.
-
-
-cdef struct Bounds:
-    i64 low
-    i64 high
-
-
-cdef struct Ranked:
-    double score
-    int index
-
-
-cdef struct Basis:  # Its `size` placements follow it. They name rows as the matrix does.
-    i64 numbering
-    i64 work  # Of the simplex, when it was taken.
-    i64 size
-
-
-cdef struct Program:
-    State* s
-    Matrix* m
-    Simplex* lp
-
-    View cost  # In the store, to be minimised. It is cost_offset + cost_step * (costs · columns).
-    View cost_form
-    bint has_cost
-    i64* costs  # By column.
-    i128 cost_step
-    i128 cost_offset
-    double cost_reach
-
-    Vec live  # int: by column of the simplex, that of the matrix.
-    int* places  # By column: the reverse of `live`, or NONE.
-    Bounds* bounds  # By column: as the simplex has them.
-    Vec dormant  # int: places in the simplex. See `_working_set.pxd`.
-    char* is_dormant  # By place.
-    Vec active  # int: by row of the simplex, that of the matrix.
-
-    i64 numbering  # Changes when the rows of the matrix or the columns of the simplex move.
-    Vec placements  # Placement: scratch.
-    i64 scan_cost  # The work of the last look for violated rows,
-    i64 next_scan  # and the work of the simplex at which another is worth it.
-    Vec offers  # Ranked: the violated rows of that look.
-    double* dense  # By column: scratch, and zero between uses.
-    Vec row_columns  # int: scratch.
-    Vec row_values  # double: scratch.
-
-    i64 charged  # The work of the simplex that has been added to the store's.
-    i64 retired_pivots  # Of earlier simplexes.
-    i64 cuts
-    double noise
-    u64 noise_seed
 
 
 cdef void open_program(Program* p) noexcept nogil  # Needs `s`, `m` and the cost's two views.
@@ -132,9 +80,3 @@ cdef inline void charge(Program* p) noexcept nogil:
     """Add to the store's work what the simplex and the matrix have done."""
     p.s.work += p.lp.work - p.charged + p.m.work
     p.charged, p.m.work = p.lp.work, 0
-
-
-cdef inline int best_first(const void* a, const void* b) noexcept nogil:
-    """For sorting what is Ranked."""
-    cdef Ranked x = (<Ranked*>a)[0], y = (<Ranked*>b)[0]
-    return x.index - y.index if x.score == y.score else 1 if x.score < y.score else -1

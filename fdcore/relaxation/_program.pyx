@@ -11,6 +11,7 @@ from fdcore.relaxation._matrix cimport (
     column_reach, common_divisor, discard_draft, drop_retired_rows, entries_of, row_at,
     simplify_draft, state_between,
 )
+from fdcore.relaxation._records cimport Ranked, best_first
 from fdcore.relaxation._working_set cimport put_to_sleep, wake_columns
 from fdcore.relaxation.simplex cimport _simplex as simplex
 from fdcore.relaxation.simplex._simplex cimport (

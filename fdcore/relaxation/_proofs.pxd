@@ -6,7 +6,7 @@ is a valid inequality. It alone narrows the store, and it explains itself like a
 
 from fdcore.kernel._base cimport i64, i128
 from fdcore.kernel._state cimport Atom, Propagator, State
-from fdcore.relaxation._program cimport Program
+from fdcore.relaxation._records cimport Program
 
 
 cdef struct Proof:  # terms · columns + constant <= weight * (costs · columns)

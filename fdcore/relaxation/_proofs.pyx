@@ -10,9 +10,8 @@ from fdcore.kernel._views cimport at_most, min_of, set_min
 from fdcore.relaxation._matrix cimport (
     LARGEST_SUM, Column, Entry, Inequality, column_at, entries_of, row_at,
 )
-from fdcore.relaxation._program cimport (
-    Bounds, Program, column_at_least, column_at_most, most_steps,
-)
+from fdcore.relaxation._program cimport column_at_least, column_at_most, most_steps
+from fdcore.relaxation._records cimport Bounds, Program
 from fdcore.relaxation.simplex._simplex cimport dual_ray, duals
 from fdcore.relaxation.simplex._state cimport Multipliers
 

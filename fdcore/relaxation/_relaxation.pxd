@@ -5,8 +5,8 @@ cimport cython
 from fdcore.kernel._base cimport i64
 from fdcore.kernel._state cimport Propagator, State
 from fdcore.relaxation._builder cimport Builder
-from fdcore.relaxation._program cimport Program
 from fdcore.relaxation._proofs cimport Proof
+from fdcore.relaxation._records cimport Program
 from fdcore.relaxation.cuts._cutting cimport Cutter
 
 

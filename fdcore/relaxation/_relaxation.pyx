@@ -15,12 +15,13 @@ from fdcore.kernel._views cimport constant_view, min_of, minus
 from fdcore.relaxation._builder cimport Builder
 from fdcore.relaxation._matrix cimport WHOLE, Matrix, Separator, column_at
 from fdcore.relaxation._program cimport (
-    Program, add_violated_rows, age_rows, charge, complete_values, follow_store, free_program,
-    is_stale, most_steps, open_program, optimise, reload, take_root,
+    add_violated_rows, age_rows, charge, complete_values, follow_store, free_program, is_stale,
+    most_steps, open_program, optimise, reload, take_root,
 )
 from fdcore.relaxation._proofs cimport (
     Proof, apply_proof, explain_proof, prove_bound, prove_infeasible,
 )
+from fdcore.relaxation._records cimport Program
 from fdcore.relaxation.cuts._cutting cimport free_cutter, separate_general
 from fdcore.relaxation.simplex cimport _simplex as simplex
 

@@ -7,7 +7,7 @@ solve ends with a look at them all, and goes on if one has to be woken. Proofs k
 from libc.stdlib cimport qsort
 
 from fdcore.kernel._base cimport append_int, ints
-from fdcore.relaxation._program cimport Bounds, Program, Ranked, best_first
+from fdcore.relaxation._records cimport Bounds, Program, Ranked, best_first
 from fdcore.relaxation.simplex._simplex cimport (
     AT_LOWER, ray_coefficient, reduced_cost, set_bounds, status,
 )

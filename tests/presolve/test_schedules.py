@@ -5,7 +5,8 @@ from random import Random
 
 import pytest
 
-from fdcore.presolve.schedules import Schedules, seems_a_schedule
+from fdcore.presolve.lags import Lags, has_lags
+from fdcore.presolve.schedules import Schedules
 from fdcore.store.flat_store import FlatStore
 from tests.harness import brute_force
 from tests.search.schedules.problems import Builder, flexible_shop
@@ -13,7 +14,7 @@ from tests.search.schedules.problems import Builder, flexible_shop
 
 def strengthened(problem, makespan):
     other = problem.copy()
-    counts = Schedules(other, None).strengthen(makespan)
+    counts = Schedules(Lags(other, None)).strengthen(makespan)
     width = len(problem.lower)
     solutions = brute_force(problem)
     assert solutions
@@ -37,7 +38,7 @@ def test_disjunctions_make_a_machine(form):
         else:
             b.add("linear", (1, -1, 50), (*xs, first), "<=", 50 - lengths[i], None)
             b.add("linear", (-1, 1, -50), (*xs, first), "<=", -lengths[j], None)
-    assert seems_a_schedule(b)
+    assert has_lags(b)
     other, _ = strengthened(b, None)
     kind, found, durations, _ = other.constraints[-1]
     assert (kind, found, [other.lower[x] for x in durations]) == ("no_overlap", starts, lengths)
@@ -63,7 +64,7 @@ def test_alternatives_bound_the_makespan(seed):
 def test_alternatives_with_starts_of_their_own_share_one():
     b = Builder(Random(1), 99)
     ((makespan, _),) = flexible_shop(b, 3)
-    counts = Schedules(b, None).strengthen(makespan)
+    counts = Schedules(Lags(b, None)).strengthen(makespan)
     assert counts["alternatives that share a start"] == 12
     store = FlatStore(b)
     assert store.sync()

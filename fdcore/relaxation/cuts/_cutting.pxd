@@ -1,7 +1,7 @@
 """One round of all the general cuts."""
 
 from fdcore.kernel._base cimport Vec, u64
-from fdcore.relaxation._program cimport Program
+from fdcore.relaxation._records cimport Program
 from fdcore.relaxation.cuts._combination cimport Combination
 from fdcore.relaxation.cuts._implications cimport Implications
 

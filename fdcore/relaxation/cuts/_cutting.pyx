@@ -2,7 +2,8 @@ from libc.stdlib cimport free
 
 from fdcore.kernel._base cimport i64, ints
 from fdcore.relaxation._matrix cimport NO_BOUND, Inequality, Matrix, row_at
-from fdcore.relaxation._program cimport INTEGRALITY, Program, charge, fraction
+from fdcore.relaxation._program cimport INTEGRALITY, charge, fraction
+from fdcore.relaxation._records cimport Program
 from fdcore.relaxation.cuts._combination cimport slack_of
 from fdcore.relaxation.cuts._covers cimport separate_cover
 from fdcore.relaxation.cuts._gomory cimport separate_gomory

@@ -4,7 +4,8 @@ from libc.math cimport fabs, frexp, isfinite, ldexp, llrint
 from libc.stdlib cimport free, qsort
 
 from fdcore.kernel._base cimport i64, i128, ints, zeroed
-from fdcore.relaxation._program cimport Program, Ranked, best_first, charge, fraction
+from fdcore.relaxation._program cimport charge, fraction
+from fdcore.relaxation._records cimport Program, Ranked, best_first
 from fdcore.relaxation.cuts._combination cimport (
     Combination, cut_into_pieces, draft_multiples, add_to,
 )

@@ -13,9 +13,8 @@ from fdcore.kernel._state cimport BY_AXIOM, BY_DECISION, NONE, Atom, State, View
 from fdcore.relaxation._matrix cimport (
     Column, Matrix, add_term, column_at, complement, is_binary, level, offer_cut,
 )
-from fdcore.relaxation._program cimport (
-    Bounds, Program, Ranked, best_first, column_at_least, column_at_most, store_bounds,
-)
+from fdcore.relaxation._program cimport column_at_least, column_at_most, store_bounds
+from fdcore.relaxation._records cimport Bounds, Program, Ranked, best_first
 from fdcore.relaxation.cuts._combination cimport INSIDE
 
 cdef extern from *:

@@ -12,7 +12,8 @@ from fdcore.relaxation._matrix cimport (
     Column, Entry, Inequality, Matrix, add_multiple, column_at, discard_draft, entries_of,
     is_binary, row_at,
 )
-from fdcore.relaxation._program cimport Program, charge
+from fdcore.relaxation._program cimport charge
+from fdcore.relaxation._records cimport Program
 from fdcore.relaxation.cuts._combination cimport (
     INSIDE, LARGEST_COMBINATION, Combination, Multiple, cut_into_pieces, draft_multiples, add_to,
     slack_of,

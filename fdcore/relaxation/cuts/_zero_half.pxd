@@ -9,7 +9,8 @@ from fdcore.kernel._base cimport bit, i64, ints, lowest_bit, next_random, u64, z
 from fdcore.relaxation._matrix cimport (
     Column, Entry, Inequality, Matrix, column_at, entries_of, row_at,
 )
-from fdcore.relaxation._program cimport Program, Ranked, best_first, charge
+from fdcore.relaxation._program cimport charge
+from fdcore.relaxation._records cimport Program, Ranked, best_first
 from fdcore.relaxation.cuts._combination cimport (
     INSIDE, Combination, cut_into_pieces, draft_multiples, add_to, slack_of,
 )

@@ -14,7 +14,7 @@ from fdcore.relaxation._builder cimport Builder
 from fdcore.relaxation._matrix cimport (
     Matrix, Separator, add_term, greatest, least, level, offer_cut,
 )
-from fdcore.relaxation._program cimport Ranked, best_first
+from fdcore.relaxation._records cimport Ranked, best_first
 
 cdef double LARGEST = 2.0 ** 30  # Of any time, energy or capacity, so that no sum overflows.
 

@@ -14,7 +14,7 @@ from fdcore.relaxation._matrix cimport (
     NO_BOUND, Matrix, Separator, add_term, complement, greatest, least, level, offer_cut,
     state_at_least, state_at_most, state_at_most_if, state_between, state_equal,
 )
-from fdcore.relaxation._program cimport Ranked, best_first
+from fdcore.relaxation._records cimport Ranked, best_first
 
 
 cdef enum:

@@ -22,9 +22,9 @@ from fdcore.learning._analysis cimport Analysis, Fact, analyse, free_analysis
 from fdcore.learning._nogoods cimport forget, learn
 from fdcore.relaxation._matrix cimport column_at
 from fdcore.relaxation._program cimport (
-    Basis, Program, Ranked, age_rows, column_at_least, is_stale, return_to_basis, store_bounds,
-    take_basis, take_root,
+    age_rows, column_at_least, is_stale, return_to_basis, store_bounds, take_basis, take_root,
 )
+from fdcore.relaxation._records cimport Basis, Program, Ranked
 from fdcore.relaxation._relaxation cimport (
     REFUTED, SOLVED, UNFINISHED, UNRELIABLE, Relaxation, Verdict,
 )

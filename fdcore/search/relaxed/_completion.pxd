@@ -13,9 +13,9 @@ from fdcore.kernel._state cimport BY_DECISION, LE, NONE, Atom, State, Variable
 from fdcore.kernel._views cimport at_most, is_fixed, min_of
 from fdcore.relaxation._matrix cimport Column, column_at, is_binary
 from fdcore.relaxation._program cimport (
-    INTEGRALITY, Bounds, Program, Ranked, best_first, column_at_least, column_at_most, fraction,
-    store_bounds,
+    INTEGRALITY, column_at_least, column_at_most, fraction, store_bounds,
 )
+from fdcore.relaxation._records cimport Bounds, Program, Ranked, best_first
 
 
 cdef struct Completion:

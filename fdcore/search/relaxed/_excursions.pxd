@@ -8,7 +8,8 @@ from libc.math cimport HUGE_VAL, fabs, floor
 
 from fdcore.kernel._base cimport i64, ints, next_random, u64
 from fdcore.relaxation._matrix cimport Column, column_at
-from fdcore.relaxation._program cimport INTEGRALITY, Program, Ranked, fraction
+from fdcore.relaxation._program cimport INTEGRALITY, fraction
+from fdcore.relaxation._records cimport Program, Ranked
 from fdcore.search.relaxed._completion cimport impose_value
 from fdcore.search.relaxed._pseudo_costs cimport NARROW, Choice, PseudoCosts, expected_gain
 

@@ -10,7 +10,7 @@ from libc.stdlib cimport free
 from fdcore._propagate cimport backtrack
 from fdcore.kernel._base cimport Vec, append, append_int, i64, ints
 from fdcore.kernel._state cimport NONE, Atom, State
-from fdcore.relaxation._program cimport Basis
+from fdcore.relaxation._records cimport Basis
 
 
 cdef struct Node:

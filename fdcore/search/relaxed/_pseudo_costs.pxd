@@ -10,9 +10,8 @@ from libc.stdlib cimport qsort
 from fdcore.kernel._base cimport i64, ints
 from fdcore.kernel._state cimport NONE
 from fdcore.relaxation._matrix cimport Column, column_at
-from fdcore.relaxation._program cimport (
-    INTEGRALITY, Bounds, Program, Ranked, best_first, charge, fraction, most_steps, store_bounds,
-)
+from fdcore.relaxation._program cimport INTEGRALITY, charge, fraction, most_steps, store_bounds
+from fdcore.relaxation._records cimport Bounds, Program, Ranked, best_first
 from fdcore.relaxation.simplex._simplex cimport (
     CUT_OFF, INFEASIBLE, Outcome, objective, restore_basis, save_basis, set_bounds, solve,
 )

@@ -6,7 +6,8 @@ from libc.stdlib cimport free
 from fdcore.kernel._base cimport i64, ints, zeroed
 from fdcore.kernel._state cimport EQ, NONE, Atom
 from fdcore.relaxation._matrix cimport WHOLE, column_at
-from fdcore.relaxation._program cimport Program, column_value, complete_values
+from fdcore.relaxation._program cimport column_value, complete_values
+from fdcore.relaxation._records cimport Program
 from fdcore.search.tree._plan cimport Plan
 from fdcore.search.tree._readings cimport AS_VIEW, Reading
 

@@ -4,6 +4,7 @@ from random import Random
 
 import pytest
 
+from fdcore.presolve.lags import Lags
 from fdcore.presolve.schedules import Schedules
 from fdcore.problem.checking import violation
 from fdcore.problem.options import Options
@@ -63,5 +64,5 @@ def test_presolve_keeps_all_solutions():
     for seed in range(round(15 * EFFORT)):
         problem, cost = odd_problem(Random(seed), 3, 3)
         other = problem.copy()
-        Schedules(other, None).strengthen(cost)
+        Schedules(Lags(other, None)).strengthen(cost)
         assert [row[: len(problem.lower)] for row in brute_force(other)] == brute_force(problem)
