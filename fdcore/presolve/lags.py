@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Iterator, Sequence
     from typing import TypeVar
 
-    from fdcore.problem.flat import Problem
+    from fdcore.problem.flat import Constraint, Problem
 
     Ints = Sequence[int]
     Item = TypeVar("Item")
@@ -25,12 +25,14 @@ _SAMPLES, _FEWEST_ROWS = 300, 4
 def has_lags(problem: Problem) -> bool:
     """Whether it has a resource, or a fair share of conditional rows on two wide variables."""
     constraints, lower, upper = problem.constraints, problem.lower, problem.upper
-    if not set(_RESOURCES).isdisjoint(map(itemgetter(0), constraints)):
+    if not {*_RESOURCES, "no_overlap_2d"}.isdisjoint(map(itemgetter(0), constraints)):
         return True
     sample = constraints[:: (len(constraints) // _SAMPLES) | 1]
     rows = [each for each in sample if each[0].startswith("linear") and len(each[2]) <= 3]
-    conditional = [row[2] for row in rows if row[5] is not None or len(row[2]) == 3]
-    found = sum(sum(upper[x] - lower[x] > 3 for x in xs) >= 2 for xs in conditional)
+    found = 0
+    for _, weights, xs, _, _, guard in rows:
+        wide = {a for a, x in zip(weights, xs, strict=True) if upper[x] - lower[x] > 3}
+        found += wide >= {1, -1} and (guard is not None or len(xs) == 3)
     return found > len(sample) // 50 + _FEWEST_ROWS
 
 
@@ -44,6 +46,7 @@ class Lags:
         self.clauses: list[Ints] = []
         self.exactly_ones: list[Ints] = []
         self.resources: list[int] = []  # Their places among the constraints.
+        self.packings: list[Constraint] = []
         self._read()
 
     def paced(self, items: Iterable[Item]) -> Iterator[Item]:
@@ -74,6 +77,8 @@ class Lags:
                 case ["max", xs, z]:
                     for x in xs:
                         self._read_row((1, -1), (x, z), 0, None)
+                case ["no_overlap_2d", *_]:
+                    self.packings.append(constraint)
                 case [kind, *_] if kind in _RESOURCES:
                     self.resources.append(place)
 

@@ -3,7 +3,8 @@
 - Tasks that are kept apart pair by pair form a machine, on which sets of them can be weighed.
 - An alternative with a start of its own takes the start that it equals whenever it is present.
 - If every alternative puts a lag between two variables, the least of them that is left holds.
-- The work that alternatives put on a resource has to fit before the makespan.
+- A capacity shrinks to what some of the demands can add up to.
+- The work on a resource, or the area of a packing, has to fit before the makespan.
 """
 
 from __future__ import annotations
@@ -14,7 +15,7 @@ from fdcore.presolve.lags import LARGEST, Lags
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterator, Sequence
     from typing import Any
 
     from fdcore.problem.flat import Constraint
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     Switched = tuple[int, int, int, int | None]  # A start, a length, a demand and a presence.
 
 _SMALLEST_MACHINE = 4
+_WIDEST_SUMS = 4096
 _MOST_LAG_ROWS = 4  # For one pair of variables.
 
 
@@ -37,8 +39,9 @@ class Schedules:
         if self._resources:
             self._share_starts()
             self._add_least_lags()
-            if makespan is not None:
-                self._add_loads(makespan)
+            self._tighten_capacities()
+        if makespan is not None and (self._resources or self._known.packings):
+            self._add_loads(makespan)
         return self.counts
 
     # Machines
@@ -162,10 +165,45 @@ class Schedules:
                     queue += [x] * (len(queue) < 20 * len(self._lags[None]))
         return tails
 
-    def _add_loads(self, makespan: int) -> None:
-        tails, lower = self._tails(makespan), self._problem.lower
+    def _usable(self, demands: Sequence[int], capacity: int) -> int:
+        """The greatest sum of some of the demands that fits, if each is a constant or 0."""
+        if not 0 <= capacity <= _WIDEST_SUMS:
+            return capacity
+        sums, mask = 1, (2 << capacity) - 1
+        for x in self._paced(demands):
+            size = self._size(x)[0]
+            if size != self._problem.upper[x] or size < 0:
+                return capacity
+            sums |= sums << min(size, capacity + 1) & mask
+        return sums.bit_length() - 1
+
+    def _tighten_capacities(self) -> None:
+        problem = self._problem
+        for place in self._resources:
+            *rest, capacity = constraint = problem.constraints[place]
+            most = problem.upper[capacity] if "cumulative" in constraint[0] else 0
+            if most and problem.lower[capacity] == most > (usable := self._usable(rest[3], most)):
+                problem.constraints[place] = *rest, problem.constant(usable)
+                self.counts["capacities that no tasks fill"] += 1
+
+    def _loaded(self) -> Iterator[tuple[Constraint, int]]:
+        """Each resource, and each axis of a packing as a resource, with its capacity."""
+        lower, upper = self._problem.lower, self._problem.upper
         for place in self._resources:
             constraint = self._problem.constraints[place]
+            yield constraint, upper[constraint[-1]] if "cumulative" in constraint[0] else 1
+        for _, xs, ys, widths, heights, _ in self._known.packings:
+            for starts, lengths, across, sizes in (
+                (xs, widths, ys, heights),
+                (ys, heights, xs, widths),
+            ):
+                far = [upper[x] + upper[size] for x, size in zip(across, sizes, strict=True)]
+                room = max(far, default=0) - min(map(lower.__getitem__, across), default=0)
+                yield ("cumulative", starts, lengths, sizes), self._usable(sizes, room)
+
+    def _add_loads(self, makespan: int) -> None:
+        tails, lower = self._tails(makespan), self._problem.lower
+        for constraint, room in self._loaded():
             work: Counter[Any] = Counter()
             heads, rests = [], []
             for start, length, demand, presence in self._tasks(constraint):
@@ -173,14 +211,15 @@ class Schedules:
                 lags = self._lags.get(presence, {}) if presence is not None else {}
                 ways = [tails[y] + lag for (own, y), lag in lags.items() if own == x and y in tails]
                 ways += [tails[x]] if x in tails else []
-                if length and demand and ways and max(ways) - offset >= length:
+                if length > 0 < demand and ways and max(ways) - offset >= length:
                     work[presence] += length * demand
                     heads.append(lower[start])
                     rests.append(max(ways) - offset - length)
-            if len(work) > 2:
-                room = self._problem.upper[constraint[-1]] if "cumulative" in constraint[0] else 1
-                idle = min(min(heads) + min(rests), lower[makespan])  # Also if none is present.
-                sure = work.pop(None, 0)
+            if not work or room <= 0:
+                continue
+            idle, sure = min(heads) + min(rests), work.pop(None, 0)
+            idle = idle if sure else min(idle, lower[makespan])  # Also if none is present.
+            if len(work) > 2 or sure > room * (lower[makespan] - idle):
                 self._add_row({makespan: -room}, work, -room * idle - sure)
                 self.counts["loads that bound the makespan"] += 1
 

@@ -8,10 +8,10 @@ if TYPE_CHECKING:
     from fdcore.problem.query import Query
 
 
-def cost_of(problem: Problem, query: Query) -> tuple[list[tuple[int, int]], int]:
-    """Pairs of a variable and its coefficient, and a constant, whose sum is to be minimised."""
+def cost_of(problem: Problem, query: Query) -> tuple[dict[int, int], int]:
+    """Coefficients by variable, and a constant, whose sum is to be minimised."""
     if query.objective is None:
-        return [], 0
+        return {}, 0
     variable, scale, offset = query.objective, -1 if query.maximize else 1, 0
     for row in reversed(problem.constraints):
         if row[0] == "view" and row[1] == variable:
@@ -20,6 +20,9 @@ def cost_of(problem: Problem, query: Query) -> tuple[list[tuple[int, int]], int]
             own = row[1][row[2].index(variable)]
             if own and not scale % own and row[2].count(variable) == 1:
                 factor, terms = scale // own, zip(row[2], row[1], strict=True)
-                offset += factor * row[4]
-                return [(x, -factor * a) for x, a in terms if x != variable and a], offset
-    return [(variable, scale)], offset
+                costs = dict.fromkeys(row[2], 0)
+                for x, a in terms:
+                    costs[x] -= factor * a
+                del costs[variable]
+                return {x: a for x, a in costs.items() if a}, offset + factor * row[4]
+    return {variable: scale}, offset

@@ -70,7 +70,8 @@ class Context:
 
     @cached_property
     def _cost(self) -> tuple[list[tuple[int, int]], int]:
-        return cost_of(self.essential_problem, self.query)
+        costs, offset = cost_of(self.essential_problem, self.query)
+        return list(costs.items()), offset
 
     @property
     def terms(self) -> list[tuple[int, int]]:
@@ -92,7 +93,7 @@ class Context:
         return self.new_store(essential=True)
 
     @cached_property
-    def _bounds(self) -> tuple[list[int], list[int]]:
+    def bounds(self) -> tuple[list[int], list[int]]:
         with self._lock:
             store = self._checker
             if not (store.sync(self.deadline) and store.is_settled):
@@ -108,11 +109,11 @@ class Context:
     @property
     def lower(self) -> list[int]:
         """By flat variable, the minimum after propagation at the root."""
-        return self._bounds[0]
+        return self.bounds[0]
 
     @property
     def upper(self) -> list[int]:
-        return self._bounds[1]
+        return self.bounds[1]
 
     def take_side_work(self) -> int:
         """The work done here since the last call, which no subsolver has counted."""

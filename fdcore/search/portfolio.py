@@ -31,6 +31,7 @@ METHODS: tuple[tuple[str, int | None, int | None], ...] = (
     ("relaxed.subsolver", 0, 0),
     ("tours.subsolver", 0, 0),
     ("schedules.subsolver", 0, 0),
+    ("packings.subsolver", 0, 0),
     ("jump.subsolver", 4, 0),
     ("cores", 20, None),
     ("neighbourhoods.subsolver", 20, None),
@@ -38,9 +39,11 @@ METHODS: tuple[tuple[str, int | None, int | None], ...] = (
 )
 
 _DELAY = 100_000
+_LARGE = 20_000  # Variables and constraints.
 
 # Head starts, in units of work of about 10 ns, and the same for each variable and constraint.
 _TO_OPTIMISE, _TO_SATISFY, _TO_FOLLOW = (100_000, 10), (3_000_000, 100), (20_000_000, 300)
+_TO_DESCEND, _ITEMS_PER_FAILURE = 200, 100
 _BEFORE_LATTICE = 500_000
 _BEFORE_INTEGER_TEST = 5_000_000
 # Two enumerations hold their rows back until one has this many, or the two have done this work.
@@ -84,7 +87,7 @@ class Portfolio:
 
     def take_turn(self, room: int = 1, work: int = NEVER // 2) -> None:
         """`work` limits a turn of a tree search that is alone, which otherwise the clock ends."""
-        if self.scheduler is None and self._spent >= self._head_start:
+        if self.scheduler is None and self._spent >= self._head_start and not self._goes_on():
             self._open()
         elif self.scheduler is None:
             self.tree.room = 1 if self._help.hard and self._head_start < NEVER else room
@@ -92,6 +95,20 @@ class Portfolio:
         else:
             self.scheduler.take_turn()
         self._pass_on_rows()
+
+    def _goes_on(self) -> bool:
+        """Extend the head start of a tree search that is descending smoothly to a first solution.
+
+        On a large problem that comes long before the other methods have loaded it.
+        """
+        tree, problem = self.tree.tree, self._store.problem
+        size = len(problem.lower) + len(problem.constraints)
+        if not self._spent or self._spent >= _TO_DESCEND * size or self._pool.cutoff is not None:
+            return False
+        if tree is None or tree.failures > size // _ITEMS_PER_FAILURE or self._help.hard:
+            return False
+        self._head_start = self._spent + _TO_DESCEND * size // 16
+        return True
 
     @property
     def is_finished(self) -> bool:
@@ -178,6 +195,8 @@ class Portfolio:
             pool,
             None if presolved is None else presolved.essential,
         )
+        if presolved is not None and context.size > _LARGE:
+            context.bounds = problem.lower, problem.upper  # Nearly as tight, and need no store.
         if presolved and incumbent is not None and presolved.query.hint:
             context.adopt(presolved.query.hint, pool.finder)
         return context

@@ -69,3 +69,21 @@ def test_alternatives_with_starts_of_their_own_share_one():
     store = FlatStore(b)
     assert store.sync()
     assert store.domain(makespan).min >= 2
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_areas_and_energies_bound_the_makespan(seed):
+    b = Builder(Random(seed), 4)
+    makespan, starts = b.time(), [b.add_variable(b.random.randrange(2), 3) for _ in range(3)]
+    lengths, sizes = [b.random.randint(0, 1) + (k == 0) for k in range(3)], [2, 2, 2]
+    lengths[1] = 1
+    for start, length in zip(starts, lengths, strict=True):
+        b.lag(start, length, makespan)
+    if seed % 2:
+        across = [b.add_variable(0, 1) for _ in starts]
+        b.add("no_overlap_2d", across, starts, b.constants(sizes), b.constants(lengths), False)
+    else:
+        b.add("cumulative", starts, b.constants(lengths), b.constants(sizes), b.constant(3))
+    _, counts = strengthened(b, makespan)
+    assert counts["loads that bound the makespan"] == 1
+    assert counts["capacities that no tasks fill"] == 1 - seed % 2

@@ -11,6 +11,7 @@ from fdcore.search.jump._repairs cimport Move, in_domain, make, other_value, shi
 
 
 cdef enum:
+    LONGEST_CHOICE = 1_000_000  # In work, so that costly moves leave the time limit its turn.
     SCANNED = 128  # Each value of a domain up to this size is tried.
     SHAPES = 5  # A swap, and the four kinds of `rearrange`.
 
@@ -115,10 +116,10 @@ cdef inline Choice best_repair(Search* s, Node* node, int breadth, i64 tabu) noe
     cdef Choice best = Choice(NULL, 0, 0)
     cdef Move move
     cdef Variable* x
-    cdef i64 _
+    cdef i64 _, end = w.work + LONGEST_CHOICE
     cdef int cursor = below(w, 1 << 30), tried = 0, misses = 0, choices = 4
     cdef bint found
-    while tried < breadth and tried + misses < min(choices, 4 * breadth):
+    while tried < breadth and tried + misses < min(choices, 4 * breadth) and w.work < end:
         move = Move(NULL, 0, False, cursor + tried + misses, 0, 0)
         w.work += 10
         if node == w.g.nodes:

@@ -23,6 +23,7 @@ _AT_MOST_ONE = (-GAP, 1)
 _ANY = (-GAP, GAP)
 _SLOTS_PER_VARIABLE = 16  # A tally over a wider span would be mostly empty.
 _MOST_PAIRWISE = 100
+_MOST_SCANNED = 200_000  # Cells or transitions for each move. More would outlast the time limit.
 _FEWEST_TALLIED = 4  # Literals `x == v` of one variable.
 
 
@@ -188,17 +189,20 @@ class Translation:
         rows = self._possible(xs, rows)
         if not rows or not xs:
             return bool(rows)
-        if not self._look_up(xs[:-1], rows, xs[-1]) and not self._look_up(xs, rows, None):
-            self.network.add_function("table", None, xs, 0, None, [v for row in rows for v in row])
-        return True
+        if self._look_up(xs[:-1], rows, xs[-1]) or self._look_up(xs, rows, None):
+            return True
+        return self._scan("table", xs, rows)
 
     def _forbidden(self, xs: Ints, rows: Sequence[Ints]) -> bool:
         rows = self._possible(xs, rows)
         if not rows or not xs:
             return not rows
-        if not self._look_up(xs, rows, None, is_allowed=False):
-            cells = [value for row in rows for value in row]
-            self.network.add_function("forbidden", None, xs, 0, None, cells)
+        return self._look_up(xs, rows, None, is_allowed=False) or self._scan("forbidden", xs, rows)
+
+    def _scan(self, kind: str, xs: Ints, rows: Sequence[Ints]) -> bool:
+        if len(xs) * len(rows) > _MOST_SCANNED:
+            return False
+        self.network.add_function(kind, None, xs, 0, None, [v for row in rows for v in row])
         return True
 
     def _possible(self, xs: Ints, rows: Sequence[Ints]) -> Sequence[Ints]:
@@ -231,6 +235,8 @@ class Translation:
     def _regular(self, xs: Ints, transitions: Sequence[Ints], start: int, accepting: Ints) -> bool:
         if not xs:
             return start in accepting
+        if len(xs) * len(transitions) > _MOST_SCANNED:
+            return False
         states = {start: 0}
         arcs: list[int] = []
         for state, symbol, after in transitions:

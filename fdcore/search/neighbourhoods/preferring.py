@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _FAILURES_PER_ROUND = 60
 _FREED_SHARES = (0.03, 0.06, 0.12, 0.25, 0.5)
 _LEAST_FREED = 4
-_WORK_PER_VARIABLE = 40
+_WORK_PER_VARIABLE = 90
 
 
 def create(context: Context) -> Subsolver | None:

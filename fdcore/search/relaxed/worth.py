@@ -16,6 +16,7 @@ _OPAQUE_KINDS = frozenset((*_RESOURCES, "no_overlap_2d", "reservoir", "predicate
 # Many of these do. So do rows under a condition, and disequations.
 _LOOSE_KINDS = frozenset(("times", "div", "mod", "floor_div", "floor_mod", "var_element", "xor"))
 _SAMPLES = 500
+_SIZE_AT_EVEN_SHARE = 100_000
 
 _TRIAL, _TRIAL_PER_ITEM = 2_000_000, 300  # The work before it is judged.
 _SPRINT = 100_000_000  # Most proofs come within this. Later, heuristics need their share too.
@@ -97,5 +98,7 @@ class Worth:
     def _adjusted(self, share: float) -> float:
         if self._context.options.relaxation is True:
             return max(share, _LASTING_SHARE)
+        if self._context.pool.cutoff is None:  # Loading a large problem must not delay a solution.
+            share = min(share, max(_SIZE_AT_EVEN_SHARE / self._context.size, 0.25))
         # A given search has to find the solutions itself, so only the bound is of use.
         return max(share if self._context.query.is_free else min(share / 4, 1), _LEAST_SHARE)

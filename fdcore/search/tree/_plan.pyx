@@ -1,4 +1,4 @@
-from libc.stdlib cimport free
+from libc.stdlib cimport free, qsort
 
 from fdcore._domains cimport holds, is_false
 from fdcore.kernel._base cimport LIMIT, append, i64, zeroed
@@ -19,6 +19,18 @@ from fdcore.search.tree._readings cimport (
 from fdcore.errors import ModelError
 
 EQUALS = <int>EQ  # The relation, in the (var, relation, value) that stand for atoms in Python.
+
+
+cdef struct Stake:  # What a variable can cost.
+    double amount
+    View view
+    int variable
+
+
+cdef int highest_first(const void* a, const void* b) noexcept nogil:
+    cdef Stake* x = <Stake*>a
+    cdef Stake* y = <Stake*>b
+    return x.variable - y.variable if x.amount == y.amount else 1 if x.amount < y.amount else -1
 
 
 cdef Atom checked_atom(View x, relation, value) except *:
@@ -164,22 +176,27 @@ cdef class Plan:
             self.store.keep(callback)
             phase.callback = <void*>callback
 
-    def add_greedy_phase(self, terms):
-        """Give each (variable, cost) its cheapest value, those that can cost most first."""
-        if len(terms) < 3:
+    def add_greedy_phase(self, dict costs):
+        """Give each variable its cheapest value, those that can cost most first."""
+        if len(costs) < 3:
             return
-        cdef View x
-        stakes = []
-        for variable, cost in terms:
-            x = self.store.resolve(variable)
-            width = max_of(self.store.s, x) - min_of(self.store.s, x)
-            stakes.append((-abs(cost) * width, variable, cost))
-        cdef Phase* phase = self.new_phase(len(terms), INPUT_ORDER, SPLIT)
-        for _, variable, cost in sorted(stakes):
-            x = self.store.resolve(variable)
-            x = x if cost > 0 else minus(x)
-            phase.candidates[phase.count] = Candidate(x, NULL, phase.count)
-            phase.count += 1
+        cdef Phase* phase = self.new_phase(len(costs), INPUT_ORDER, SPLIT)
+        cdef Stake* stakes = <Stake*>zeroed(len(costs) * sizeof(Stake))
+        cdef Stake* stake = stakes
+        cdef int rank
+        try:
+            for variable, cost in costs.items():
+                stake.variable, stake.view = variable, self.store.resolve(variable)
+                stake.amount = abs(cost)
+                stake.amount *= max_of(self.store.s, stake.view) - min_of(self.store.s, stake.view)
+                stake.view = stake.view if cost > 0 else minus(stake.view)
+                stake += 1
+            phase.count = len(costs)
+            qsort(stakes, phase.count, sizeof(Stake), highest_first)
+            for rank in range(phase.count):
+                phase.candidates[rank] = Candidate(stakes[rank].view, NULL, rank)
+        finally:
+            free(stakes)
 
     def add_default_phase(self, roots, bint projected):
         """Weighted degree over those kernel variables that no default phase has yet."""
