@@ -7,6 +7,7 @@ import os
 from array import array
 from collections.abc import Hashable, Iterable, Sequence
 from math import prod
+from types import GeneratorType
 from typing import Any, Self, TypeVar, Unpack
 
 import numpy as np
@@ -187,9 +188,11 @@ class Model(Goals):
         The name appears in explanations and errors.
         """
         lowering = self._lowering
-        if name is None and len(constraints) == 1 and lowering.state_plain(constraints[0]):
+        only = constraints[0] if name is None and len(constraints) == 1 else None
+        if lowering.state_plain(only):
             return
-        stated = constraints_in(constraints)
+        is_lazy = type(only) is GeneratorType
+        stated = lowering.drain(constraints[0]) if is_lazy else constraints_in(constraints)
         mark, flat_mark = lowering.mark(), lowering.problem.mark()
         try:
             lowering.state(stated, name)

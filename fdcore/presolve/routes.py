@@ -89,7 +89,9 @@ def _routes(
     return tuple(zip(*listed, strict=True))
 
 
-def _capacity(lags: Lags, group: list[int], arcs: Arcs) -> tuple[list[int], int] | tuple[None, None]:
+def _capacity(
+    lags: Lags, group: list[int], arcs: Arcs
+) -> tuple[list[int], int] | tuple[None, None]:
     """The least lag into each place is a demand, and the bounds limit their sum on one tour."""
     least: dict[int, int] = {}
     for _, y, lag in arcs.values():

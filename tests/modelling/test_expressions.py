@@ -202,3 +202,16 @@ def test_the_package_loads_lazily():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
     assert all(hasattr(fd, name) for name in dir(fd) if name != "plot")
     assert not hasattr(fd, "flatten")
+
+
+def test_a_long_generator_is_added_whole_or_not_at_all(monkeypatch):
+    monkeypatch.setattr(statements, "MOST_KEPT_AS_WRITTEN", 1)
+    model = fd.Model()
+    x, y = model.int_var(0, 9, "x"), model.int_var(0, 9, "y")
+    parts = [x < y, (x * y != 6, [y >= x + 2]), x + y == 5]
+    with pytest.raises(fd.ModelError, match="another model"):
+        model.add(part for part in [*parts, fd.Model().int_var(0, 1) == 1])
+    assert not model.constraints
+    model.add(part for part in parts)
+    assert len(model.constraints) == 4
+    assert sorted(model.all_solutions().tolist()) == [[0, 5], [1, 4]]

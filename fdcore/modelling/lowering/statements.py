@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from array import array
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 from fdcore.errors import ModelError, PostingError
@@ -45,6 +46,7 @@ _UNARY_FORMS = {kind: (form[0][:1], form[1], form[2]) for kind, form in ROW_FORM
 # A tree takes several times the memory of its row, so past this many statements an unnamed linear
 # one is remembered only as that row.
 MOST_KEPT_AS_WRITTEN = 20_000
+_BATCH = 256
 
 Mark = tuple[int, int, int]
 Goal = tuple[Any, bool, int | None]  # A constraint, whether it is to hold, and a guard.
@@ -128,10 +130,25 @@ class Lowering(Terms):
         statement = self.statement_behind(error.index)
         return ModelError(error.message) if statement is None else _refusal(statement, error)
 
-    def state(self, constraints: Sequence[Constraint], name: str | None = None) -> None:
+    def drain(self, generator: Iterator[Any]) -> list[Any]:
+        """Its constraints, for `state`. Those that would be remembered as rows are rows already."""
+        stated: list[Any] = [*constraints_in([list(islice(generator, MOST_KEPT_AS_WRITTEN))])]
+        while batch := list(islice(generator, _BATCH)):
+            for constraint in constraints_in([batch]):
+                flat = self.plain.lowered(constraint)
+                is_row = flat is not None and flat[0] == "linear" and flat[5] is None
+                stated.append(flat if is_row else constraint)
+        return stated
+
+    def state(self, constraints: Sequence[Any], name: str | None = None) -> None:
         if name is not None:
             checked_name(name)
         for constraint in constraints:
+            if type(constraint) is tuple:
+                self.statements.append(constraint)
+                self.starts.append(len(self.problem.constraints))
+                self.problem.constraints.append(constraint)
+                continue
             if name is None and self.state_plain(constraint):
                 continue
             kind = constraint._kind

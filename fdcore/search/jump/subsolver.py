@@ -21,6 +21,7 @@ _OUT_OF_REACH = frozenset((
     "circuit", "subcircuit", "routes", "cumulative", "no_overlap", "no_overlap_2d",
     "optional_cumulative", "optional_no_overlap", "reservoir",
 ))  # fmt: skip
+_SHARE_ON_CLAUSES = 0.3  # Learning is at its best there.
 _BATCH = 20_000  # Constraints that are read between two looks at the clock.
 _MOST_REFUSALS = 20  # Of solutions that break a constraint that was left out.
 _HOTTEST = (
@@ -35,14 +36,18 @@ _GROWTH = 0.3  # A round is at least this share of all before it.
 
 def create(context: Context) -> Subsolver | None:
     kinds = [row[0] for row in context.problem.constraints[: context.essential]]
-    return Jump(context) if not context.is_nested and _OUT_OF_REACH.isdisjoint(kinds) else None
+    if context.is_nested or not _OUT_OF_REACH.isdisjoint(kinds):
+        return None
+    is_clausal = context.objective is None and 5 * kinds.count("clause") > 4 * len(kinds)
+    return Jump(context, _SHARE_ON_CLAUSES if is_clausal else 1)
 
 
 class Jump(Subsolver):
     name = "jump"
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, share: float) -> None:
         self.context = context
+        self.share = self._first_share = share
         self._steps = self._search()
         self._allowance = 0  # What is left of the work that `advance` was given.
 
@@ -111,7 +116,7 @@ class Jump(Subsolver):
             if not self._may_go_on:
                 return
             rounds += 1
-            self.share = max(0.1, 0.8**rounds)
+            self.share = self._first_share * max(0.1, 0.75**rounds)
 
     def _improve(self) -> Iterator[None]:
         walker, pool = self._walker, self.context.pool

@@ -41,6 +41,8 @@ def _first_share(constraints: Sequence[Constraint], has_objective: bool) -> floa
     is_loose = 5 * sum(map(_is_loose, sample)) > len(sample)
     if has_objective:
         return 1.0 if is_loose else 8.0
+    if 5 * sum(each[0] == "clause" for each in sample) > 4 * len(sample):
+        return _LEAST_SHARE  # Halves satisfy every clause.
     return 0.1 if is_loose else 0.5
 
 

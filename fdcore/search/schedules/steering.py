@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from fdcore.search.schedules.schedule import Schedule
 
 _SLICE = 1_000_000
-_FIRST_SHARE = 100.0  # Reading gains nothing, but what follows it is worth the wait.
+# Reading gains nothing, but what follows it is worth the wait, unless that is very long.
+_FIRST_SHARE, _SIZE_AT_EVEN_SHARE = 100.0, 150_000
 _LEAST_SHARE, _MOST_SHARE = 1.5, 6.0
 _WORK_BETWEEN_PROPOSALS = 800  # For each variable and constraint, as a proposal propagates all.
 _MOST_REFUSALS = 30  # In a row. By then it is clear that side constraints rule the problem.
@@ -41,10 +42,10 @@ def _share_for(schedule: Schedule) -> float:
 
 class ScheduleSearch(Subsolver):
     name = "schedules"
-    share = _FIRST_SHARE
 
     def __init__(self, context: Context, publish: Callable[[Schedule], None]) -> None:
         self._context, self._publish = context, publish
+        self.share = max(_LEAST_SHARE, min(_FIRST_SHARE, _SIZE_AT_EVEN_SHARE / context.size))
         self._steps = self._run()
         self._refusals, self._slice = 0, _SLICE
 

@@ -227,6 +227,15 @@ cdef class Plan:
     def phase_count(self):
         return self.phases.size
 
+    @property
+    def is_clausal(self):
+        """Whether nearly all variables are Booleans of clauses, and propagators are few."""
+        cdef State* s = self.store.s
+        cdef int var, others = s.scopes.size
+        for var in range(s.variable_count):
+            others += s.variables[var].high - s.variables[var].low > 1
+        return 10 * others < s.variable_count
+
     cdef char* projected_variables(self) noexcept:
         if not self.is_enumerating:
             return NULL

@@ -17,8 +17,10 @@ _WEIGHTS_BEHIND_ACTIVITY = 0.2  # Its rounds also upset the activities, so it ge
 class Interleaving:
     """The one that learns the shortest clauses gets most. Without clauses they share equally."""
 
-    def __init__(self, tree: TreeSearch, has_model: bool) -> None:
+    def __init__(self, tree: TreeSearch, has_model: bool, is_clausal: bool) -> None:
+        """Where there are hardly any constraints but clauses, weights add nothing to activity."""
         self._tree = tree
+        self._weights_behind = _WEIGHTS_BEHIND_ACTIVITY / (50 if is_clausal else 1)
         self._heuristics = [MODEL, ACTIVITY, WEIGHTS] if has_model else [WEIGHTS, ACTIVITY]
         self._heuristic = self._heuristics[0]
         self._literals = dict.fromkeys(self._heuristics, 0.0)
@@ -40,7 +42,7 @@ class Interleaving:
             best = min(shares, key=self._clause_length)
             shares[best] = _FAVOUR
             if best == ACTIVITY:
-                shares[WEIGHTS] = _WEIGHTS_BEHIND_ACTIVITY
+                shares[WEIGHTS] = self._weights_behind
         self._credits[last] -= dead_ends
         for heuristic, share in shares.items():
             self._credits[heuristic] += dead_ends * share / sum(shares.values())

@@ -61,7 +61,7 @@ class Steering:
         self.kept_values: Callable[[], Sequence[Atom]] | None = None  # Replaces the user's choice.
         self._tree, self._plan, self._query = tree, plan, query
         self._first_default = first_default
-        self._is_free = query.is_free
+        self._is_free, self._is_clausal = query.is_free, plan.is_clausal
         self._seed = options.seed
         self._first_phase = 0
         self._interleaving: Interleaving | None = None
@@ -138,7 +138,9 @@ class Steering:
         tree = self._tree
         self.restarts += 1
         if self._is_free:
-            self._interleaving = self._interleaving or Interleaving(tree, self._first_default > 0)
+            self._interleaving = self._interleaving or Interleaving(
+                tree, self._first_default > 0, self._is_clausal
+            )
             heuristic = self._interleaving.next_heuristic()
             self._first_phase = 0 if heuristic == MODEL else self._first_default
             tree.follows_activity = heuristic != WEIGHTS
@@ -153,9 +155,10 @@ class Steering:
                 self.at_root()
 
     def _is_focus_due(self) -> bool:
-        """Rapid restarts suit proofs, and long rounds solutions. Their spells double in turn."""
+        """Rapid restarts suit proofs, and long rounds solutions. Their spells grow in turn."""
         spell = (self._tree.nogoods // _FIRST_SPELL).bit_length()
-        return spell % 2 == 1 and self._query.restarts is None and not self._plan.is_enumerating
+        is_due = spell % 3 != 0 if self._is_clausal else spell % 2 == 1
+        return is_due and self._query.restarts is None and not self._plan.is_enumerating
 
     def _random_values(self) -> list[Atom]:
         """What the user's neighbourhood keeps of the best solution in the next round.

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _SLICE = 0.05  # Seconds. Shorter slices lose time waiting for the GIL.
 _WORK_PER_POSTING = 150
+_MANY_VARIABLES = 20_000
 
 
 class TreeSubsolver(Subsolver):
@@ -75,6 +76,8 @@ class TreeSubsolver(Subsolver):
         if not self._is_listing:
             plan.read_everything()
         plan.finish()
+        if self._is_too_late():
+            return
         self.plan: Plan = plan
         tree = TreeSearch(plan, options.seed % 2**64)
         tree.patience, tree.exports_clauses = store.patience, self.is_twin
@@ -91,7 +94,13 @@ class TreeSubsolver(Subsolver):
         if not self._store.sync(self._pool.deadline):
             self._conclude()
         self.is_finished |= not self._store.is_settled
-        return not self.is_finished
+        return not (self.is_finished or self._is_too_late())
+
+    def _is_too_late(self) -> bool:
+        """Each step of planning a large search is long, so the limits act between them."""
+        is_large = self._store.kernel.variable_count > _MANY_VARIABLES
+        self.is_finished |= is_large and self._pool.is_cut_short()
+        return self.is_finished
 
     def advance(self, work: int) -> int:
         if self.tree is None:
