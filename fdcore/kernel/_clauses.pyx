@@ -196,7 +196,7 @@ cdef void unassign_from(State* s, int start) noexcept nogil:
 
 cdef enum Visit:
     STAYS
-    HAS_MOVED  # The watch's blocker is NONE until the list is closed up.
+    HAS_MOVED
     IS_UNIT  # On the blocker.
 
 
@@ -287,56 +287,37 @@ cdef inline Visit visit_clause(State* s, ClauseWatch* watch, int falsified) noex
         return STAYS
     literals[0], literals[1], literals[index] = other, literals[index], falsified
     add_watch(s, literals[1], other, watch.place)
-    watch.blocker = NONE
     return HAS_MOVED
 
 
-cdef inline bint visit_stretch(
-    State* s, ClauseWatch* watches, int count, int falsified, int* moved
-) noexcept nogil:
-    """Up to 64 watches. They are sifted first, since a branch on a blocker cannot be predicted."""
-    cdef signed char* truth = s.clauses.truth
-    cdef int* store = ints(&s.clauses.store)
-    cdef ClauseWatch* watch = watches + count
-    cdef u64 longer = 0, pairs = 0
-    cdef Visit visit
-    while watch != watches:
-        watch -= 1
-        longer = 2 * longer + (truth[watch.blocker] <= 0)
-        pairs = 2 * pairs + (watch.place < 0)
-        prefetch(store + (watch.place & -<int>(longer & ~pairs & 1)) + HEADER)
-    pairs &= longer
-    longer ^= pairs
-    s.work += count + 2 * count_bits(longer)
-    while pairs:
-        watch = watches + lowest_bit(pairs)
-        pairs &= pairs - 1
-        if truth[watch.blocker] <= 0 and not imply(s, watch.blocker, BY_LITERAL, falsified ^ 1):
-            return False
-    while longer:
-        watch = watches + lowest_bit(longer)
-        longer &= longer - 1
-        visit = visit_clause(s, watch, falsified)
-        moved[0] += visit == HAS_MOVED
-        if visit == IS_UNIT and not imply(s, watch.blocker, BY_CLAUSE, watch.place):
-            return False
-    return True
-
-
 cdef inline bint visit_watches(State* s, int falsified) noexcept nogil:
+    cdef signed char* truth = s.clauses.truth
     cdef Vec* vec = &s.clauses.watches[falsified]
-    cdef ClauseWatch* watches = <ClauseWatch*>vec.items
-    cdef ClauseWatch watch
-    cdef int start = 0, size = vec.size, moved = 0, kept = 0
+    cdef ClauseWatch* watch = <ClauseWatch*>vec.items
+    cdef ClauseWatch* kept = watch
+    cdef ClauseWatch* end = watch + vec.size
+    cdef Visit visit
     cdef bint is_consistent = True
-    while start < size and is_consistent:
-        is_consistent = visit_stretch(s, watches + start, min(size - start, 64), falsified, &moved)
-        start += 64
-    if moved:
-        for watch in watches[:size]:
-            watches[kept] = watch
-            kept += watch.blocker != NONE
-        vec.size = kept
+    s.work += vec.size
+    while watch != end:
+        kept[0] = watch[0]
+        watch += 1
+        if truth[kept.blocker] > 0:
+            kept += 1
+            continue
+        if kept.place < 0:
+            is_consistent = imply(s, kept.blocker, BY_LITERAL, falsified ^ 1)
+        else:
+            s.work += 2
+            visit = visit_clause(s, kept, falsified)
+            if visit == HAS_MOVED:
+                continue
+            is_consistent = visit == STAYS or imply(s, kept.blocker, BY_CLAUSE, kept.place)
+        kept += 1
+        if not is_consistent:
+            memmove(kept, watch, (end - watch) * sizeof(ClauseWatch))
+            break
+    vec.size -= watch - kept
     return is_consistent
 
 

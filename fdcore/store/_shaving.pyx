@@ -12,7 +12,7 @@ from fdcore.kernel._store cimport KernelStore
 
 cdef enum:
     WORK_PER_PAUSE = 20000
-    LONGEST_TRIAL = 1 << 20  # In changes. A fixpoint that creeps on beyond this counts as passed.
+    LONGEST_TRIAL = 1 << 20  # In changes. A fixpoint that goes on beyond this counts as passed.
 
 
 @cython.final

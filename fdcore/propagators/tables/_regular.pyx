@@ -166,7 +166,7 @@ cdef void find_viable(Regular* p) noexcept nogil:
 
 
 cdef void explain_regular(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
-    """TreeSearch forward along every symbol, but for those that would reach a viable state."""
+    """Walk forward along every symbol, but for those that would reach a viable state."""
     cdef Regular* p = <Regular*>base
     cdef int spared = NONE if is_failure(atom) else hint, i
     cdef u64 symbols, blamed

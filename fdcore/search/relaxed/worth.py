@@ -103,4 +103,4 @@ class Worth:
         if self._context.pool.cutoff is None:  # Loading a large problem must not delay a solution.
             share = min(share, max(_SIZE_AT_EVEN_SHARE / self._context.size, 0.25))
         # A given search has to find the solutions itself, so only the bound is of use.
-        return max(share if self._context.query.is_free else min(share / 4, 1), _LEAST_SHARE)
+        return max(share if self._context.query.is_free else min(share / 16, 0.2), _LEAST_SHARE)

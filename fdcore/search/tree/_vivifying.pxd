@@ -105,7 +105,8 @@ cdef inline void vivify(Tree t, int place) noexcept nogil:
 cdef inline bint vivify_if_due(Tree t) noexcept nogil:
     """At the root's fixpoint, try one clause if its share of the work allows. Else False."""
     cdef i64 before = t.s.work
-    if not t.s.explains or t.plan.is_enumerating:
+    # Without restarts, few clauses are used long enough to repay it.
+    if not (t.s.explains and t.follows_conflicts) or t.plan.is_enumerating:
         return False
     cdef int place = NONE
     if t.vivifying_work * WORK_PER_VIVIFYING < t.s.work - t.first_work:
