@@ -235,7 +235,7 @@ cdef int sign_against(Matrix* m, Inequality* row) noexcept nogil:
 cdef bint store_draft(Matrix* m, i128 low, i128 high) noexcept nogil:
     """Returns whether the pool has gained anything."""
     cdef int* known = value_at(&m.known_rows, key_of_draft(m))
-    cdef Inequality* row = NULL if known[0] == NONE else row_at(m, known[0])
+    cdef Inequality* row = <Inequality*>NULL if known[0] == NONE else row_at(m, known[0])
     cdef int column, sign = 0 if row == NULL or row.is_retired else sign_against(m, row)
     cdef i128 same_low = low if sign > 0 else -high, same_high = high if sign > 0 else -low
     if sign and same_low <= row.low and same_high >= row.high:

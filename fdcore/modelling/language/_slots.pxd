@@ -7,7 +7,7 @@ from cpython.ref cimport PyObject
 cdef extern from "kernel/_machine.h":
     ctypedef object (*Getter "descrgetfunc")(PyObject* slot, object owner, PyObject* sort)
     ctypedef int (*Setter "descrsetfunc")(PyObject* slot, object owner, object value) except -1
-    void* method_of "PyType_GetSlot"(void* sort, int which)
+    void* method_of "PyType_GetSlot"(PyTypeObject* sort, int which)
     object new_instance "PyType_GenericAlloc"(PyTypeObject* sort, Py_ssize_t items)
     void untrack "PyObject_GC_UnTrack"(PyObject* item)
     const int GETTER "Py_tp_descr_get"
@@ -24,8 +24,8 @@ cdef inline Slot slot_of(descriptor) noexcept:
     cdef type sort = type(descriptor)
     return Slot(
         <PyObject*>descriptor,
-        <Getter>method_of(<void*>sort, GETTER),
-        <Setter>method_of(<void*>sort, SETTER),
+        <Getter>method_of(<PyTypeObject*>sort, GETTER),
+        <Setter>method_of(<PyTypeObject*>sort, SETTER),
     )
 
 

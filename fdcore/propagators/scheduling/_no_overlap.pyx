@@ -99,7 +99,7 @@ def post_optional_no_overlap(KernelStore store, starts, durations, presences, bi
         is_plain &= presences[i] is None or holds(s, store.literal(presences[i]))
     cdef bint may_tie = strict and may_be_empty  # Two empty tasks at one time have either order.
     cdef bint learns = bool(store.options.learning)
-    cdef Setups* gaps = NULL if setups is None else new_setups(store, tasks, kept, setups)
+    cdef Setups* gaps = <Setups*>NULL if setups is None else new_setups(store, tasks, kept, setups)
     if is_plain and are_all_present and not may_tie and count <= MOST_ORDERED_TASKS:
         post_pair_orders(store, starts, durations, learns)
     elif gaps == NULL and not may_tie and count > MOST_SEQUENCED_TASKS:
