@@ -80,6 +80,9 @@ class Ours:
         given = (tasks,) if self._has_tasks else self._columns(tasks)
         self.add(fd.no_overlap(*given, setup=setup))
 
+    def no_overlap_2d(self, *columns):
+        self.add(fd.no_overlap_2d(*columns))
+
     def cumulative(self, tasks, demands, capacity):
         given = (tasks,) if self._has_tasks else self._columns(tasks)
         self.add(fd.cumulative(*given, demands=demands, capacity=capacity))
@@ -190,6 +193,13 @@ class CpSat:
 
     def count(self, items, value):
         return sum(self.test(item, operator.eq, value) for item in items)
+
+    def no_overlap_2d(self, xs, ys, widths, heights):
+        extent = self.model.new_fixed_size_interval_var
+        names = [""] * len(xs)
+        self.model.add_no_overlap_2d(
+            map(extent, xs, widths, names), map(extent, ys, heights, names)
+        )
 
     def loads(self, bins, weights, count):
         pairs = list(zip(weights, bins, strict=True))

@@ -209,6 +209,30 @@ def routes(m, draw):
     return m.length(arcs, costs), [*arcs.values(), *time]
 
 
+def routes_in_rows(m, draw):
+    n, most = draw.randint(5, 7), draw.randint(9, 25)
+    pairs = [(i, j) for i in range(n) for j in range(n) if i != j or (i and draw.chance(0.1))]
+    arcs = {pair: m.bool() for pair in pairs if not all(pair) or draw.chance(0.9)}
+    demands = draw.numbers(n, 0 if draw.chance(0.2) else 1, 8)
+    loads = [m.int(draw.choice([0, demand]), most) for demand in demands]
+    for place in range(draw.randrange(2), n):
+        for end in 0, 1:
+            m.add(sum(arc for pair, arc in arcs.items() if pair[end] == place) == 1)
+    for (i, j), arc in arcs.items():
+        if j and i != j and (i or draw.chance(0.2)) and draw.chance(0.98):
+            m.add(loads[i] - loads[j] + 50 * arc <= 50 - demands[j])
+    return dot(draw.costs(len(arcs)), arcs.values()), [*arcs.values(), *loads]
+
+
+def strip(m, draw):
+    n, room = draw.randint(5, 6), draw.randint(5, 9)
+    widths, heights = draw.numbers(n, 1, 4), draw.numbers(n, 1, 4)
+    xs, ys = [m.int(0, room - w) for w in widths], [m.int(draw.randrange(2), 14) for _ in heights]
+    m.no_overlap_2d(xs, ys, widths, heights)
+    tops = [y + height for y, height in zip(ys, heights, strict=True)]
+    return m.max(tops[draw.chance(0.2) :]) + draw.choice([0, 0, xs[0]]), [*xs, *ys]
+
+
 _HORIZON = 70
 
 
@@ -288,7 +312,7 @@ def project(m, draw):
 
 STRUCTURES = [
     assignment, packing, balancing, covering, integer_program, colouring, permutation, flows,
-    penalties, tour, routes, shop, project,
+    penalties, tour, routes, routes_in_rows, strip, shop, project,
 ]  # fmt: skip
 
 
