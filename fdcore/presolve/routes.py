@@ -34,7 +34,7 @@ def implied_routes(lags: Lags) -> Constraint | None:
         ]
         for x in lags.paced(sorted(places))
     }
-    found = []
+    found: list[Constraint] = []
     for group in _connected(outgoing):
         arcs = {flag: (x, y, lag) for x in group for flag, y, lag in outgoing[x]}
         if len(group) >= _FEWEST_PLACES and (routes := _routes(group, arcs, leaving, entering)):

@@ -40,6 +40,7 @@ METHODS: tuple[tuple[str, int | None, int | None], ...] = (
 
 _DELAY = 100_000
 _LATTICE_LEAD = 50  # More of it, where hard equations are the whole problem.
+_LATE = 20  # Those that come in so late wait longer on a large problem, as they load it anew.
 _LARGE = 20_000  # Variables and constraints.
 
 # Head starts, in units of work of about 10 ns, and the same for each variable and constraint.
@@ -153,6 +154,7 @@ class Portfolio:
         for module, to_optimise, to_satisfy in METHODS:
             delay = to_satisfy if context.objective is None else to_optimise
             if delay is not None and self._admits(module):
+                delay += delay * context.size // _LARGE if delay >= _LATE else 0
                 delay += _LATTICE_LEAD * self._help.is_all_hard
                 scheduler.add(_factory(module, context), delay * _DELAY)
         if self._help.has_equations:

@@ -28,6 +28,7 @@ cdef enum:
     PRICE_PER_TERM = 100
     MOST_MISSES = 10
     MOST_POSTINGS_TRIED = 10000
+    PRICE_PER_CASE = 4000
     WORK_PER_CASE_TERM = 1000  # What splitting into cases spends on a term.
 
 cdef tuple REMAINDERS = ("mod", "floor_mod")  # Their rows hide that they are congruences.
@@ -233,7 +234,13 @@ cdef class SlowConvergence:
         from fdcore.store.cases import Cases
 
         cases = Cases(self.store, rows, bounds)
-        return self.apply(cases.narrowed(self.constraints, self.effort + 1, deadline))
+        has_changed = self.apply(cases.narrowed(self.constraints, self.effort + 1, deadline))
+        # An element over a long array is many cases. Plain rounds get as much work before the next.
+        cdef i64 price = PRICE_PER_CASE * <i64>sum(map(len, cases.choices))
+        self.store.s.work += price
+        self.asked_at += price
+        self.next_look = max(self.next_look, self.store.s.work + price)
+        return has_changed
 
     def apply(self, bounds):
         """Narrow to these bounds, or fail on None, unexplained. False if nothing changed."""

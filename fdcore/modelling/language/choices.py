@@ -182,10 +182,6 @@ def choice_or_operand(value: Any, role: str) -> Choice | Operand:
     return value if type(value) is Choice else operand(value, role)
 
 
-def choice_or_amount(value: Any, role: str) -> Any:
-    return value if type(value) is Choice else amount(value, role)
-
-
 def as_written(variable: IntVar) -> IntVar | Choice:
     """The choice that a variable is the index of, or else the variable."""
     options = variable._declaration.options

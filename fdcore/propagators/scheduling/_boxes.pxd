@@ -125,7 +125,7 @@ cdef inline Outcome run_boxes(State* s, Propagator* base) noexcept nogil:
         p.changed_count -= 1
         i = p.changed[p.changed_count]
         p.is_settled[i] = True
-        s.work += p.count // 2
+        s.work += p.count * p.axes // 2
         if not (keep_apart(s, p, i, 1) if p.axes == 1 else keep_apart(s, p, i, 2)):
             return FAILED
     return RUN_AGAIN
