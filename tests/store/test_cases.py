@@ -69,7 +69,7 @@ def test_no_solution_is_ever_lost():
             root, scale, offset = store.kernel.view_of(x)
             low, high = box.get(root, (-WIDE, WIDE))
             assert all(low <= (row[x] - offset) // scale <= high for row in expected), seed
-    assert min(refuted, narrowed) > 5
+    assert min(refuted, narrowed) > 5 * EFFORT
 
 
 CONTRADICTIONS = {

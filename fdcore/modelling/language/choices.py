@@ -10,6 +10,7 @@ import numpy as np
 
 from fdcore.errors import ModelError
 from fdcore.modelling.language import itemwise
+from fdcore.modelling.language._shortcuts import are_expressions
 from fdcore.modelling.language.arrays import Array, wrap
 from fdcore.modelling.language.checks import is_collection
 from fdcore.modelling.language.constants import describe
@@ -188,8 +189,10 @@ def as_written(variable: IntVar) -> IntVar | Choice:
     return variable if options is None else Choice(variable, options)
 
 
-def numbered(values: Iterable[Any], role: str) -> tuple[list[Any], Numbering | None]:
+def numbered(values: Sequence[Any], role: str) -> tuple[list[Any], Numbering | None]:
     """Items that are to be compared with each other, as operands. Choices share a numbering."""
+    if len(values) == 1 and type(values[0]) is list and are_expressions(values[0]):
+        return values[0].copy(), None
     items = flatten(values, _as_it_is, role)
     sorts = set(map(type, items))
     if Choice in sorts:

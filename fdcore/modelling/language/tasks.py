@@ -161,7 +161,8 @@ def tasks_in(values: Iterable[Any], role: str = "the tasks") -> list[Task]:
 
 
 def _before(first: Any, second: Any, gap: Operand) -> Constraint:
-    first, second = as_task(first, "what comes before"), as_task(second, "what comes after")
+    if type(first) is not Task or type(second) is not Task:
+        first, second = as_task(first, "what comes before"), as_task(second, "what comes after")
     end = first.end if type(gap) is int and not gap else plus(first.end, gap)
     order: Constraint = end <= second.start
     if first.present is TRUE is second.present:

@@ -92,6 +92,9 @@ class TaskMaker:
     ) -> Task:
         if type(low) is not int or type(high) is not int:
             low, high = integer(low, "each end of within"), integer(high, "each end of within")
+        is_plain = longest is None and type(duration) is int and type(optional) in (bool, int)
+        if is_plain and 0 <= duration <= high - low and optional in (0, 1):
+            return self._make_plain(duration, low, high, bool(optional), name)
         if longest is not None:
             duration, longest = integer(duration, "the least duration"), integer(longest, "longest")
         is_computed = type(duration) is not int
