@@ -21,7 +21,7 @@ _OUT_OF_REACH = frozenset((
     "circuit", "subcircuit", "routes", "cumulative", "no_overlap", "no_overlap_2d",
     "optional_cumulative", "optional_no_overlap", "reservoir",
 ))  # fmt: skip
-_SHARE_ON_CLAUSES = 0.3  # Learning is at its best there.
+_SHARE_ON_CLAUSES = 0.15  # Learning is at its best there.
 _BATCH = 20_000  # Constraints that are read between two looks at the clock.
 _MOST_REFUSALS = 20  # Of solutions that break a constraint that was left out.
 _HOTTEST = (

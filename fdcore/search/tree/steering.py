@@ -23,6 +23,7 @@ _CHEAP_FAILURES = 10  # A solution found within this many failures came cheaply.
 _CHEAP_STREAK = 64  # After this many of them in a row, the objective moves in growing strides.
 _RESTART_SCALE = 100
 _FIRST_SPELL = 1000  # Nogoods.
+_FIRST_LIMIT_ON_CLAUSES = 4000  # Of learned ones, where they are all that prunes.
 _ROUNDS_PER_AIM = 8  # Before a solution, values aim at the longest trail of so many rounds.
 
 
@@ -77,6 +78,8 @@ class Steering:
             leads = self._is_free and not plan.is_enumerating
             self._switch = Switch(tree, FREE_ORDER if leads else GIVEN_ORDER)
         tree.follows_activity = first_default > 0  # On what the model's strategy leaves.
+        if self._is_clausal:
+            tree.clause_limit = _FIRST_LIMIT_ON_CLAUSES
         self._limits = self._choose_limits(query.restarts)
         self._next_restart = self._limit()
         if hint:
@@ -156,8 +159,10 @@ class Steering:
 
     def _is_focus_due(self) -> bool:
         """Rapid restarts suit proofs, and long rounds solutions. Their spells grow in turn."""
-        spell = (self._tree.nogoods // _FIRST_SPELL).bit_length()
-        is_due = spell % 3 != 0 if self._is_clausal else spell % 2 == 1
+        nogoods = self._tree.nogoods
+        is_due = (nogoods // _FIRST_SPELL).bit_length() % 2 == 1
+        if self._is_clausal:  # All but the last quarter of each doubling.
+            is_due = not f"{nogoods:b}".startswith("111")
         return is_due and self._query.restarts is None and not self._plan.is_enumerating
 
     def _random_values(self) -> list[Atom]:
