@@ -15,6 +15,7 @@ cdef void backtrack(State* s, int depth) noexcept nogil  # Leave this many level
 cdef void forget_history(State* s) noexcept nogil
 # Keep the open level in bounded memory: merge its changes if it has many more than `longest`.
 # If that returns True, nothing on the trail can be explained any more.
+cdef void forget_passed_changes(State* s) noexcept nogil
 cdef bint compact_level(State* s, int longest=*) noexcept nogil
 
 

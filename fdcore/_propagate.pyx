@@ -23,9 +23,11 @@ from fdcore.kernel._state cimport (
 
 cdef enum:
     LITERAL_LISTS = 1 << BOUND_LITERALS | 1 << VALUE_LITERALS
-    WAKE_LISTS = 1 << WAKE_FIX | 1 << WAKE_LOW | 1 << WAKE_HIGH | 1 << WAKE_CHANGE
+    LATER_WAKE_LISTS = 1 << WAKE_LOW | 1 << WAKE_HIGH | 1 << WAKE_CHANGE
     ARC_LISTS = 1 << ARCS_LOW | 1 << ARCS_HIGH
     LONG_LEVEL = 1 << 20  # Changes on one level, beyond which they are merged.
+    LONG_ROOT = 1 << 16  # Changes that a large store gathers at its root before it forgets them.
+    FORGOTTEN_PER_VARIABLE = 16
 
 
 cdef inline void update_sums(State* s, Vec* watches, i64 distance) noexcept nogil:
@@ -152,7 +154,9 @@ cdef inline bint pass_on(State* s, Change* change) noexcept nogil:
         if concerned & 1 << ARCS_HIGH and high == x.high:
             if not follow_arcs(s, lists + <int>ARCS_HIGH, -high, 2 * var + 1):
                 return False
-    concerned &= WAKE_LISTS
+    if concerned & 1 << WAKE_FIX and not wake(s, lists + <int>WAKE_FIX):
+        return False
+    concerned &= LATER_WAKE_LISTS
     while concerned:
         if not wake(s, lists + lowest_bit(concerned)):
             return False
@@ -262,6 +266,29 @@ cdef void forget_history(State* s) noexcept nogil:
         s.variables[s.trail[index].var].last = NONE
     s.trail_size = s.head = s.saved_size = s.notes.size = 0
     s.clauses.assigned.size = s.clauses.head = 0
+
+
+cdef void forget_passed_changes(State* s) noexcept nogil:
+    """With no level open, the history only serves to notice slow convergence.
+
+    The first few changes of each variable are no sign of that, and are most of a large store's.
+    """
+    cdef int index, passed = s.head
+    if passed < max(<int>LONG_ROOT, s.trail_size - passed) or s.explains:
+        return
+    if s.forgotten + passed > FORGOTTEN_PER_VARIABLE * <i64>s.variable_count:
+        return
+    for index in range(s.trail_size):
+        s.variables[s.trail[index].var].last = NONE
+    for index in range(s.trail_size - passed):
+        s.trail[index] = s.trail[passed + index]
+        s.trail[index].previous = s.variables[s.trail[index].var].last
+        s.variables[s.trail[index].var].last = index
+    if s.quiet != NULL:
+        s.quiet_until -= passed
+    s.trail_size -= passed
+    s.forgotten += passed
+    s.head = 0
 
 
 cdef bint compact_level(State* s, int longest=LONG_LEVEL) noexcept nogil:

@@ -223,9 +223,10 @@ cdef class Forest:
     # Merging
 
     def join_all(self, list equations):
-        cdef list constraints = self.problem.constraints, tabled = [], refused = []
+        cdef list tabled = [], refused = []
         cdef tuple equation
         cdef Place x, y
+        constraints = self.problem.constraints
         for equation in equations:
             x, y = self.place_of(equation[2]), self.place_of(equation[4])
             if self.at(x.node).is_tabled or (self.at(y.node).is_tabled and equation[3]):

@@ -2,6 +2,7 @@
 
 from fdcore.kernel._state cimport NONE, Variable, View
 from fdcore.kernel._store cimport DEFINED, KERNEL, KernelStore
+from fdcore.kernel._tuples cimport entry_at
 
 
 cdef inline object fixed_value(KernelStore store, list lower, list upper, int variable):
@@ -58,13 +59,13 @@ cdef inline int give_variables(KernelStore store, int x, int y) except -1:
 
 cdef inline tuple sort_constraints(KernelStore store, Py_ssize_t first, bint views_only):
     """Returns (equations, tables, rest). Equations are (index, a, x, b, y, c); others, indexes."""
-    cdef list constraints = store.problem.constraints
     cdef list lower = store.problem.lower, upper = store.problem.upper
     cdef list equations = [], tables = [], rest = []
     cdef tuple constraint, row
     cdef Py_ssize_t index
+    constraints = store.problem.constraints
     for index in range(first, len(constraints)):
-        constraint = constraints[index]
+        constraint = entry_at(constraints, index)
         kind = constraint[0]
         if kind == "view":
             give_variables(store, constraint[1], constraint[3])

@@ -17,7 +17,7 @@ cdef struct Arena:
 
 
 cdef inline void* take_memory(Arena* arena, size_t size) noexcept:
-    size = (size + 16) & ~<size_t>15
+    size = (max(size, <size_t>1) + 15) & ~<size_t>15
     if size > arena.left:
         arena.free = <char*>zeroed(max(size, CHUNK_SIZE))
         arena.left = max(size, CHUNK_SIZE)

@@ -48,6 +48,15 @@ cdef inline void reserve(Vec* vec, int count, size_t item_size) noexcept nogil:
         vec.capacity = 2 * vec.capacity + count
 
 
+cdef inline void* trimmed(void* items, int size, int* capacity, size_t item_size) noexcept nogil:
+    """The items, in a smaller block if theirs is huge and mostly empty."""
+    if capacity[0] < 1 << 20 or size > capacity[0] >> 3:
+        return items
+    items = resized(items, (2 * <size_t>size + 2) * item_size)
+    capacity[0] = 2 * size + 2
+    return items
+
+
 cdef inline void append_int(Vec* vec, int item) noexcept nogil:
     (<int*>append(vec, sizeof(int)))[0] = item
 

@@ -1,35 +1,47 @@
 """The memory of a variable's lists.
 
-In a large model most variables have only sums, arcs and disequations. Those lists come first, and
-the rest, which take 112 bytes, are allocated on demand. So the lists can move while posting.
+In a large model most variables have a few short lists, so each gets only the room that it needs.
+The lists can therefore move whenever one is extended.
 """
 
 from libc.stdlib cimport free
 from libc.string cimport memset
 
-from fdcore.kernel._base cimport Vec, resized, zeroed
-from fdcore.kernel._state cimport LISTS, WAKE_FIX, Listeners, Variable
+from fdcore.kernel._base cimport Vec, append, resized
+from fdcore.kernel._state cimport LISTS, UNEQUAL, Listeners, Variable
 
 
 cdef enum:
-    HAS_ALL_LISTS = 1 << 20  # In `Variable.listens`, beyond the bits of any event.
+    ROOM_SHIFT = 20  # `Variable.listens` has, beyond the bits of any event, its number of lists.
+    LONGEST_TIGHT = 4  # A list grows by one up to here, and then by doubling.
+
+
+cdef inline Vec list_of(Variable* x, int which) noexcept nogil:
+    return x.listeners.lists[which] if x.listens >> which & 1 else Vec(NULL, 0, 0)
 
 
 cdef inline Vec* list_to_extend(Variable* x, int which) noexcept nogil:
-    cdef size_t first_part = <int>WAKE_FIX * sizeof(Vec)
-    if x.listeners == NULL:
-        x.listeners = <Listeners*>zeroed(first_part)
-    if which >= WAKE_FIX and not x.listens & HAS_ALL_LISTS:
-        x.listeners = <Listeners*>resized(x.listeners, sizeof(Listeners))
-        memset(<char*>x.listeners + first_part, 0, sizeof(Listeners) - first_part)
-        x.listens |= HAS_ALL_LISTS
+    cdef int room = x.listens >> ROOM_SHIFT
+    cdef int wanted = LISTS if which > UNEQUAL else min((which | 1) + 1, UNEQUAL + 1)
+    cdef size_t size = sizeof(Listeners) if wanted == LISTS else wanted * sizeof(Vec)
+    if which >= room:
+        x.listeners = <Listeners*>resized(x.listeners, size)
+        memset(<Vec*>x.listeners + room, 0, size - room * sizeof(Vec))
+        x.listens += (wanted - room) << ROOM_SHIFT
     x.listens |= 1 << which
     return <Vec*>x.listeners + which
 
 
+cdef inline void* add_listener(Variable* x, int which, size_t size) noexcept nogil:
+    cdef Vec* entries = list_to_extend(x, which)
+    if entries.size == entries.capacity < LONGEST_TIGHT:
+        entries.items = resized(entries.items, (entries.size + 1) * size)
+        entries.capacity += 1
+    return append(entries, size)
+
+
 cdef inline void free_lists(Variable* x) noexcept nogil:
     cdef int which
-    if x.listeners != NULL:
-        for which in range(<int>(LISTS if x.listens & HAS_ALL_LISTS else WAKE_FIX)):
-            free(x.listeners.lists[which].items)
-        free(x.listeners)
+    for which in range(x.listens >> ROOM_SHIFT):
+        free(x.listeners.lists[which].items)
+    free(x.listeners)

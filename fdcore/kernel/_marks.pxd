@@ -4,11 +4,11 @@ from libc.stdlib cimport free
 
 from fdcore._propagate cimport backtrack, level_start, open_level
 from fdcore.kernel._arena cimport Arena, rewind
-from fdcore.kernel._base cimport Vec, append, ints
+from fdcore.kernel._base cimport Vec, append, ints, trimmed
 from fdcore.kernel._clauses cimport drop_clauses
 from fdcore.kernel._logs cimport Binding, ListOf, Logs, Mark
 from fdcore.kernel._postings cimport Dependency, Postings, dependency_at, posting_at, usage_of
-from fdcore.kernel._state cimport NONE, State, View
+from fdcore.kernel._state cimport NONE, Change, Saved, State, View
 from fdcore.kernel._variables cimport drop_variables
 
 
@@ -49,6 +49,8 @@ cdef inline Mark return_to_mark(
     drop_variables(s, mark.variables)
     s.propagators.size, s.scopes.size = mark.propagators, mark.scopes
     rewind(arena, &mark.arena)
+    s.trail = <Change*>trimmed(s.trail, s.trail_size, &s.trail_capacity, sizeof(Change))
+    s.saved = <Saved*>trimmed(s.saved, s.saved_size, &s.saved_capacity, sizeof(Saved))
     s.explains = False
     return mark
 

@@ -32,6 +32,12 @@ describe(s, p, atom, hint), optional
 from fdcore.kernel._state cimport Propagator, State
 
 
+cdef inline int scope_size(State* s, Propagator* p) noexcept nogil:
+    if p.id == s.propagators.size - 1:
+        return s.scopes.size - p.scope_start
+    return (<Propagator**>s.propagators.items)[p.id + 1].scope_start - p.scope_start
+
+
 cdef inline void schedule(State* s, Propagator* p) noexcept nogil:
     if p.is_queued | p.is_retired:
         return

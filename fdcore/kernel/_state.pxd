@@ -32,15 +32,15 @@ cdef struct View:  # scale * var + offset. The scale is never 0, and |offset| <=
     int var
 
 
-cdef enum List:  # What a variable keeps a list of.
-    SUMS_LOW  # SumWatch: running sums that its minimum is part of.
-    SUMS_HIGH
+cdef enum List:  # What a variable keeps a list of. It has room only up to the last that it uses.
+    WAKE_LOW  # Watch: propagators that its minimum wakes.
+    WAKE_HIGH
     ARCS_LOW  # Arc: monotonic constraints that follow its minimum.
     ARCS_HIGH
+    SUMS_LOW  # SumWatch: running sums that its minimum is part of.
+    SUMS_HIGH
     UNEQUAL  # Unequal: anti-functional constraints, which wait until it is fixed.
-    WAKE_FIX  # Watch: propagators, by the event that wakes them.
-    WAKE_LOW
-    WAKE_HIGH
+    WAKE_FIX  # Watch: propagators that wait until it is fixed.
     WAKE_CHANGE
     BOUND_LITERALS  # Point: the facts `var >= value` that clauses mention, by value.
     VALUE_LITERALS  # Point: the same for `var == value`.
@@ -146,19 +146,18 @@ ctypedef Notice (*Notify)(State*, Propagator*, int) noexcept nogil
 
 
 cdef struct Propagator:  # The first field of every propagator. See _propagator.pxd.
-    int is_queued
-    int priority
+    short is_queued
+    unsigned char priority
+    unsigned char has_repeats
+    int id
     i64 is_retired  # Trailed.
     Notify notify
     Propagator* next
     Run run
-    int id
     int cost  # Rough work of one run, in units of about 10 ns.
+    int scope_start  # Its variables in State.scopes, up to where the next propagator's start.
     Explain explain
     Explain describe
-    int scope_start  # Its variables, as a stretch of State.scopes.
-    int scope_size
-    bint has_repeats
 
 
 cdef struct Row:  # The part of a long linear row that the fixpoint loop keeps up to date.
@@ -185,7 +184,7 @@ cdef struct Unequal:  # target != source + offset + i, for each bit i of `steps`
     int rotation  # The offset minus the target's base, modulo 64.
 
 
-cdef struct Watch:
+cdef packed struct Watch:
     Propagator* propagator
     int tag
 
@@ -243,6 +242,7 @@ cdef struct State:
     int root  # Changes before this position hold throughout the search.
     i64 root_count  # Of calls to `set_root`: what was read at an earlier root is out of date.
     int compacted  # The size of the trail after the latest `compact_level`.
+    i64 forgotten  # Changes that `forget_passed_changes` has taken off the trail.
     int moment  # Explanations see the domains as they were before this position.
     Vec reason  # Atom: the explanation being built.
     Vec terms  # Term: the inequality being described, sum(terms) <= terms_bound.

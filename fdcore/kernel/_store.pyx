@@ -4,25 +4,27 @@ from libc.string cimport memset
 
 from fdcore._domains cimport holds, is_false, negated, var_next, var_remove_range, var_run_end
 from fdcore._propagate cimport (
-    CONFLICT, FIXPOINT, PAUSED, Status, compact_level, forget_history, propagate,
+    CONFLICT, FIXPOINT, PAUSED, Status, compact_level, forget_history, forget_passed_changes,
+    propagate,
 )
 from fdcore.kernel._arena cimport free_chunks, take_memory
-from fdcore.kernel._base cimport LIMIT, append, append_int, i64
+from fdcore.kernel._base cimport LIMIT, append, append_int, i64, lowest_bit
 from fdcore.kernel._clauses cimport post_clause
-from fdcore.kernel._listeners cimport list_to_extend
+from fdcore.kernel._listeners cimport add_listener
 from fdcore.kernel._logs cimport Binding, ListOf, Mark
 from fdcore.kernel._marks cimport forget_mark, free_logs, push_mark, return_to_mark
 from fdcore.kernel._memory cimport Spoilable
 from fdcore.kernel._postings cimport (
-    Usage, depend_on, free_postings, open_posting, posting_at, usage_of, withdraw, withdraw_users,
+    Usage, depend_on, free_postings, open_posting, posting_at, rely_on_watches, usage_of, withdraw,
+    withdraw_users,
 )
 from fdcore.kernel._propagator cimport schedule
 from fdcore.kernel._reasons cimport set_root
 from fdcore.kernel._state cimport (
     BY_DECISION, EQ, GE, LE, NONE, ON_BOUNDS, ON_CHANGE, ON_FIX, ON_MAX, ON_MIN, PRIORITIES,
-    WAKE_CHANGE, WAKE_FIX, ZERO, Atom, Propagator, Run, Variable, View, Watch,
+    ZERO, Atom, Propagator, Run, Variable, View, Watch,
 )
-from fdcore.kernel._tuples cimport item_at, list_item, new_tuple, put
+from fdcore.kernel._tuples cimport entry_at, item_at, list_item, new_tuple, put
 from fdcore.kernel._variables cimport add_variable, drop_variables
 from fdcore.kernel._views cimport (
     at_least, at_most, atom_on, constant_view, equal_to, is_fixed, minus, other_than,
@@ -234,25 +236,23 @@ cdef class KernelStore(Spoilable):
     cdef void* listen(self, int var, int which, size_t size) except NULL:
         if var < self.first_fresh:
             (<ListOf*>append(&self.logs.lists, sizeof(ListOf)))[0] = ListOf(var, which)
-        return append(list_to_extend(&self.s.variables[var], which), size)
+        return add_listener(&self.s.variables[var], which, size)
 
     cdef int watch(self, View x, int events, int tag=0) except -1:
         if is_fixed(self.s, x):
             return 0
         cdef Propagator* p = (<Propagator**>self.s.propagators.items)[self.s.propagators.size - 1]
-        cdef int which
         self.spend(8)
         if usage_of(&self.postings, x.var).watcher == p.id:
             p.has_repeats = True
         else:
             usage_of(&self.postings, x.var).watcher = p.id
             append_int(&self.s.scopes, x.var)
-            p.scope_size += 1
         if x.scale < 0 and events & ON_BOUNDS and events & ON_BOUNDS != ON_BOUNDS:
             events ^= ON_BOUNDS
-        for which in range(<int>WAKE_FIX, <int>WAKE_CHANGE + 1):
-            if events >> which & 1:
-                (<Watch*>self.listen(x.var, which, sizeof(Watch)))[0] = Watch(p, tag)
+        while events:
+            (<Watch*>self.listen(x.var, lowest_bit(events), sizeof(Watch)))[0] = Watch(p, tag)
+            events &= events - 1
         return 0
 
     cdef int watch_all(self, View* xs, int count, int events) except -1:
@@ -312,24 +312,29 @@ cdef class KernelStore(Spoilable):
 
     def enqueue(self, indexes):
         """Queue flat constraints. Those that may define a Boolean go before any that use it."""
-        cdef list constraints = self.problem.constraints, definers = []
+        cdef list definers = []
         cdef tuple constraint
+        constraints = self.problem.constraints
         for index in reversed(indexes):
-            constraint = list_item(constraints, index)
+            constraint = entry_at(constraints, index)
             is_definer = item_at(constraint, 0) == "linear_reif" and len(constraint[2]) == 1
             (definers if is_definer else self.stale).append(index)
         self.stale += definers
 
     def post_waiting(self, int limit):
-        cdef list constraints = self.problem.constraints
+        cdef tuple constraint
         cdef Py_ssize_t index
         cdef int posting
+        constraints = self.problem.constraints
         while self.stale and limit:
             limit -= 1
             index = self.stale.pop()
             posting = self.posting = open_posting(&self.postings, self.s, index)
             try:
-                self.post(list_item(constraints, index))
+                constraint = entry_at(constraints, index)
+                self.post(constraint)
+                if item_at(constraint, 0) == "linear":
+                    rely_on_watches(&self.postings, self.s, posting)
             except BaseException as error:
                 if not self.is_spoiled:  # Half-built propagators must never run.
                     withdraw(&self.postings, self.s, posting, self.stale)
@@ -368,6 +373,7 @@ cdef class KernelStore(Spoilable):
         elif status == PAUSED:
             if not self.s.levels.size:  # Nothing will be undone.
                 self.s.saved_size = 0
+                forget_passed_changes(self.s)
             compact_level(self.s)
         elif status == FIXPOINT and not self.logs.marks.size:
             forget_history(self.s)

@@ -3,6 +3,7 @@ from libc.stdlib cimport free
 from fdcore._propagate cimport level_start
 from fdcore.kernel._base cimport INFINITY, append, append_int, i64, ints, zeroed
 from fdcore.kernel._clauses cimport HEADER, Clause, clause_at, find_literal, literal_for
+from fdcore.kernel._propagator cimport scope_size
 from fdcore.kernel._state cimport (
     BY_CLAUSE, BY_DECISION, EQ, GE, LE, NE, NONE, SEVERAL, UNMADE, Atom, Change, Propagator, State,
     Variable,
@@ -265,7 +266,9 @@ cdef bint is_worth_explaining(Analysis* a, State* s, int position) noexcept nogi
     cdef int cause = s.trail[position].cause
     if cause == BY_DECISION or position < a.explained_from:
         return False
-    return cause < 0 or (<Propagator**>s.propagators.items)[cause].scope_size <= MINIMISING_SCOPE
+    if cause < 0:
+        return True
+    return scope_size(s, (<Propagator**>s.propagators.items)[cause]) <= MINIMISING_SCOPE
 
 
 cdef inline bint follows(Analysis* a, State* s, int position, Atom fact, int depth) noexcept nogil:

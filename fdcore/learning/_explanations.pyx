@@ -1,6 +1,7 @@
 from fdcore._domains cimport negated
 from fdcore.kernel._base cimport INFINITY, Vec, i64, ints
 from fdcore.kernel._clauses cimport HEADER, clause_at
+from fdcore.kernel._propagator cimport scope_size
 from fdcore.kernel._reasons cimport need, need_domain, need_holes
 from fdcore.kernel._state cimport (
     ARCS_HIGH, ARCS_LOW, BY_ARC, BY_CLAUSE, BY_LITERAL, BY_UNEQUAL, EQ, GE, LE, NE, OUTSIDE, Arc,
@@ -24,7 +25,7 @@ cdef void explain_arc(State* s, int hint, Atom atom) noexcept nogil:
 cdef void ask_cause(State* s, int cause, int hint, Atom atom) noexcept nogil:
     """Decisions and axioms need no facts."""
     cdef Propagator* p
-    cdef int index
+    cdef int index, count
     if cause == BY_CLAUSE:
         for index in range(hint + HEADER + 1, hint + HEADER + clause_at(s, hint).size):
             need(s, s.clauses.atoms[ints(&s.clauses.store)[index] ^ 1])
@@ -36,12 +37,13 @@ cdef void ask_cause(State* s, int cause, int hint, Atom atom) noexcept nogil:
         need(s, Atom(s.variables[hint].low, hint, EQ))
     elif cause >= 0:
         p = (<Propagator**>s.propagators.items)[cause]
+        count = scope_size(s, p)
         # Reading the past follows each variable's changes back, which is long in slow convergence.
-        s.work += p.cost + <i64>p.scope_size * ((s.trail_size - s.moment) // s.variable_count)
+        s.work += p.cost + <i64>count * ((s.trail_size - s.moment) // s.variable_count)
         if p.explain != NULL and atom.var != OUTSIDE:
             p.explain(s, p, atom, hint)
             return
-        for index in ints(&s.scopes)[p.scope_start:p.scope_start + p.scope_size]:
+        for index in ints(&s.scopes)[p.scope_start:p.scope_start + count]:
             need_domain(s, View(1, 0, index))
 
 

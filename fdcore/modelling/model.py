@@ -15,7 +15,7 @@ import numpy as np
 from fdcore.domain import Domain
 from fdcore.errors import ModelError
 from fdcore.modelling.goals import Goals
-from fdcore.modelling.language.arrays import Array, let_products_defer, new_array
+from fdcore.modelling.language.arrays import Array, Pending, let_products_defer, new_array, streamed
 from fdcore.modelling.language.checks import Ranges, at_least, checked_name, is_collection
 from fdcore.modelling.language.choices import Choice, Choices, Options, options_from
 from fdcore.modelling.language.collector import allocating
@@ -191,8 +191,12 @@ class Model(Goals):
         only = constraints[0] if name is None and len(constraints) == 1 else None
         if lowering.state_plain(only):
             return
-        is_lazy = type(only) is GeneratorType
-        stated = lowering.drain(constraints[0]) if is_lazy else constraints_in(constraints)
+        if type(only) is GeneratorType:
+            stated: Sequence[Any] = lowering.drain(only)
+        elif name is None and Pending in map(type, constraints):
+            stated = lowering.drain(streamed(constraints))
+        else:
+            stated = constraints_in(constraints)
         mark, flat_mark = lowering.mark(), lowering.problem.mark()
         try:
             lowering.state(stated, name)
@@ -240,8 +244,8 @@ class Model(Goals):
             "limits": scope.limits_at(len(problem.lower)),
             "expressions": pack([*lowering.stated(), *goals]),
             **goal_fields,
-            "starts": lowering.starts.tolist(),
-            "problem": (problem.lower, problem.upper, problem.ranges, problem.constraints),
+            "starts": lowering.first_flat_constraints(),
+            "problem": (problem.lower, problem.upper, problem.ranges, list(problem.constraints)),
             "phases": [(p.variables, p.select, p.branch, p.sticky) for p in self._phases],
             "attributes": self._attributes(),
         }
@@ -268,8 +272,7 @@ class Model(Goals):
             "..." if x is ... else f"{x.name} in {_declared(x._declaration)}"
             for x in abridged(self._lowering.scope.variables)
         ]
-        statements = map(self._lowering.written, abridged(self._lowering.statements))
-        constraints = ["..." if c is ... else repr(c) for c in statements]
+        constraints = ["..." if c is ... else repr(c) for c in self._lowering.abridged()]
         return "\n  ".join(
             [f"Model({self._lowering.summary()})", *variables, *constraints, *self._goal_lines()]
         )

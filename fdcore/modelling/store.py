@@ -244,7 +244,7 @@ class Store(Goals):
 
     def _size(self) -> _Size:
         lowering = self._workspace.lowering
-        (statements, shared, variables), flat = lowering.mark(), sum(lowering.problem.mark())
+        (statements, shared, variables, _), flat = lowering.mark(), sum(lowering.problem.mark())
         return _Size(variables, flat, flat + statements + shared)
 
     def _is_near(self, before: _Size) -> bool:

@@ -53,7 +53,7 @@ cdef class Draft:
     cdef i64 next_check
     cdef bint is_narrowed  # Since the latest round of simplifying began.
     cdef object deadline, must_stop
-    cdef list constraints  # Of the problem as it came.
+    cdef object constraints  # Of the problem as it came.
     cdef list kept  # The indexes of those that are not rows.
     cdef dict excluded  # By variable, values that `ranges` has yet to lose.
     cdef readonly dict ranges  # For variables with holes. They may reach beyond the bounds.

@@ -10,7 +10,7 @@ from libc.stdlib cimport free, qsort
 
 from fdcore.kernel._arena cimport free_chunks, take_memory
 from fdcore.kernel._base cimport LIMIT, append, clamped, wide_ceil_div, wide_floor_div
-from fdcore.kernel._tuples cimport item_at, list_item, new_tuple, put
+from fdcore.kernel._tuples cimport entry_at, item_at, list_item, new_tuple, put
 
 from fdcore.exact.euclid import intersection
 from fdcore.exact.rows import Infeasible
@@ -203,7 +203,7 @@ cdef class Draft:
         cdef tuple constraint
         members = []
         for index in range(len(self.constraints)):
-            constraint = list_item(self.constraints, index)
+            constraint = entry_at(self.constraints, index)
             self.spend(20)
             if self.load(constraint, index):
                 continue
@@ -369,25 +369,31 @@ cdef class Draft:
 
     def write(self, problem):
         """Give an empty problem these variables and constraints, the old ones in their order."""
-        cdef list old = [None] * len(self.constraints), new = []
-        cdef int index
+        cdef int index, count = len(self.constraints)
+        cdef Row** rows = <Row**>take_memory(&self.arena, count * sizeof(Row*))  # By origin.
         cdef Row* row
+        cdef set kept = set(self.kept)
+        constraints = self.constraints[:0]  # As packed as they were.
         self.settle_holes()
         problem.lower += [self.lower[index] for index in range(self.variable_count)]
         problem.upper += [self.upper[index] for index in range(self.variable_count)]
         problem.ranges.update(self.ranges)
-        for index in self.kept:
-            old[index] = list_item(self.constraints, index)
         for index in range(self.row_list.size):
             row = row_at(self, index)
-            if row.form == VIEW or not row.is_dropped and not row.is_rewritten:
-                old[row.origin] = list_item(self.constraints, row.origin)
-            elif not row.is_dropped and row.origin >= 0:
-                old[row.origin] = self.constraint_of(row)
-            elif not row.is_dropped:
-                new.append(self.constraint_of(row))
-        problem.constraints += [constraint for constraint in old if constraint is not None]
-        problem.constraints += new + self.others[len(self.kept):]
+            if row.origin >= 0 and (row.form == VIEW or not row.is_dropped):
+                rows[row.origin] = row
+        for index in range(count):
+            row = rows[index]
+            if row != NULL and row.is_rewritten and row.form != VIEW:
+                constraints.append(self.constraint_of(row))
+            elif row != NULL or index in kept:
+                constraints.append(entry_at(self.constraints, index))
+        for index in range(self.row_list.size):
+            row = row_at(self, index)
+            if row.origin < 0 and not row.is_dropped:
+                constraints.append(self.constraint_of(row))
+        constraints += self.others[len(self.kept):]
+        problem.constraints = constraints
 
 
 cdef class Pass:

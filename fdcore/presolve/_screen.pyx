@@ -45,30 +45,39 @@ cdef class System:
     `definitions` are further equations that each give one more variable, such as the objective.
     """
 
-    cdef readonly list equations, definitions
+    cdef object source
+    cdef list places, definition_places  # In the source, whose rows may be packed.
     cdef readonly int unknowns
     cdef int terms, wide_unknowns
     cdef double space_bits  # Of the number of assignments.
     cdef double coefficient_bits  # The mean in each row, added up.
     cdef double length_bits  # Of the square root of each row's length, added up.
 
-    def __cinit__(self):
-        self.equations, self.definitions = [], []
+    def __cinit__(self, source):
+        self.source, self.places, self.definition_places = source, [], []
+
+    @property
+    def equations(self):
+        return [self.source[place] for place in self.places]
+
+    @property
+    def definitions(self):
+        return [self.source[place] for place in self.definition_places]
 
     cdef double density(self):
-        return self.terms / (<double>self.unknowns * len(self.equations))
+        return self.terms / (<double>self.unknowns * len(self.places))
 
     @property
     def is_wide(self):
         """Whether it is small, and yet a search could take for ever to refute it."""
         if self.unknowns > MOST_UNKNOWNS:
             return False
-        return self.wide_unknowns >= 2 and (len(self.equations) > 1 or self.coefficient_bits > 0)
+        return self.wide_unknowns >= 2 and (len(self.places) > 1 or self.coefficient_bits > 0)
 
     @property
     def is_dense(self):
         """Whether the rows of a solved form would be clearly shorter."""
-        cdef int rows = len(self.equations)
+        cdef int rows = len(self.places)
         if rows < 2 or self.density() < 0.5 or self.space_bits < FEWEST_DENSE_BITS:
             return False
         return self.unknowns - rows + 1 <= 0.8 * self.terms / rows
@@ -84,18 +93,18 @@ cdef class System:
         if not 3 <= self.unknowns <= MOST_UNKNOWNS or self.space_bits < FEWEST_HARD_BITS:
             return False
         if self.density() >= 0.3:
-            blind_bits += self.length_bits * (1 - 1.0 / len(self.equations))
+            blind_bits += self.length_bits * (1 - 1.0 / len(self.places))
         return blind_bits >= FEWEST_BLIND_BITS or (self.wide_unknowns >= 3 and self.is_wide)
 
 
 cdef class Screen:
     cdef KernelStore store
-    cdef list constraints
+    cdef object constraints
     cdef Vec entries  # Entry
     cdef Equation* equations
     cdef Unknown* unknowns  # By kernel variable.
 
-    def __cinit__(self, KernelStore store, list constraints):
+    def __cinit__(self, KernelStore store, constraints):
         self.store, self.constraints = store, constraints
         self.equations = <Equation*>zeroed((len(constraints) + 1) * sizeof(Equation))
 
@@ -198,7 +207,7 @@ cdef class Screen:
             if self.unknowns[var].uses:
                 system = by_root.get(self.root(var))
                 if system is None:
-                    system = by_root[self.root(var)] = System()
+                    system = by_root[self.root(var)] = System(self.constraints)
                 system.unknowns += 1
                 system.wide_unknowns += self.width(var) >= WIDE
                 system.space_bits += log2(self.width(var) + 1)
@@ -206,10 +215,11 @@ cdef class Screen:
             equation = &self.equations[index]
             if equation.is_definition:
                 if self.owner(equation) != NONE:
-                    by_root[self.owner(equation)].definitions.append(self.constraints[index])
+                    system = by_root[self.owner(equation)]
+                    system.definition_places.append(index)
             elif equation.count:
                 system = by_root[self.root(equation.first.var)]
-                system.equations.append(self.constraints[index])
+                system.places.append(index)
                 system.terms += equation.count
                 system.length_bits += log2(equation.count) / 2
                 for entry in equation.first[:equation.count]:
@@ -226,7 +236,7 @@ cdef double as_double(coefficient) except? -1:
         return 2.0 ** 64
 
 
-def systems_of(KernelStore store, list equations):
+def systems_of(KernelStore store, equations):
     """Split flat equations, which the store has posted, into systems."""
     cdef Screen screen = Screen(store, equations)
     screen.read()

@@ -84,7 +84,7 @@ class Problem:
         self.lower: list[int] = []
         self.upper: list[int] = []
         self.ranges: dict[int, Ranges] = {}  # Only for the variables that have holes.
-        self.constraints: list[Constraint] = []
+        self.constraints: list[Constraint] = []  # Or what `packed` makes of it.
         self._constants: dict[int, int] = {}
 
     def add_variable(self, low: int, high: int) -> int:
@@ -137,6 +137,15 @@ class Problem:
         other.ranges, other._constants = self.ranges.copy(), self._constants.copy()
         other.constraints = self.constraints.copy()
         return other
+
+
+def packed(constraints: list[Constraint]) -> list[Constraint]:
+    """A stand-in for the list, which holds short rows in far less memory and is slower to read."""
+    if type(constraints) is not list:
+        return constraints
+    from fdcore.problem._packed import PackedList
+
+    return PackedList(constraints)  # type: ignore[return-value]
 
 
 def ranges_of(values: Iterable[int]) -> list[tuple[int, int]]:

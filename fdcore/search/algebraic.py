@@ -70,8 +70,8 @@ class Assistance:
 
 def _long_equations(store: FlatStore) -> list[Constraint]:
     shortest = 2 if store.options.functional == "off" else 3  # Blocks hold the binary ones.
-    return [
-        row
-        for row in store.problem.constraints
-        if row[0] == "linear" and row[3] == "==" and row[5] is None and len(row[2]) >= shortest
-    ]
+    equations = store.problem.constraints[:0]  # As packed as they are.
+    for row in store.problem.constraints:
+        if row[0] == "linear" and row[3] == "==" and row[5] is None and len(row[2]) >= shortest:
+            equations.append(row)
+    return equations

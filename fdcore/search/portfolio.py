@@ -42,6 +42,7 @@ _DELAY = 100_000
 _LATTICE_LEAD = 50  # More of it, where hard equations are the whole problem.
 _LATE = 20  # Those that come in so late wait longer on a large problem, as they load it anew.
 _LARGE = 20_000  # Variables and constraints.
+_MOST_RELAXED = 500_000  # Constraints. A larger relaxation takes gigabytes, and hours to solve.
 
 # Head starts, in units of work of about 10 ns, and the same for each variable and constraint.
 _TO_OPTIMISE, _TO_SATISFY, _TO_FOLLOW = (100_000, 10), (3_000_000, 100), (20_000_000, 300)
@@ -175,7 +176,9 @@ class Portfolio:
     def _admits(self, module: str) -> bool:
         """A search that has to take a given course can use bounds, but not others' solutions."""
         if module.startswith("relaxed"):
-            return self._wants(self._options.relaxation)
+            setting = self._options.relaxation
+            is_solvable = len(self.tree.problem.constraints) <= _MOST_RELAXED
+            return setting is True or (is_solvable and self._wants(setting))
         return self._pool.answerers is None
 
     def _wants(self, setting: bool | str) -> bool:

@@ -11,17 +11,14 @@ from libc.stdlib cimport free
 
 from fdcore._domains cimport var_set_max, var_set_min
 from fdcore.kernel._base cimport Vec, append_int, i64, ints, zeroed
+from fdcore.kernel._listeners cimport list_of
 from fdcore.kernel._reasons cimport is_hole_change
-from fdcore.kernel._state cimport (
-    ARCS_HIGH, ARCS_LOW, BY_ARC, BY_DECISION, Arc, Change, State, Variable,
-)
+from fdcore.kernel._state cimport ARCS_HIGH, ARCS_LOW, BY_ARC, BY_DECISION, Arc, Change, State
 from fdcore.kernel._store cimport KernelStore
 
 
 cdef inline Vec arcs_from(State* s, int side) noexcept nogil:
-    cdef Variable* x = &s.variables[side >> 1]
-    cdef int which = ARCS_HIGH if side & 1 else ARCS_LOW
-    return x.listeners.lists[which] if x.listens >> which & 1 else Vec(NULL, 0, 0)
+    return list_of(&s.variables[side >> 1], ARCS_HIGH if side & 1 else ARCS_LOW)
 
 
 cdef void list_targets_first(State* s, Vec* order) noexcept nogil:

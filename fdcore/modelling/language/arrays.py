@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from math import prod
 from typing import Any, NoReturn
 
 import numpy as np
 
 from fdcore.errors import ModelError
-from fdcore.modelling.language import itemwise
+from fdcore.modelling.language import itemwise, recipes
 from fdcore.modelling.language.checks import is_collection
 from fdcore.modelling.language.expression import (
     BUILDERS,
+    COMPARISONS,
     Expression,
     absolute,
     junction,
@@ -42,6 +44,7 @@ from fdcore.modelling.language.numpy_functions import (
     outer,
 )
 from fdcore.modelling.language.pickling import Packed, pack, unpack
+from fdcore.modelling.language.recipes import Recipe
 
 _REDUCING = {
     "sum": "add", "prod": "multiply", "min": "minimum", "amin": "minimum", "max": "maximum",
@@ -53,6 +56,8 @@ _OPERATORS: dict[Any, Any] = {
     np.subtract: operator.sub,
 }
 _CELL_BY_CELL = ("clip", "where", "array_equal")  # Their arguments meet as an operator's do.
+_LINEAR = frozenset(BUILDERS[symbol] for symbol in ("+", "-", *COMPARISONS))
+_HELD = vars(Grid)["_items"]  # The slot itself.
 
 
 def _operator(symbol: str, is_reflected: bool = False) -> Callable[[Array, Any], Array]:
@@ -193,6 +198,42 @@ class Array(Grid):
         return _unpack_array, (pack(self._items.ravel().tolist()), self.shape)
 
 
+class Pending(Array):
+    """A large array that holds a recipe for its cells. Reading them makes it a plain `Array`."""
+
+    __slots__ = ()
+
+    def __new__(cls, items: Items | Recipe, labels: Labels = ()) -> Any:
+        if not isinstance(items, Recipe):  # As in `type(self)(...)`.
+            return Array(items, labels)
+        return object.__new__(cls)
+
+    @property
+    def _items(self) -> Items:
+        if isinstance(held := _HELD.__get__(self), Recipe):
+            _HELD.__set__(self, held.items())
+        self.__class__ = Array  # type: ignore[assignment]
+        return self._items
+
+    @_items.setter
+    def _items(self, items: Items | Recipe) -> None:
+        _HELD.__set__(self, items)
+
+    def __repr__(self) -> str:
+        return repr(self.copy())
+
+
+def streamed(values: Iterable[Any]) -> Iterator[Any]:
+    """The values, with the cells of each pending array in its place. It stays pending."""
+    for value in values:
+        yield from _recipe_of(value) or (value,)
+
+
+def _recipe_of(value: Any) -> Recipe | None:
+    held = _HELD.__get__(value) if type(value) is Pending else None
+    return held if isinstance(held, Recipe) else None
+
+
 def let_products_defer() -> None:
     wrap_products(Array, _matrix_product)
 
@@ -207,16 +248,34 @@ def elementwise(build: Callable[..., Expression], *operands: Any) -> Any:
     """`build` applied to the operands, broadcast against each other."""
     labels = paired([labels_of(value) for value in operands])
     roles = ("the left operand", "the right operand") if len(operands) == 2 else ("an operand",) * 3
-    return wrap(itemwise.broadcast(build, *map(amounts, operands, roles)), labels)
+    parts = [_recipe_of(x) or amounts(x, role) for x, role in zip(operands, roles, strict=False)]
+    shape = itemwise.common_shape(*parts)
+    is_pending = prod(shape) >= recipes.FEWEST_CELLS and _is_linear(build, operands)
+    for place, part in enumerate(parts):
+        if isinstance(part, Recipe) and not (is_pending and part.can_extend(shape)):
+            parts[place] = operands[place]._items
+    if not is_pending:
+        return wrap(itemwise.broadcast(build, *parts), labels)  # type: ignore[arg-type]
+    copies = [part if isinstance(part, Recipe) else part.copy() for part in parts]
+    return Pending(Recipe(build, copies, shape), _fitted(labels, shape))
+
+
+def _is_linear(build: Any, operands: tuple[Any, ...]) -> bool:
+    if build is times:
+        return not all(isinstance(value, Array | Expression) for value in operands)
+    return build in _LINEAR
 
 
 def wrap(items: Any, labels: Labels = ()) -> Any:
     if not isinstance(items, np.ndarray):
         return items
-    if labels:  # Those of a single cell say nothing once it has been spread over an axis.
-        axes = zip(padded(labels, items.ndim), items.shape, strict=False)
-        labels = tuple(None if index is None or len(index) != n else index for index, n in axes)
-    return Array(items, labels) if items.ndim else items.item()
+    return Array(items, labels and _fitted(labels, items.shape)) if items.ndim else items.item()
+
+
+def _fitted(labels: Labels, shape: tuple[int, ...]) -> Labels:
+    """The labels of a single cell say nothing once it has been spread over an axis."""
+    axes = zip(padded(labels, len(shape)), shape, strict=False)
+    return tuple(None if index is None or len(index) != n else index for index, n in axes)
 
 
 def _mean(items: tuple[Any, ...]) -> Expression:

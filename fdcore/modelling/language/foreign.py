@@ -115,7 +115,7 @@ def _deferring(original: Any, array_type: type, multiply: Callable[[Any, Any], A
     def product(*operands: Any, **options: Any) -> Any:
         if len(operands) != 2 or options:
             return original(*operands, **options)
-        if type(operands[1]) is not array_type:
+        if not isinstance(operands[1], array_type):
             try:
                 return original(*operands)
             except (TypeError, IndexError):

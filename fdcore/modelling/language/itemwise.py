@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Sequence
+from math import prod
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -35,13 +36,18 @@ def amounts(value: Any, role: str = "an operand") -> Items:
 
 def broadcast(build: Callable[..., Any], *arrays: Items) -> Any:
     """`build` applied to the cells of the arrays. Without dimensions, the result is one cell."""
-    try:
-        size = np.broadcast(*arrays).size
-    except ValueError:
-        shapes = " and ".join(str(items.shape) for items in arrays)
-        raise ModelError(f"arrays of shapes {shapes} cannot be broadcast together") from None
-    with allocating(size), np.errstate(all="ignore"):
+    with allocating(prod(common_shape(*arrays))), np.errstate(all="ignore"):
         return np.frompyfunc(build, len(arrays), 1)(*arrays)
+
+
+def common_shape(*arrays: Any) -> tuple[int, ...]:
+    shapes = [items.shape for items in arrays]
+    wanted = set(shapes) - {()}
+    try:
+        return np.broadcast_shapes(*wanted) if len(wanted) > 1 else max(shapes)
+    except ValueError:
+        listed = " and ".join(map(str, shapes))
+        raise ModelError(f"arrays of shapes {listed} cannot be broadcast together") from None
 
 
 def axes_of(axis: Axis, ndim: int) -> list[int]:

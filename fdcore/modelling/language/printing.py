@@ -10,7 +10,7 @@ from fdcore.modelling.language.checks import show_integer
 from fdcore.modelling.language.kinds import GLOBALS, arguments
 from fdcore.modelling.language.traversal import linearise
 
-_MOST_ITEMS = 16  # Of one list or sum.
+MOST_ITEMS = 16  # Of one list or sum.
 _MOST_NODES = 120  # Of one expression. This also bounds the depth of recursion.
 
 _COMPARE, _OR, _XOR, _AND, _SUM, _PRODUCT, _UNARY, _POWER, _ATOM = range(9)
@@ -31,7 +31,7 @@ def show(node: Any) -> str:
 
 def abridged(items: Sequence[Any]) -> Sequence[Any]:
     """The items, with `...` in place of the middle if they are many."""
-    if len(items) <= _MOST_ITEMS:
+    if len(items) <= MOST_ITEMS:
         return items
     return [*items[:4], ..., *items[-2:]]
 

@@ -11,7 +11,7 @@ from fdcore.modelling.language._slots cimport Slot, read, slot_of
 
 from fdcore.modelling.language.expression import TRUE, BoolVar, Constraint, IntVar, interned
 from fdcore.modelling.lowering.flat_builder import ROW_FORMS, SHORT_ROW
-from fdcore.problem.flat import LIMIT
+from fdcore.problem.flat import LIMIT, packed
 
 
 cdef enum:
@@ -39,11 +39,10 @@ cdef class Plain:
     """It holds the parts of a `Lowering`, which are only ever changed in place."""
 
     cdef object problem
-    cdef list flat
     cdef dict limits
 
     def __init__(self, problem, scope):
-        self.problem, self.flat, self.limits = problem, problem.constraints, scope.limits
+        self.problem, self.limits = problem, scope.limits
 
     cdef own_id(self, variable):
         """None unless the variable is here under its own id."""
@@ -110,16 +109,32 @@ cdef class Plain:
             put(ids, index, flat)
         return ids
 
-    def state(self, node, list statements, starts, Py_ssize_t most_kept):
+    def state(self, node, list statements, starts, int most_kept, int fewest_packed):
         """Post and record `node` if it is plain. Ctrl-C cannot come between the two."""
         flat = self.lowered(node)
         if flat is None:
             return False
-        is_dropped = len(statements) >= most_kept and flat[0] == "linear" and flat[5] is None
-        starts.append(len(self.flat))
-        statements.append(flat if is_dropped else node)
-        self.flat.append(flat)
+        constraints = self.problem.constraints
+        if type(constraints) is list and len(constraints) >= fewest_packed:
+            constraints = self.problem.constraints = packed(constraints)
+        if len(statements) >= most_kept and flat[0] == "linear" and flat[5] is None:
+            self.state_row(flat, statements, starts)
+            return True
+        starts.append(len(constraints))
+        statements.append(node)
+        constraints.append(flat)
         return True
+
+    cpdef state_row(self, tuple row, list statements, starts):
+        """Post a row that stands for its statement. A run of such rows is recorded as a range."""
+        constraints = self.problem.constraints
+        cdef Py_ssize_t index = len(constraints), last = len(statements) - 1
+        if last >= 0 and type(statements[last]) is range and statements[last].stop == index:
+            statements[last] = range(statements[last].start, index + 1)
+        else:
+            starts.append(index)
+            statements.append(range(index, index + 1))
+        constraints.append(row)
 
     cpdef tuple lowered(self, node):
         """The one flat constraint that says the same, or None. Nothing is changed."""

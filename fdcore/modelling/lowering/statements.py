@@ -24,6 +24,7 @@ from fdcore.modelling.language.expression import (
 from fdcore.modelling.language.intake import flatten, statement
 from fdcore.modelling.language.kinds import GLOBALS as GLOBALS
 from fdcore.modelling.language.kinds import StandIns, arguments
+from fdcore.modelling.language.printing import MOST_ITEMS, abridged
 from fdcore.modelling.language.scaling import whole_comparison
 from fdcore.modelling.language.tasks import TaskVar, is_always
 from fdcore.modelling.language.traversal import linearise, postorder
@@ -39,16 +40,17 @@ from fdcore.modelling.lowering.flat_builder import (
 from fdcore.modelling.lowering.global_forms import post_global
 from fdcore.modelling.lowering.scope import Scope, key_of
 from fdcore.modelling.lowering.terms import JUNCTIONS, Terms, row_of
-from fdcore.problem.flat import LIMIT, Problem
+from fdcore.problem.flat import LIMIT, Problem, packed
 
 _OPPOSITES = {"==": "!=", "!=": "==", "<=": ">", ">": "<=", "<": ">=", ">=": "<"}
 _UNARY_FORMS = {kind: (form[0][:1], form[1], form[2]) for kind, form in ROW_FORMS.items()}
 # A tree takes several times the memory of its row, so past this many statements an unnamed linear
 # one is remembered only as that row.
 MOST_KEPT_AS_WRITTEN = 20_000
+FEWEST_PACKED = 250_000  # Flat constraints.
 _BATCH = 256
 
-Mark = tuple[int, int, int]
+Mark = tuple[int, int, int, int]
 Goal = tuple[Any, bool, int | None]  # A constraint, whether it is to hold, and a guard.
 
 
@@ -69,7 +71,8 @@ class Lowering(Terms):
 
     def __init__(self, problem: Problem, scope: Scope) -> None:
         super().__init__(problem, scope)
-        # The user's constraints, then what a query asks about. Read them through `written`.
+        # The user's constraints, then what a query asks about. Those that are remembered as rows
+        # are flat constraints, or a `range` of the problem's.
         self.statements: list[Any] = []
         self.starts = array("q")  # For each: its first flat constraint, or -1 if that is lost.
 
@@ -77,28 +80,43 @@ class Lowering(Terms):
         """An independent copy. `problem`, if given, is a reformulation to use in place of ours."""
         other = Lowering(problem or self.problem.copy(), self.scope.copy(len(self.problem.lower)))
         other.shared, other.parent = self.shared.copy(), self.parent
-        other.statements = self.statements.copy()
-        other.starts = array("q", [-1]) * len(self.starts) if problem else self.starts[:]
+        if problem:
+            other.statements = self._unrolled(self.statements)
+            other.starts = array("q", [-1]) * len(other.statements)
+        else:
+            other.statements, other.starts = self.statements.copy(), self.starts[:]
         return other
 
     def summary(self) -> str:
-        counts = {"variable": len(self.scope.ids), "constraint": len(self.statements)}
+        stated = sum([len(each) if type(each) is range else 1 for each in self.statements])
+        counts = {"variable": len(self.scope.ids), "constraint": stated}
         return ", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
 
     def mark(self) -> Mark:
-        return len(self.statements), len(self.shared), len(self.scope.ids)
+        flat = len(self.problem.constraints)
+        return len(self.statements), len(self.shared), len(self.scope.ids), flat
 
     def forget(self, mark: Mark) -> None:
         """Undo all since `mark`. The caller truncates the problem."""
-        statements, shared, variables = mark
+        statements, shared, variables, flat = mark
         del self.statements[statements:], self.starts[statements:]
+        if statements and type(rows := self.statements[-1]) is range:
+            self.statements[-1] = rows[: flat - rows.start]
         while len(self.shared) > shared:
             self.shared.popitem()
         if len(self.scope.ids) > variables:
             self.scope.truncate(variables)
 
-    def written(self, statement: Any) -> Any:
-        """An item of `statements` as an expression."""
+    def _unrolled(self, statements: Sequence[Any]) -> list[Any]:
+        unrolled: list[Any] = []
+        for each in statements:
+            if type(each) is range:
+                unrolled += map(self.problem.constraints.__getitem__, each)
+            else:
+                unrolled.append(each)
+        return unrolled
+
+    def _written(self, statement: Any) -> Any:
         if type(statement) is not tuple:
             return statement
         _, weights, xs, relation, bound, _ = statement
@@ -106,12 +124,35 @@ class Lowering(Terms):
         return Constraint(relation, (left, bound))
 
     def stated(self) -> list[Constraint]:
-        return list(map(self.written, self.statements))
+        return list(map(self._written, self._unrolled(self.statements)))
+
+    def first_flat_constraints(self) -> list[int]:
+        """For each of `stated`."""
+        pairs = zip(self.statements, self.starts, strict=True)
+        return [at for each, start in pairs for at in (each if type(each) is range else (start,))]
+
+    def abridged(self) -> list[Any]:
+        """`stated`, with `...` in place of the middle if that is long."""
+        ends = [
+            part
+            for each in self.statements
+            for part in (
+                (each[:MOST_ITEMS], each[MOST_ITEMS:][-MOST_ITEMS:])
+                if type(each) is range
+                else (each,)
+            )
+        ]
+        return list(map(self._written, abridged(self._unrolled(ends))))
 
     def statement_behind(self, index: int) -> Expression | None:
         place = bisect_right(self.starts, index) - 1
-        is_known = place >= 0 and self.starts[place] >= 0
-        return self.written(self.statements[place]) if is_known else None
+        if place < 0 or self.starts[place] < 0:
+            return None
+        statement = self.statements[place]
+        if type(statement) is range:
+            statement = self.problem.constraints[min(index, statement[-1])]
+        written: Expression = self._written(statement)
+        return written
 
     def source_of(self, index: int, variables: Sequence[IntVar]) -> Expression | None:
         """The statement behind a flat constraint on these variables, or the window of a task.
@@ -134,20 +175,22 @@ class Lowering(Terms):
         """Its constraints, for `state`. Those that would be remembered as rows are rows already."""
         stated: list[Any] = [*constraints_in([list(islice(generator, MOST_KEPT_AS_WRITTEN))])]
         while batch := list(islice(generator, _BATCH)):
+            stated = packed(stated)
             for constraint in constraints_in([batch]):
                 flat = self.plain.lowered(constraint)
                 is_row = flat is not None and flat[0] == "linear" and flat[5] is None
-                stated.append(flat if is_row else constraint)
+                item: Any = flat if is_row else constraint
+                stated.append(item)
         return stated
 
     def state(self, constraints: Sequence[Any], name: str | None = None) -> None:
         if name is not None:
             checked_name(name)
+        if len(self.problem.constraints) + len(constraints) >= FEWEST_PACKED:
+            self.problem.constraints = packed(self.problem.constraints)
         for constraint in constraints:
             if type(constraint) is tuple:
-                self.statements.append(constraint)
-                self.starts.append(len(self.problem.constraints))
-                self.problem.constraints.append(constraint)
+                self.plain.state_row(constraint, self.statements, self.starts)
                 continue
             if name is None and self.state_plain(constraint):
                 continue
@@ -168,7 +211,9 @@ class Lowering(Terms):
 
     def state_plain(self, constraint: object) -> bool:
         """`state` for a row, a guarded row or a clause. Does nothing with anything else."""
-        return self.plain.state(constraint, self.statements, self.starts, MOST_KEPT_AS_WRITTEN)
+        return self.plain.state(
+            constraint, self.statements, self.starts, MOST_KEPT_AS_WRITTEN, FEWEST_PACKED
+        )
 
     def state_unary(self, node: Constraint) -> bool:
         """`state` for a variable compared with a constant. Does nothing with anything else."""

@@ -41,8 +41,7 @@ def table(title: str, sections: Iterable[Section]) -> str:
 def model_html(title: str, lowering: Lowering, goals: Sequence[str]) -> str:
     groups = [list(group) for _, group in groupby(lowering.scope.variables, _made_by)]
     variables = ["..." if group is ... else _declared(group) for group in abridged(groups)]
-    statements = map(lowering.written, abridged(lowering.statements))
-    constraints = ["..." if item is ... else repr(item) for item in statements]
+    constraints = ["..." if item is ... else repr(item) for item in lowering.abridged()]
     return table(title, [("variables", variables), ("constraints", constraints), ("goal", goals)])
 
 

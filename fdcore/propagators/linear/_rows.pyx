@@ -13,7 +13,10 @@ from fdcore.kernel._tuples cimport item_at
 from fdcore.kernel._views cimport is_fixed, value_of
 from fdcore.propagators.linear._long_rows cimport post_at_most, post_not_equal, post_wide_at_most
 from fdcore.propagators.linear._short_rows cimport (
-    post_arcs, post_pair_at_most, post_pair_equal, post_triple_equal, post_unequal,
+    post_arcs, post_pair_at_most, post_pair_equal, post_unequal,
+)
+from fdcore.propagators.linear._triples cimport (
+    fit_a_triple, post_triple_at_most, post_triple_equal,
 )
 
 from fdcore.errors import ModelError
@@ -266,6 +269,8 @@ cdef int post_inequality(KernelStore store, Sum* row, Atom guard) except -1:
         return post_wide_at_most(store, row.terms, row.count, row.bound, guard)
     if row.count == 2:
         return post_pair_at_most(store, term_view(row, 0), term_view(row, 1), <i64>row.bound, guard)
+    if fit_a_triple(row.terms, row.count) and holds(store.s, guard):
+        return post_triple_at_most(store, row.terms, <i64>row.bound)
     return post_at_most(store, row.terms, row.count, <i64>row.bound, guard)
 
 
@@ -280,10 +285,9 @@ cdef int post_equation(KernelStore store, Sum* row, Atom guard) except -1:
     cdef bint is_guarded = not holds(store.s, guard)
     if is_guarded and row.is_narrow and is_unit_pair(row):
         return post_equal_pair(store, row, guard, False)
-    if row.count == 3 and row.is_narrow and not is_guarded and not is_boolean(store.s, row):
-        return post_triple_equal(
-            store, term_view(row, 0), term_view(row, 1), term_view(row, 2), <i64>row.bound
-        )
+    if row.is_narrow and not is_guarded and fit_a_triple(row.terms, row.count):
+        if not is_boolean(store.s, row):
+            return post_triple_equal(store, row.terms, <i64>row.bound)
     post_inequality(store, row, guard)
     negate(row)
     return post_inequality(store, row, guard)

@@ -1,4 +1,4 @@
-"""Kernels for linear rows of two or three terms. No sum of their terms passes LIMIT."""
+"""Kernels for linear rows of two terms. No sum of their terms passes LIMIT."""
 
 from fdcore.kernel._base cimport i64
 from fdcore.kernel._state cimport Atom, View
@@ -13,4 +13,3 @@ cdef int post_pair_equal(KernelStore store, View x, View y, Atom guard, bint is_
 # Each two differ. The views are open and have scale 1.
 cdef int post_all_unequal(KernelStore store, View* xs, int count) except -1
 cdef int post_pair_at_most(KernelStore store, View x, View y, i64 bound, Atom guard) except -1
-cdef int post_triple_equal(KernelStore store, View x, View y, View z, i64 bound) except -1

@@ -1,19 +1,17 @@
 from fdcore._domains cimport enforce, holds, is_false, negated
 from fdcore.kernel._base cimport Vec, bit, i64, reserve, u64
-from fdcore.kernel._listeners cimport list_to_extend
+from fdcore.kernel._listeners cimport list_of, list_to_extend
 from fdcore.kernel._reasons cimport (
     claimed, claimed_relation, describe_term, need, need_absent, need_max, need_min, need_value,
     past_has, past_is_fixed, past_max, past_min,
 )
 from fdcore.kernel._state cimport (
-    ARCS_HIGH, ARCS_LOW, AT_FIXPOINT, CHEAP, ENTAILED, EQ, FAILED, GE, LE, ON_BOUNDS, ON_CHANGE,
-    ON_MIN, RUN_AGAIN, UNEQUAL, ZERO, Arc, Atom, Outcome, Propagator, State, Unequal, Variable,
-    View,
+    ARCS_HIGH, ARCS_LOW, AT_FIXPOINT, CHEAP, ENTAILED, EQ, FAILED, GE, LE, ON_CHANGE, ON_MIN,
+    RUN_AGAIN, UNEQUAL, ZERO, Arc, Atom, Outcome, Propagator, State, Unequal, Variable, View,
 )
 from fdcore.kernel._store cimport KernelStore
 from fdcore.kernel._views cimport (
-    fix, has, is_fixed, max_of, min_of, minus, remove, remove_word, set_max, set_min, value_of,
-    word_of,
+    fix, has, is_fixed, max_of, min_of, remove, remove_word, set_max, set_min, value_of, word_of,
 )
 
 
@@ -50,9 +48,9 @@ cdef inline Unequal unequal(State* s, i64 offset, u64 steps, int target) noexcep
 
 cdef inline Vec open_entries(KernelStore store, int source) noexcept:
     """The latest disequations, which may still be extended. Those from before a push may not."""
-    if source < store.first_fresh or store.s.variables[source].listeners == NULL:
+    if source < store.first_fresh:
         return Vec(NULL, 0, 0)
-    cdef Vec entries = store.s.variables[source].listeners.lists[<int>UNEQUAL]
+    cdef Vec entries = list_of(&store.s.variables[source], UNEQUAL)
     if entries.size > MERGE_WINDOW:
         return Vec(<Unequal*>entries.items + entries.size - <int>MERGE_WINDOW, MERGE_WINDOW, 0)
     return entries
@@ -312,78 +310,3 @@ cdef int post_pair_equal(KernelStore store, View x, View y, Atom guard, bint is_
     p.sides[0], p.sides[1], p.guard, p.is_reified, p.widest = x, y, guard, is_reified, 64
     store.watch_all(p.sides, 2, ON_CHANGE)
     return store.watch(View(1, 0, guard.var), ON_CHANGE)
-
-
-# x + y + z == bound, with bounds consistency. The hint is the term that was narrowed.
-
-cdef struct TripleEqual:
-    Propagator base
-    View terms[3]
-    i64 bound
-
-
-cdef inline bint narrow_term(
-    State* s, TripleEqual* p, int index, i64* low, i64* high, int a, int b
-) noexcept nogil:
-    cdef i64 least = p.bound - high[a] - high[b], most = p.bound - low[a] - low[b]
-    s.hint = index
-    if least > low[index]:
-        if not set_min(s, p.terms[index], least):
-            return False
-        low[index] = min_of(s, p.terms[index])
-    if most < high[index]:
-        if not set_max(s, p.terms[index], most):
-            return False
-        high[index] = max_of(s, p.terms[index])
-    return True
-
-
-cdef Outcome run_triple_equal(State* s, Propagator* base) noexcept nogil:
-    cdef TripleEqual* p = <TripleEqual*>base
-    cdef i64 low[3]
-    cdef i64 high[3]
-    cdef int index
-    for index in range(3):
-        low[index], high[index] = min_of(s, p.terms[index]), max_of(s, p.terms[index])
-    if not (
-        narrow_term(s, p, 0, low, high, 1, 2)
-        and narrow_term(s, p, 1, low, high, 0, 2)
-        and narrow_term(s, p, 2, low, high, 0, 1)
-    ):
-        return FAILED
-    # Rounding and holes can carry a bound past what the earlier terms have seen.
-    cdef i64 widest = max(high[0] - low[0], high[1] - low[1], high[2] - low[2])
-    if widest > p.bound - low[0] - low[1] - low[2]:
-        return RUN_AGAIN
-    return RUN_AGAIN if widest > high[0] + high[1] + high[2] - p.bound else AT_FIXPOINT
-
-
-cdef void explain_triple_equal(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
-    cdef TripleEqual* p = <TripleEqual*>base
-    cdef View a = p.terms[(hint + 1) % 3], b = p.terms[(hint + 2) % 3]
-    cdef i64 rest = p.bound - claimed(p.terms[hint], atom)
-    if claimed_relation(p.terms[hint], atom) == GE:
-        a, b, rest = minus(a), minus(b), -rest
-    if s.variables[a.var].last > s.variables[b.var].last:
-        a, b = b, a  # The variable that changed last gets the weakened bound.
-    cdef i64 least = past_min(s, a)
-    need_min(s, a, least)
-    need_min(s, b, rest - least)
-
-
-cdef void describe_triple_equal(State* s, Propagator* base, Atom atom, int hint) noexcept nogil:
-    cdef TripleEqual* p = <TripleEqual*>base
-    cdef int index, sign = 1 if claimed_relation(p.terms[hint], atom) == LE else -1
-    s.terms_bound = sign * p.bound
-    for index in range(3):
-        describe_term(s, sign, p.terms[index])
-
-
-cdef int post_triple_equal(KernelStore store, View x, View y, View z, i64 bound) except -1:
-    cdef TripleEqual* p = <TripleEqual*>store.add_propagator(
-        sizeof(TripleEqual), run_triple_equal, CHEAP, 2
-    )
-    p.base.explain = explain_triple_equal
-    p.base.describe = describe_triple_equal
-    p.terms[0], p.terms[1], p.terms[2], p.bound = x, y, z, bound
-    return store.watch_all(p.terms, 3, ON_BOUNDS)

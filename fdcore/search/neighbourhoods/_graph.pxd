@@ -31,7 +31,8 @@ cdef struct Scope:
 
 
 cdef class Graph:
-    cdef readonly list constraints, lower, upper, decisions
+    cdef readonly object constraints
+    cdef readonly list lower, upper, decisions
     cdef readonly set amounts
     cdef int objective, cost_row, stamp
     cdef Node* nodes

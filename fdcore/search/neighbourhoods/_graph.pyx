@@ -31,7 +31,7 @@ cdef inline bint is_amount(Node* node) noexcept:
 cdef class Graph:
     """Call `read` until it is done, and then `classify`."""
 
-    def __cinit__(self, list constraints, list lower, list upper, int objective):
+    def __cinit__(self, constraints, list lower, list upper, int objective):
         cdef int x
         self.constraints, self.lower, self.upper = constraints, lower, upper
         self.objective, self.cost_row = objective, NONE

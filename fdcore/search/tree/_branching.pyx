@@ -2,6 +2,8 @@ from fdcore._domains cimport negated, var_has, var_next, var_run_end, var_size
 from fdcore._propagate cimport backtrack, open_level, propagate
 from fdcore.kernel._base cimport INFINITY, count_bits, i64, ints, next_random
 from fdcore.kernel._clauses cimport HEADER, clause_at
+from fdcore.kernel._listeners cimport list_of
+from fdcore.kernel._propagator cimport scope_size
 from fdcore.kernel._state cimport (
     ARCS_HIGH, ARCS_LOW, BY_ARC, BY_CLAUSE, BY_DECISION, BY_LITERAL, BY_UNEQUAL, EQ, FIX_EVENT, GE,
     UNEQUAL, Atom, Change, Propagator, State, Variable, View,
@@ -97,12 +99,9 @@ cdef void start_weights(Heuristics* h, State* s) noexcept nogil:
     cdef Variable* x
     for var in range(s.variable_count):
         x = &s.variables[var]
-        if x.listeners != NULL:
-            h.degrees[var] = (
-                x.listeners.lists[<int>ARCS_LOW].size
-                + x.listeners.lists[<int>ARCS_HIGH].size
-                + x.listeners.lists[<int>UNEQUAL].size
-            )
+        h.degrees[var] = (
+            list_of(x, ARCS_LOW).size + list_of(x, ARCS_HIGH).size + list_of(x, UNEQUAL).size
+        )
     for var in ints(&s.scopes)[:s.scopes.size]:
         h.degrees[var] += 1
     for literal in range(s.clauses.literal_count):
@@ -140,7 +139,7 @@ cdef void weigh_conflict(Heuristics* h, State* s) noexcept nogil:
     cdef int index
     if s.cause >= 0:
         p = (<Propagator**>s.propagators.items)[s.cause]
-        for index in ints(&s.scopes)[p.scope_start:p.scope_start + p.scope_size]:
+        for index in ints(&s.scopes)[p.scope_start:p.scope_start + scope_size(s, p)]:
             h.weights[index] += 1
         return
     if s.cause == BY_CLAUSE:
