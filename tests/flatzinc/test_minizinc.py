@@ -122,6 +122,16 @@ CASES = [
         "fzn_all_different_int",
         lambda x: sorted([*x[:2], 1]) == [x[2], 1, x[3]],
     ),
+    (
+        "sliding_sum(1, 3, 2, x)",
+        "int_lin_le",
+        lambda x: all(1 <= sum(x[i : i + 2]) <= 3 for i in range(3)),
+    ),
+    (
+        "sliding_sum(1, 3, 33, [x[0], x[1]] ++ [0 | i in 1..31] ++ [x[2], x[3]])",
+        "int_lin_eq",
+        lambda x: all(1 <= sum(x[i : i + 2]) <= 3 for i in range(3)),
+    ),
     ("nvalue(x[0], x)", "fzn_nvalue", lambda x: len(set(x)) == x[0]),
     (
         f"bin_packing_load({shifted('x[0], x[1]', -1)}, [x[2], x[3]], [1, 2])",

@@ -1,6 +1,6 @@
 """The rows and cuts of each kind of constraint lose no solution, and give the bound they should."""
 
-from itertools import permutations, product
+from itertools import combinations, permutations, product
 from random import Random
 
 import pytest
@@ -97,6 +97,25 @@ def test_rows_over_values_of_different_variables(kind):
         return [(kind[0], xs, kind[1]), element]
 
     check_relaxation(build, cases=9)
+
+
+@pytest.mark.parametrize("arity", [1, 2, 3])
+def test_a_table_that_allows_most_tuples(arity):
+    def build(make):
+        rows = [row for row in product(range(3), repeat=arity) if make.random.random() < 0.8]
+        return "table", make.variables(arity, 0, 2), rows
+
+    check_relaxation(build, cases=9)
+
+
+def test_conflicts_in_tables_become_cliques():
+    """Each of five variables may take 1 or 2, but no other the same: at most two leave 0."""
+    problem = Problem()
+    xs = [problem.add_variable(0, 2) for _ in range(5)]
+    allowed = [(a, b) for a, b in product(range(3), repeat=2) if a != b or not a]
+    for pair in combinations(xs, 2):
+        problem.add("table", pair, allowed)
+    assert root_bound(problem, add_sum(problem, [-1] * 5, xs)) == -3
 
 
 def add_sum(problem, weights, xs):

@@ -370,6 +370,7 @@ cdef class _Supports:
     cdef object given  # Kept alive, so that its id stays its own.
     cdef list rows
     cdef list ranges  # By column.
+    cdef list columns  # For element constraints, where there are no bitsets. None until then.
     cdef object __weakref__
 
     def __init__(self, KernelStore store, given, int arity):
@@ -425,6 +426,15 @@ cdef class _Supports:
                     unused += layout.words
                 support[0][row // 64] |= bit(row % 64)
         return 0
+
+    cdef list columns_of_distinct_rows(self, KernelStore store):
+        cdef dict distinct = {}
+        if self.columns is None:
+            for row in self.rows:
+                store.spend(16 + self.layout.arity)
+                distinct[tuple(row)] = None
+            self.columns = [[row[place] for row in distinct] for place in range(self.layout.arity)]
+        return self.columns
 
     def __dealloc__(self):
         free(self.layout.starts)
@@ -487,10 +497,8 @@ def post_table(KernelStore store, xs, rows):
     if supports.bitsets != NULL:
         add_table(store, xs, supports)
         return
-    cdef dict distinct_rows = {}
-    for row in supports.rows:
-        store.spend(16 + len(xs))
-        distinct_rows[tuple(row)] = None
-    row_number = store.new_variable(0, len(distinct_rows) - 1)
-    for place, x in enumerate(xs):
-        store.post(("element", row_number, 0, [row[place] for row in distinct_rows], x))
+    columns = supports.columns_of_distinct_rows(store)
+    store.keep(supports)
+    row_number = store.new_variable(0, len(columns[0]) - 1)
+    for x, column in zip(xs, columns):
+        store.post(("element", row_number, 0, column, x))

@@ -16,6 +16,9 @@ from fdcore.relaxation._matrix cimport (
 )
 from fdcore.relaxation._records cimport Ranked, best_first
 
+from itertools import filterfalse, product
+from math import prod
+
 
 cdef enum:
     MOST_TUPLES = 2000  # Of one table, or arcs of one automaton. They are columns the store lacks.
@@ -262,9 +265,32 @@ cdef list possible_rows(Builder builder, variables, rows):
     return possible if len(possible) <= MOST_TUPLES else []
 
 
+cdef int state_exclusions(Builder builder, variables, rows) except -1:
+    """Rows that agree on all but the last variable share one inequality."""
+    cdef dict endings = {}
+    cdef Py_ssize_t last = len(variables) - 1
+    for row in rows:
+        endings.setdefault(tuple(row[:last]), set()).add(row[last])
+    for start, values in endings.items():
+        for variable, value in zip(variables, start):
+            add_term(builder.m, 1, takes(builder, variable, value))
+        for value in values:
+            add_term(builder.m, 1, takes(builder, variables[last], value))
+        state_at_most(builder.m, last)
+    return 0
+
+
 def relax_table(Builder builder, variables, rows):
+    """A table that allows most tuples is a few conflicts, which cuts then merge into cliques."""
     rows = possible_rows(builder, variables, rows)
-    if not rows or not builder.has_room_for(8 * len(rows)):
+    if not rows:
+        return
+    domains = [values_of(builder, variable) for variable in variables]
+    if 2 * len(rows) > prod(map(len, domains)):
+        allowed = set(map(tuple, rows))
+        state_exclusions(builder, variables, filterfalse(allowed.__contains__, product(*domains)))
+        return
+    if not builder.has_room_for(8 * len(rows)):
         return
     columns = [builder.auxiliary(0, 1).var for _ in rows]
     for place, variable in enumerate(variables):
@@ -275,10 +301,8 @@ def relax_table(Builder builder, variables, rows):
 
 
 def relax_forbidden(Builder builder, variables, rows):
-    for row in possible_rows(builder, variables, rows):
-        for variable, value in zip(variables, row):
-            add_term(builder.m, 1, complement(takes(builder, variable, value)))
-        state_at_least(builder.m, 1)
+    if variables:
+        state_exclusions(builder, variables, possible_rows(builder, variables, rows))
 
 
 cdef list unrolled(Builder builder, variables, transitions, start, accepting):
