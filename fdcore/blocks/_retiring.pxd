@@ -7,7 +7,7 @@ the new one as an *alias*, until some later merge can pay for it.
 
 from fdcore.kernel._base cimport append_int, i64
 from fdcore.kernel._postings cimport (
-    Postings, depend_on, dependency_at, posting_at, usage_of, withdraw,
+    Postings, depend_on, dependency_at, posting_at, usage_of, withdraw, withdraw_watchers,
 )
 from fdcore.kernel._state cimport NONE, View
 from fdcore.kernel._store cimport KernelStore
@@ -47,6 +47,7 @@ cdef inline bint retire(KernelStore store, int root, View successor, i64* credit
             credit[0] -= length if length > LONGEST_FREE else 0
             withdraw(postings, store.s, posting, store.stale)
     if is_still_read:
+        withdraw_watchers(postings, store.s, root, store.stale)
         store.s.variables[root].is_absorbed = True
         append_int(&postings.absorbed_log, root)
     else:

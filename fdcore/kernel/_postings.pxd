@@ -9,6 +9,7 @@ from libc.stdlib cimport free
 from fdcore._domains cimport assign
 from fdcore.kernel._base cimport Vec, append, append_int
 from fdcore.kernel._listeners cimport list_of
+from fdcore.kernel._propagator cimport scope_size
 from fdcore.kernel._state cimport NONE, WAKE_HIGH, WAKE_LOW, ZERO, Propagator, State, Watch
 
 
@@ -131,17 +132,23 @@ cdef inline int withdraw(Postings* postings, State* s, int posting, list stale) 
 
 
 cdef inline int withdraw_users(Postings* postings, State* s, int var, list stale) except -1:
-    cdef int which, posting, dependency = usage_of(postings, var).dependency
-    cdef Vec watches
-    cdef Watch watch
+    cdef int dependency = usage_of(postings, var).dependency
     while dependency != NONE:
         withdraw(postings, s, dependency_at(postings, dependency).posting, stale)
         dependency = dependency_at(postings, dependency).previous
+    return withdraw_watchers(postings, s, var, stale)
+
+
+cdef inline int withdraw_watchers(Postings* postings, State* s, int var, list stale) except -1:
+    """They include all that `rely_on_watches` has left without dependencies."""
+    cdef int which, posting
+    cdef Vec watches
+    cdef Watch watch
     for which in range(<int>WAKE_LOW, <int>WAKE_HIGH + 1):
         watches = list_of(&s.variables[var], which)
         for watch in (<Watch*>watches.items)[:watches.size]:
             posting = sole_posting(postings, watch.propagator.id)
-            if posting != NONE:
+            if posting != NONE and scope_size(s, watch.propagator) <= SHORT_SCOPE:
                 withdraw(postings, s, posting, stale)
     return 0
 

@@ -201,5 +201,15 @@ cdef class PackedList:
         self.replaced = {at: item for at, item in self.replaced.items() if at < CHUNK * whole}
         return 0
 
+    def unpacked(self):
+        """The items, in order, but for the rows that are packed."""
+        cdef list items = []
+        cdef Chunk chunk
+        if self.replaced:
+            return self
+        for chunk in self.chunks:
+            items += chunk.others
+        return items + self.tail
+
     def __reduce__(self):
         return PackedList, (), None, iter(self)

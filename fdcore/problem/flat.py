@@ -64,7 +64,7 @@ from fdcore.errors import ModelError
 
 TYPE_CHECKING = False  # Importing `typing` would cost every run of fzn-fdcore its load time.
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Sequence
+    from collections.abc import Container, Iterable, Sequence
     from typing import Any
 
     Constraint = tuple[Any, ...]
@@ -117,6 +117,12 @@ class Problem:
 
     def domain(self, variable: int) -> Ranges:
         return self.ranges.get(variable) or ((self.lower[variable], self.upper[variable]),)
+
+    def of_kinds(self, kinds: Container[str], end: int | None = None) -> list[Constraint]:
+        """Those before `end` that have one of these kinds, of which "linear" must not be one."""
+        constraints: Any = self.constraints if end is None else self.constraints[:end]
+        candidates = constraints if type(constraints) is list else constraints.unpacked()
+        return [each for each in candidates if each[0] in kinds]
 
     def mark(self) -> tuple[int, int]:
         return len(self.lower), len(self.constraints)

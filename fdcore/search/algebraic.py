@@ -43,7 +43,7 @@ class Assistance:
         from fdcore.presolve._screen import systems_of
 
         self.has_equations = True
-        lattices = [each for each in store.problem.constraints if each[0] == "lattice"]
+        lattices = store.problem.of_kinds(("lattice",))
         found = () if lattices else systems_of(store.kernel, equations)
         systems = [each for each in found if each.is_wide or each.is_dense or each.looks_hard]
         if not (lattices or systems):

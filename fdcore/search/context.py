@@ -85,7 +85,7 @@ class Context:
     @cached_property
     def _needs_store(self) -> bool:
         """Only by running a propagator written in Python can one tell whether it holds."""
-        return any(constraint[0] == "propagator" for constraint in self.problem.constraints)
+        return bool(self.problem.of_kinds(("propagator",)))
 
     @cached_property
     def _checker(self) -> FlatStore:

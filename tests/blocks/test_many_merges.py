@@ -51,3 +51,18 @@ def test_merges_with_undo_keep_the_solutions(seed):
     expected = sorted(model.all_solutions(xs).tolist())
     assert hidden in expected
     assert sorted(store.all_solutions(xs, learning=True).tolist()) == expected
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_short_rows_outlast_a_root_that_a_long_one_keeps(seed):
+    random, count = Random(seed), 256
+    model = fd.Model()
+    xs, ys, zs = model.int_vars((3, count), 0, 9)
+    model.add(xs.sum() <= 8 * count, xs + ys + zs <= 9)
+    store, blocks = model.store(), [[i] for i in range(count)]
+    while len(blocks) > 1:
+        first, second = (blocks.pop(random.randrange(len(blocks))) for _ in range(2))
+        assert store.add(xs[first[0]] == xs[second[0]])
+        blocks.append(first + second)
+    assert store.add(xs[0] == 7)
+    assert {domain.max for domain in store.domain(ys)} == {2}

@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from fdcore.problem.flat import packed
+from fdcore.problem.flat import Problem, packed
 
 NUMBERS = (-(2**70), -(2**31) - 1, -(2**31), -7, 0, 1, 300, 2**31 - 1, 2**31)
 
@@ -43,6 +43,17 @@ def test_it_follows_a_list(seed):
         ours[len(plain)]
     with pytest.raises(TypeError, match="only the end"):
         del ours[0]
+
+
+def test_constraints_of_a_kind_are_found_among_packed_rows():
+    random, problem = Random(0), Problem()
+    plain = [constraint(random) for _ in range(4000)]
+    problem.constraints = packed(plain)
+    for _ in range(2):
+        for end in None, 1500:
+            clauses = [each for each in plain[:end] if each[0] == "clause"]
+            assert problem.of_kinds(("clause",), end) == clauses
+        plain[7] = problem.constraints[7] = ("clause", (1, 2))
 
 
 def test_a_short_row_takes_a_few_words():

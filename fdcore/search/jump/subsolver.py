@@ -35,10 +35,11 @@ _GROWTH = 0.3  # A round is at least this share of all before it.
 
 
 def create(context: Context) -> Subsolver | None:
-    kinds = [row[0] for row in context.problem.constraints[: context.essential]]
-    if context.is_nested or not _OUT_OF_REACH.isdisjoint(kinds):
+    problem, count = context.problem, context.essential
+    if context.is_nested or problem.of_kinds(_OUT_OF_REACH, count):
         return None
-    is_clausal = context.objective is None and 5 * kinds.count("clause") > 4 * len(kinds)
+    clauses = len(problem.of_kinds(("clause",), count))
+    is_clausal = context.objective is None and 5 * clauses > 4 * count
     return Jump(context, _SHARE_ON_CLAUSES if is_clausal else 1)
 
 

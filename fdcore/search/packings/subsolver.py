@@ -26,8 +26,7 @@ _WORK_TO_POST, _WORK_PER_WINDOW = 150, 600
 
 
 def create(context: Context) -> Subsolver | None:
-    constraints = context.problem.constraints[: context.essential]
-    found = [row for row in constraints if row[0] == "no_overlap_2d"]
+    found = context.problem.of_kinds(("no_overlap_2d",), context.essential)
     if context.is_nested or not found:
         return None
     lower, upper = context.lower, context.upper

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from fdcore.problem.flat import Constraint
+    from fdcore.problem.flat import Constraint, Problem
     from fdcore.search.context import Context
     from fdcore.search.relaxed._branch_and_cut import BranchAndCut
 
@@ -34,10 +32,10 @@ def _is_loose(constraint: Constraint) -> bool:
     return constraint[0] in _LOOSE_KINDS
 
 
-def _first_share(constraints: Sequence[Constraint], has_objective: bool) -> float:
-    if not _OPAQUE_KINDS.isdisjoint([each[0] for each in constraints]):
+def _first_share(problem: Problem, has_objective: bool) -> float:
+    if problem.of_kinds(_OPAQUE_KINDS):
         return 0.3 if has_objective else _LEAST_SHARE
-    sample = constraints[:: 1 + len(constraints) // _SAMPLES]
+    sample = problem.constraints[:: 1 + len(problem.constraints) // _SAMPLES]
     is_loose = 5 * sum(map(_is_loose, sample)) > len(sample)
     if has_objective:
         return 1.0 if is_loose else 8.0
@@ -56,7 +54,7 @@ class Worth:
         self._first_bound = self._bound = self._spent_at_gain = 0
         self._trusted_until = 0  # It has lately found the best solution.
         self._progress = 0.0
-        self._first_share = _first_share(context.problem.constraints, context.objective is not None)
+        self._first_share = _first_share(context.problem, context.objective is not None)
         self.share = self._adjusted(self._first_share)
 
     def begin(self, bound: int) -> None:

@@ -18,7 +18,7 @@ SCHEDULES: WeakKeyDictionary[Context, Schedule] = WeakKeyDictionary()
 
 
 def has_resources(context: Context) -> bool:
-    return any(each[0] in _RESOURCES for each in context.problem.constraints)
+    return bool(context.problem.of_kinds(_RESOURCES))
 
 
 def create(context: Context) -> Subsolver | None:

@@ -19,8 +19,7 @@ _WORK_PER_LOOK = 500_000  # At the clock.
 
 
 def create(context: Context) -> Subsolver | None:
-    constraints = context.problem.constraints[: context.essential]
-    tours = [row for row in constraints if row[0] in ("circuit", "subcircuit", "routes")]
+    tours = context.problem.of_kinds(("circuit", "subcircuit", "routes"), context.essential)
     if context.is_nested or not tours:
         return None
     return Tours(context, max(tours, key=lambda row: len(row[1])))
