@@ -85,6 +85,39 @@ def size():
     ]
 
 
+def ask_of_windows(count, query):
+    """The time and the whole peak memory to build rows of three terms, and then to ask."""
+    started = perf_counter()
+    model = fd.Model()
+    xs = model.int_vars(count, 0, 100)
+    model.add(xs[:-2] + 2 * xs[1:-1] - xs[2:] <= 50)
+    if query == "store":
+        assert model.store().consistent
+    else:
+        assert model.solve(presolve=True if query == "presolve" else "auto")
+    return perf_counter() - started, peak_megabytes()
+
+
+def short_rows():
+    lines = []
+    labels = {"store": "a store", "solve": "a solve", "presolve": "a solve with `presolve=True`"}
+    for query, label in labels.items():
+        small, large = (in_new_process(ask_of_windows, count, query) for count in (10**5, 10**6))
+        measure = f"Time for 10^5 and 10^6 variables and rows of three terms, and {label}"
+        lines.append(row(measure, small[0], large[0], seconds, large[0] / small[0], "at most 12"))
+        lines.append(
+            row(
+                "Peak memory for the same",
+                small[1],
+                large[1],
+                megabytes,
+                large[1] / small[1],
+                "600 MB",
+            )
+        )
+    return lines
+
+
 def peaks_over_solves(counts):
     model, _ = with_fdcore.queens_model(5)
     peaks = []
@@ -110,7 +143,7 @@ def workers():
     return [row(measure, one, two, seconds, one / two, "at least 1.7")]
 
 
-MEASURES = {measure.__name__: measure for measure in (store, size, memory, workers)}
+MEASURES = {measure.__name__: measure for measure in (store, size, short_rows, memory, workers)}
 
 
 def table(names=MEASURES):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from operator import itemgetter
 
 from fdcore.exact.steps import OutOfTime
 
@@ -25,7 +24,7 @@ _SAMPLES, _FEWEST_ROWS = 300, 4
 def has_lags(problem: Problem) -> bool:
     """Whether it has a resource, or a fair share of conditional rows on two wide variables."""
     constraints, lower, upper = problem.constraints, problem.lower, problem.upper
-    if not {*_RESOURCES, "no_overlap_2d"}.isdisjoint(map(itemgetter(0), constraints)):
+    if problem.of_kinds({*_RESOURCES, "no_overlap_2d"}):
         return True
     sample = constraints[:: (len(constraints) // _SAMPLES) | 1]
     rows = [each for each in sample if each[0].startswith("linear") and len(each[2]) <= 3]
