@@ -11,8 +11,8 @@ from fdcore.kernel._state cimport View
 from fdcore.kernel._views cimport equal_to, is_fixed, min_of, next_value, size_of, value_of
 from fdcore.relaxation._builder cimport Builder
 from fdcore.relaxation._matrix cimport (
-    NO_BOUND, Matrix, Separator, add_term, complement, greatest, least, level, offer_cut,
-    state_at_least, state_at_most, state_at_most_if, state_between, state_equal,
+    NO_BOUND, Matrix, Separator, add_term, greatest, least, level, offer_cut, state_at_least,
+    state_at_most, state_at_most_if, state_between, state_equal,
 )
 from fdcore.relaxation._records cimport Ranked, best_first
 
