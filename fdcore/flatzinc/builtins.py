@@ -178,6 +178,12 @@ def _bin_packing(loads: Ints, first: int, bins: Ints, weights: Ints) -> Constrai
     return ("bin_packing", loads, first, *_parallel(bins, weights))
 
 
+def _sort(xs: Ints, ys: Ints) -> list[Constraint]:
+    """The equal sums tie the two arrays together in the relaxation."""
+    signs = [1] * len(xs) + [-1] * len(ys)
+    return [("sort", *_parallel(xs, ys)), ("linear", signs, (*xs, *ys), "==", 0, None)]
+
+
 def _optional_cumulative(
     starts: Ints, durations: Ints, demands: Ints, presences: Ints, capacity: int
 ) -> Constraint:
@@ -288,6 +294,7 @@ _GLOBALS: Table = {
     "fzn_lex_lesseq_int": ("VV", _same("lex", False)),
     "fzn_lex_lesseq_bool": ("LL", _same("lex", False)),
     "fzn_value_precede_chain_int": ("IV", _same("value_precede")),
+    "fdcore_sort": ("VV", _sort),
 }
 
 _SYNONYMS = {

@@ -253,6 +253,7 @@ CHECKERS: dict[str, Callable[..., Any]] = {
     "bin_packing": _bin_packing,
     "lex": lambda xs, ys, is_strict: xs < ys if is_strict else xs <= ys,
     "value_precede": _value_precede,
+    "sort": lambda xs, ys: sorted(xs) == ys,
     "predicate": lambda function, xs: function(*xs),
     # The rows beside a lattice imply it, and a user's propagator has no meaning apart from itself.
     "lattice": lambda *_: True,

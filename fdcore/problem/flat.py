@@ -42,6 +42,7 @@ list may be empty. A constraint is a tuple, and is never changed once added:
     ("bin_packing", loads, first, bins, weights)       weights are integers >= 0
     ("lex", xs, ys, strict)              as Python compares tuples
     ("value_precede", values, xs)        each value first occurs after the one before it has
+    ("sort", xs, ys)                     ys holds the values of xs in increasing order
     ("predicate", function, xs)          function(*values) is true
     ("propagator", function, xs)         a propagator written in Python
 

@@ -56,6 +56,7 @@ SIGNATURES = {
     "bin_packing": "V-V-",
     "lex": "VV-",
     "value_precede": "-V",
+    "sort": "UV",
     "lattice": "VV-",
     "predicate": "-V",
     "propagator": "-V",

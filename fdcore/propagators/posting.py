@@ -21,6 +21,7 @@ _KINDS_BY_MODULE = {
     "counting._n_values": ("n_values",),
     "logic._lex": ("lex",),
     "logic._precedence": ("value_precede",),
+    "logic._sort": ("sort",),
     "distinct._all_different": ("all_different", "all_different_except"),
     "distinct._inverse": ("inverse",),
     "distinct._circuit": ("circuit", "subcircuit"),

@@ -22,6 +22,7 @@ RENAMED = {
     "fzn_table_bool": "gecode_table_bool",
     "fzn_count_eq": "count",
     "fzn_nvalue": "nvalue",
+    "fdcore_sort": "sort",
     "fzn_lex_less_int": "array_int_lt",
     "fzn_lex_less_bool": "array_bool_lt",
     "fzn_lex_lesseq_int": "array_int_lq",

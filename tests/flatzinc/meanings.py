@@ -187,6 +187,7 @@ MEANINGS: dict[str, tuple[str, Meaning]] = {
     "fzn_lex_lesseq_int": ("XX", operator.le),
     "fzn_lex_lesseq_bool": ("BB", operator.le),
     "fzn_value_precede_chain_int": ("CX", precede),
+    "fdcore_sort": ("XX", lambda xs, ys: sorted(xs) == ys),
 }
 UNEVEN = ("bool_clause", "fzn_lex", "fzn_value_precede", "fdcore_inverse")
 

@@ -172,6 +172,8 @@ class PlantedModel(RandomModel):
             drawn[1][: length // 2] = drawn[0][: length // 2]
         elif "precede" in name:
             drawn[0] = list(dict.fromkeys(drawn[0]))[:3]
+        elif name == "fdcore_sort":
+            drawn[1] = sorted(drawn[0])
         elif name == "fzn_nvalue":
             drawn[0] = len(set(drawn[1]))
         elif name == "fzn_count_eq":

@@ -114,12 +114,12 @@ CASES = [
     ("count(x, x[0], x[1])", "fzn_count_eq", lambda x: x.count(x[0]) == x[1]),
     (
         "sort([x[0], x[1], x[2], 1, 0], array1d(2..6, [-1, 0, x[3], 1, x[0]]))",
-        "fzn_global_cardinality_closed",
+        "fdcore_sort",
         lambda x: sorted([*x[:3], 1, 0]) == [-1, 0, x[3], 1, x[0]],
     ),
     (
         "sort([999 * x[0], 999 * x[1], 999], [999 * x[2], 999, 999 * x[3]])",
-        "fzn_all_different_int",
+        "fdcore_sort",
         lambda x: sorted([*x[:2], 1]) == [x[2], 1, x[3]],
     ),
     (

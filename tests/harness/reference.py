@@ -191,6 +191,7 @@ KINDS: dict[str, tuple[str, Callable[..., Any]]] = {
     "bin_packing": ("V-V-", bin_packing),
     "lex": ("VV-", lambda xs, ys, strict: xs < ys if strict else xs <= ys),
     "value_precede": ("-V", value_precede),
+    "sort": ("VV", lambda xs, ys: sorted(xs) == list(ys)),
     "predicate": ("-V", lambda function, xs: function(*xs)),
 }
 

@@ -48,6 +48,7 @@ SAMPLES = [
     ("bin_packing", (0, 1), 1, (2, 3), (1, 1)),
     *(("lex", (0, 1), (2, 3), strict) for strict in (False, True)),
     ("value_precede", (1, 0, 2), (0, 1, 2, 3)),
+    ("sort", (0, 1), (2, 3)),
     ("predicate", lambda x, y: x < y, (0, 1)),
 ]
 

@@ -59,3 +59,4 @@ function array[int] of var bool: fdcore_any_before(array[int] of var bool: items
     constraint not seen[1];
     constraint forall (k in index_set(items)) (seen[k + 1] = (seen[k] \/ items[k]));
   } in seen;
+predicate fdcore_sort(array[int] of var int: xs, array[int] of var int: ys);
