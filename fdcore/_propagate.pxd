@@ -13,9 +13,9 @@ cdef enum Status:
 cdef Status propagate(State* s) noexcept nogil
 cdef void backtrack(State* s, int depth) noexcept nogil  # Leave this many levels open.
 cdef void forget_history(State* s) noexcept nogil
+cdef void forget_passed_changes(State* s) noexcept nogil
 # Keep the open level in bounded memory: merge its changes if it has many more than `longest`.
 # If that returns True, nothing on the trail can be explained any more.
-cdef void forget_passed_changes(State* s) noexcept nogil
 cdef bint compact_level(State* s, int longest=*) noexcept nogil
 
 

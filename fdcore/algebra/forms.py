@@ -155,7 +155,7 @@ def project(model: Model, variable: IntVar, *, max_rows: int = 5000) -> Domain:
     def rows(constraints: Iterable[Constraint]) -> list[Row]:
         return [without_fixed(row_of(constraint), box) for constraint in constraints]
 
-    if any(c[0] == "clause" and not c[1] for c in problem.constraints):
+    if any(not c[1] for c in problem.of_kinds(("clause",))):
         return Domain(())
     inequalities = rows(c for c in problem.constraints if is_linear(c, "<="))
     try:

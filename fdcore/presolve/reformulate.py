@@ -79,7 +79,7 @@ def _restate_objective(problem: Problem, coordinates: set[int], objective: int) 
     rows = [row_of(constraint) for constraint in equations_of(problem)]
     expansions = {min(xs): row for row in rows if len(xs := row[0].keys() - coordinates) == 1}
     targets = {objective}
-    targets.update(c[3] for c in problem.constraints if c[0] == "view" and c[1] == objective)
+    targets.update(c[3] for c in problem.of_kinds(("view",)) if c[1] == objective)
     for row in rows:
         if not targets.isdisjoint(row[0]) and (xs := row[0].keys() & expansions.keys() - targets):
             for x in sorted(xs):

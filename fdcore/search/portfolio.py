@@ -42,7 +42,7 @@ _DELAY = 100_000
 _LATTICE_LEAD = 50  # More of it, where hard equations are the whole problem.
 _LATE = 20  # Those that come in so late wait longer on a large problem, as they load it anew.
 _LARGE = 20_000  # Variables and constraints.
-_MOST_RELAXED = 500_000  # Constraints. A larger relaxation takes gigabytes, and hours to solve.
+_MOST_RELAXED = 500_000  # Constraints. A larger relaxation takes gigabytes.
 
 # Head starts, in units of work of about 10 ns, and the same for each variable and constraint.
 _TO_OPTIMISE, _TO_SATISFY, _TO_FOLLOW = (100_000, 10), (3_000_000, 100), (20_000_000, 300)

@@ -17,6 +17,7 @@ predicate fdcore_regular(
 predicate fdcore_inverse(
   array[int] of var int: f, int: f_first, array[int] of var int: g, int: g_first
 );
+predicate fdcore_sort(array[int] of var int: xs, array[int] of var int: ys);
 predicate fdcore_circuit(array[int] of var int: x, int: first);
 predicate fdcore_subcircuit(array[int] of var int: x, int: first);
 predicate fdcore_optional_cumulative(
@@ -59,4 +60,3 @@ function array[int] of var bool: fdcore_any_before(array[int] of var bool: items
     constraint not seen[1];
     constraint forall (k in index_set(items)) (seen[k + 1] = (seen[k] \/ items[k]));
   } in seen;
-predicate fdcore_sort(array[int] of var int: xs, array[int] of var int: ys);
