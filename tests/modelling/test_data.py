@@ -204,6 +204,24 @@ def test_a_sparse_product_never_becomes_dense():
         sparse.csr_matrix(COSTS) * model.bool_vars(3)
 
 
+@pytest.mark.parametrize("dtype", [np.int8, np.uint8, np.int64])
+def test_values_stored_for_one_cell_add_up_without_wrapping(dtype):
+    values = np.array([100, 100, 100], dtype)
+    by_places = sparse.coo_array((values, ([0, 0, 0], [2, 2, 2])), shape=(2, 3))
+    by_rows = sparse.csr_array((values, [2, 2, 2], [0, 3, 3]), shape=(2, 3))
+    for matrix in by_places, by_rows:
+        check(lambda a, matrix=matrix: matrix @ a[0], [1200, 0])
+        check(lambda a, matrix=matrix: a[:, 0] @ matrix, [0, 0, 900])
+        check(lambda a, matrix=matrix: a + matrix, [[3, -1, 304], [0, 5, -9]])
+        assert matrix.dtype == dtype and matrix.nnz == 3
+
+
+def test_values_stored_for_one_cell_are_refused_if_their_sum_could_wrap():
+    matrix = sparse.coo_array(([2**62] * 4, ([0] * 4, [0] * 4)), shape=(1, 1))
+    with pytest.raises(fd.ModelError, match="several values for a cell"):
+        matrix @ fd.Model().bool_vars(1)
+
+
 DAYS = np.array(["2024-01-01", "2024-01-02"], dtype="datetime64[ns]")
 UNUSABLE = [
     (np.ma.masked_equal([4, -999], -999), "masked"),

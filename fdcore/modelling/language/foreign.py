@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from fdcore.errors import ModelError
 from fdcore.modelling.language.constants import constant, no_value, not_a_count
+from fdcore.problem.flat import LIMIT
 
 _PRODUCTS = {
     "pandas": [("DataFrame", "dot"), ("Series", "dot")],
@@ -35,6 +36,21 @@ def is_sparse(value: object) -> bool:
     return sparse is not None and bool(sparse.issparse(value))
 
 
+def summable(matrix: Any, role: str) -> Any:
+    """The same sparse matrix, in a dtype in which the values stored for one cell add up exactly."""
+    if matrix.dtype.kind not in "iu" or getattr(matrix, "has_canonical_format", True):
+        return matrix
+    stored = matrix.tocoo(copy=True)
+    if matrix.dtype.itemsize < 8:
+        stored.data = stored.data.astype(np.int64)  # The matrix's own `astype` would add first.
+        return stored
+    stored.data = np.abs(stored.data.astype(float))
+    stored.sum_duplicates()
+    if stored.nnz < matrix.nnz and stored.data.max() > LIMIT:
+        raise ModelError(f"{role} stores several values for a cell, too large to add up in 64 bits")
+    return matrix
+
+
 def as_ndarray(value: Any, role: str) -> NDArray[Any] | None:
     """The cells of any library's array, or None for anything else. None is masked or a time."""
     if type(value) is np.ndarray:
@@ -42,7 +58,7 @@ def as_ndarray(value: Any, role: str) -> NDArray[Any] | None:
     elif is_pandas(value):
         cells = _pandas_cells(value, role)
     elif is_sparse(value):
-        cells = value.toarray()
+        cells = summable(value, role).toarray()
     elif hasattr(value, "__array__"):
         if isinstance(value, np.ndarray) and hasattr(value, "mask") and value.recordmask.any():  # type: ignore[attr-defined]
             raise ModelError(no_value(cell_at(value.recordmask, role), "is masked"))  # type: ignore[attr-defined]

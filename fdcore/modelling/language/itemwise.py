@@ -22,7 +22,7 @@ from fdcore.modelling.language.expression import (
     total,
     weighted,
 )
-from fdcore.modelling.language.foreign import is_sparse
+from fdcore.modelling.language.foreign import is_sparse, summable
 from fdcore.modelling.language.grids import Grid, Items, shaped
 from fdcore.modelling.language.intake import flatten, items_of
 
@@ -135,6 +135,7 @@ def _sparse_product(matrix: Any, items: Items) -> Items:
             f"`@` cannot multiply a sparse matrix and an array that meet with {matrix.shape[-1]} "
             f"and {len(items) if items.ndim else 0} cells, or of more than two dimensions"
         )
+    matrix = summable(matrix, "the sparse matrix")
     rows = (matrix if matrix.ndim == 2 else matrix.reshape(1, -1)).tocsr()
     weights = amounts(rows.data, "the stored values of the sparse matrix").tolist()
     spans = list(itertools.pairwise(rows.indptr.tolist()))
