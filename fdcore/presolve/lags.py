@@ -17,14 +17,14 @@ if TYPE_CHECKING:
     Item = TypeVar("Item")
 
 LARGEST = 1 << 40  # Of a lag, or of a number in a row that is made from lags.
-_RESOURCES = ("no_overlap", "optional_no_overlap", "cumulative", "optional_cumulative")
+RESOURCES = ("no_overlap", "optional_no_overlap", "cumulative", "optional_cumulative")
 _SAMPLES, _FEWEST_ROWS = 300, 4
 
 
 def has_lags(problem: Problem) -> bool:
     """Whether it has a resource, or a fair share of conditional rows on two wide variables."""
     constraints, lower, upper = problem.constraints, problem.lower, problem.upper
-    if problem.of_kinds({*_RESOURCES, "no_overlap_2d"}):
+    if problem.of_kinds({*RESOURCES, "no_overlap_2d"}):
         return True
     sample = constraints[:: (len(constraints) // _SAMPLES) | 1]
     rows = [each for each in sample if each[0].startswith("linear") and len(each[2]) <= 3]
@@ -78,7 +78,7 @@ class Lags:
                         self._read_row((1, -1), (x, z), 0, None)
                 case ["no_overlap_2d", *_]:
                     self.packings.append(constraint)
-                case [kind, *_] if kind in _RESOURCES:
+                case [kind, *_] if kind in RESOURCES:
                     self.resources.append(place)
 
     def is_boolean(self, x: int) -> bool:

@@ -13,7 +13,8 @@ from fdcore.presolve._cliques import CliqueCover
 from fdcore.presolve._dominance import DominatedRows, DualBounds, ParallelRows
 from fdcore.presolve._draft import Draft
 from fdcore.presolve._probing import Prober, TightCycles
-from fdcore.presolve.lags import Lags, has_lags
+from fdcore.presolve.lags import RESOURCES, Lags, has_lags
+from fdcore.presolve.rewards import name_rewarded_sums
 from fdcore.presolve.symmetry import Labels, Things, breaking, find_groups
 from fdcore.problem.flat import Problem
 
@@ -44,6 +45,7 @@ class Presolved:
     problem, query: to search in place of the old ones.
     essential:      how many constraints come before those that only break symmetry. The domains
                     owe nothing to those.
+    is_refuted:     whether it has shown that there is no solution.
     notes:          lines for the log.
     work:           what it took, in units of about 10 ns.
     """
@@ -51,10 +53,12 @@ class Presolved:
     def __init__(self, problem: Problem, query: Query) -> None:
         self.problem, self.query = problem, query
         self.essential = len(problem.constraints)
+        self.is_refuted = False
         self.notes: list[str] = []
         self.work = 0
         self._groups: Sequence[Labels | Things] = ()
         self._definitions: Definitions = []
+        self._sums: Definitions = []  # Of new variables, which no group holds.
 
     def to_canonical(self, solution: Sequence[int]) -> list[int]:
         """From a solution of the essential constraints, one of all that costs no more."""
@@ -72,6 +76,7 @@ class Presolved:
         for group in self._groups:
             if isinstance(group, Things):
                 group.arrange(values)
+        _evaluate(self._sums, values)
 
 
 def presolve(
@@ -89,6 +94,7 @@ def presolve(
         refuted = store.problem.copy()
         refuted.constraints = [("clause", ())]
         presolved = Presolved(refuted, query)
+        presolved.is_refuted = True
         presolved.notes.append("presolve: there is no solution")
         return presolved
     finally:
@@ -139,11 +145,12 @@ class _Presolver:
                 draft.counts["variables with combined remainders"] = count
         if has_lags(problem):
             self._add_structure(Lags(problem, self.store.must_stop))
+        sums = self._name_sums(problem)
         if not groups and not self._is_worthwhile():
             return None
         presolved = Presolved(problem, self.query)
         problem.constraints += breaking(draft, groups, cliques, self.prober.empties)
-        presolved._groups, presolved._definitions = groups, definitions
+        presolved._groups, presolved._definitions, presolved._sums = groups, definitions, sums
         if self.hint:
             presolved._arrange(self.hint)
             presolved.query = self.query.replace(hint=self.hint)
@@ -160,6 +167,14 @@ class _Presolver:
             self.draft.counts["arcs of routes found in rows"] = len(routes[1])
         makespan = None if self.query.maximize else self.query.objective
         self.draft.counts.update(Schedules(lags).strengthen(makespan))
+
+    def _name_sums(self, problem: Problem) -> Definitions:
+        """The methods for tours and schedules read the objective as the model has it."""
+        if self.query.objective is None or problem.of_kinds((*_TOURS, *RESOURCES)):
+            return []
+        if sums := name_rewarded_sums(problem, self.query):
+            self.draft.counts["sums that earn one reward"] = len(sums)
+        return sums
 
     def _may_lose_solutions(self) -> bool:
         query = self.query

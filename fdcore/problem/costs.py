@@ -10,10 +10,15 @@ if TYPE_CHECKING:
 
 def cost_of(problem: Problem, query: Query) -> tuple[dict[int, int], int]:
     """Coefficients by variable, and a constant, whose sum is to be minimised."""
+    return traced_cost(problem, query)[:2]
+
+
+def traced_cost(problem: Problem, query: Query) -> tuple[dict[int, int], int, int | None]:
+    """`cost_of`, and the place among the constraints of the equation that it comes from, if any."""
     if query.objective is None:
-        return {}, 0
+        return {}, 0, None
     variable, scale, offset = query.objective, -1 if query.maximize else 1, 0
-    for row in reversed(problem.constraints):
+    for place, row in enumerate(reversed(problem.constraints), 1):
         if row[0] == "view" and row[1] == variable:
             variable, scale, offset = row[3], scale * row[2], offset + scale * row[4]
         elif row[0] == "linear" and row[3] == "==" and row[5] is None and variable in row[2]:
@@ -24,5 +29,6 @@ def cost_of(problem: Problem, query: Query) -> tuple[dict[int, int], int]:
                 for x, a in terms:
                     costs[x] -= factor * a
                 del costs[variable]
-                return {x: a for x, a in costs.items() if a}, offset + factor * row[4]
-    return {variable: scale}, offset
+                costs = {x: a for x, a in costs.items() if a}
+                return costs, offset + factor * row[4], len(problem.constraints) - place
+    return {variable: scale}, offset, None

@@ -36,6 +36,7 @@ METHODS: tuple[tuple[str, int | None, int | None], ...] = (
     ("cores", 20, None),
     ("neighbourhoods.subsolver", 20, None),
     ("neighbourhoods.preferring", 60, None),
+    ("last_value", 20, None),
 )
 
 _DELAY = 100_000

@@ -233,4 +233,17 @@ def machines(sketch):
     )
 
 
-FAMILIES = (rows, clauses, bins, colours, machines)
+def knapsacks(sketch):
+    """Items that earn the same in any of two sacks, and may be alike."""
+    random = sketch.random
+    items = [sketch.variables(2, *random.choice([(0, 1)] * 4 + [(-1, 1)])) for _ in range(3)]
+    sizes, rewards = random.choices((1, 2), k=3), random.choices((-3, -3, -2, 1), k=3)
+    for item in items:
+        sketch.row((1, 1), item, "<=", random.choice((1, 1, 1, 0)))
+    for sack in zip(*items, strict=True):
+        sketch.row(sizes, sack, "<=", 2)
+    costs = [sketch.nudged(reward) for reward in rewards for _ in range(2)]
+    sketch.optimise(sketch.total(costs, [x for item in items for x in item]))
+
+
+FAMILIES = (rows, clauses, bins, colours, machines, knapsacks)
