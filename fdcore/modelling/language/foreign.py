@@ -115,9 +115,11 @@ def wrap_products(array_type: type, multiply: Callable[[Any, Any], Any]) -> None
     expressions that it cannot compare, and SciPy refuses any but a few operands. A call that has
     no expression in it is passed on as it is.
     """
-    for module in _PRODUCTS.keys() - _wrapped:
-        for class_name, name in _PRODUCTS[module]:
-            sort = getattr(sys.modules.get(module), class_name, object)
+    for module, products in _PRODUCTS.items():
+        if module in _wrapped or module not in sys.modules:
+            continue
+        for class_name, name in products:
+            sort = getattr(sys.modules[module], class_name, object)
             owner = next((base for base in sort.__mro__ if name in vars(base)), None)
             if owner is not None:  # Where it is defined, so that it still pickles by its name.
                 setattr(owner, name, _deferring(getattr(owner, name), array_type, multiply))

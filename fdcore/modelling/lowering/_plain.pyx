@@ -1,4 +1,4 @@
-"""Lowers the plainest statements, which large models are made of: rows, guarded rows and clauses.
+"""Lowers the commonest statements: rows, guarded rows, clauses and all_different over variables.
 
 Each function gives up on anything else, and `Lowering` then does the same work in general.
 """
@@ -9,6 +9,7 @@ from cpython.object cimport PyObject_TypeCheck, PyTypeObject
 from fdcore.kernel._tuples cimport item_at, new_tuple, put
 from fdcore.modelling.language._slots cimport Slot, read, slot_of
 
+from fdcore.modelling.language._shortcuts import own_ids
 from fdcore.modelling.language.expression import TRUE, BoolVar, Constraint, IntVar, interned
 from fdcore.modelling.lowering.flat_builder import ROW_FORMS, SHORT_ROW
 from fdcore.problem.flat import LIMIT, packed
@@ -143,6 +144,9 @@ cdef class Plain:
         kind = read(node, KIND)
         if kind in FORMS:
             return self.row(node, None)
+        if kind == "all_different":
+            xs = own_ids(self.limits, read(node, OPERANDS))
+            return None if xs is None else (kind, xs, item_at(read(node, DATA), 1))
         if kind != "or" and kind != "implies":
             return None
         cdef list literals = [], comparisons = []

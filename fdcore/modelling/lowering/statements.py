@@ -210,7 +210,7 @@ class Lowering(Terms):
                 raise _refusal(self.statements[-1], error) from None
 
     def state_plain(self, constraint: object) -> bool:
-        """`state` for a row, a guarded row or a clause. Does nothing with anything else."""
+        """`state` for what `Plain` can lower. Does nothing with anything else."""
         return self.plain.state(
             constraint, self.statements, self.starts, MOST_KEPT_AS_WRITTEN, FEWEST_PACKED
         )
