@@ -46,7 +46,8 @@ _LARGE = 20_000  # Variables and constraints.
 _MOST_RELAXED = 500_000  # Constraints. A larger relaxation takes gigabytes.
 
 # Head starts, in units of work of about 10 ns, and the same for each variable and constraint.
-_TO_OPTIMISE, _TO_SATISFY, _TO_FOLLOW = (100_000, 10), (3_000_000, 100), (20_000_000, 300)
+_TO_OPTIMISE, _TO_SATISFY, _TO_FOLLOW = (100_000, 10), (3_000_000, 100), (50_000_000, 300)
+_TO_FOLLOW_IF_LINEAR = 2_000_000  # The relaxation is then likely to end the search with its bound.
 _TO_DESCEND, _ITEMS_PER_FAILURE = 200, 100
 _BEFORE_LATTICE = 500_000
 _BEFORE_INTEGER_TEST = 5_000_000
@@ -84,6 +85,10 @@ class Portfolio:
             return 0
         if not query.is_free:
             least, each = _TO_FOLLOW
+            if query.objective is not None:
+                from fdcore.search.relaxed.worth import is_mostly_linear
+
+                least = min(least, _TO_FOLLOW_IF_LINEAR) if is_mostly_linear(problem) else least
         else:
             least, each = _TO_SATISFY if query.objective is None or query.hint else _TO_OPTIMISE
         work = least + each * (len(problem.lower) + len(problem.constraints))

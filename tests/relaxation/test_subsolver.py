@@ -93,3 +93,13 @@ def test_it_backs_off_where_the_bound_does_not_move():
     problem.add("max", colours, most)
     subsolver, _ = run(problem, Query(objective=most), work=5 * 10**6)
     assert subsolver.share < 0.1
+
+
+def test_it_soon_ends_a_given_search_on_linear_rows():
+    model = fd.Model()
+    take = model.bool_vars(60)
+    model.add(fd.array(range(100, 160)) @ take <= 2200)
+    model.maximize(take.sum())
+    result = model.solve(search=fd.Search(take, "input_order", "max"))
+    assert (result.status, result.objective) == (fd.Status.OPTIMAL, 20)
+    assert result.stats.nodes < 300_000

@@ -32,6 +32,11 @@ def _is_loose(constraint: Constraint) -> bool:
     return constraint[0] in _LOOSE_KINDS
 
 
+def is_mostly_linear(problem: Problem) -> bool:
+    """Whether its kinds of constraint promise a strong bound on an objective."""
+    return _first_share(problem, True) > 1
+
+
 def _first_share(problem: Problem, has_objective: bool) -> float:
     if problem.of_kinds(_OPAQUE_KINDS):
         return 0.3 if has_objective else _LEAST_SHARE
