@@ -24,8 +24,7 @@ _MEMORY = 0.8  # What a turn leaves of a subsolver's record of gains.
 _BONUS = 8  # One that gains in every turn has this many times its usual weight.
 # One that has stopped gaining loses vigour, once it has had its grace. One that can prove does not,
 # unless the problem is so large that a proof is unlikely.
-_LEAST_VIGOUR, _GRACE, _GRACE_PER_ITEM = 0.06, 2_000_000, 1000
-_LEAST_TO_PROVE, _PROVABLE_SIZE = 0.15, 15_000
+_LEAST_VIGOUR, _GRACE, _GRACE_PER_ITEM, _PROVABLE_SIZE = 0.15, 2_000_000, 1000, 15_000
 
 
 class _Entry:
@@ -52,7 +51,7 @@ class Scheduler:
         self._entries: list[_Entry] = []
         self._shortest_turn = min(_SHORTEST_TURN + 20 * size, _LONGEST_TURN)
         self._grace = _GRACE + _GRACE_PER_ITEM * size
-        self._least_to_prove = max(_LEAST_TO_PROVE, min(1.0, _PROVABLE_SIZE / (size + 1)))
+        self._least_to_prove = max(_LEAST_VIGOUR, min(1.0, _PROVABLE_SIZE / (size + 1)))
         self._usual_gain = 0.0
         self._lock = allocate_lock()
 
@@ -120,6 +119,5 @@ class Scheduler:
         kept = _MEMORY ** min(1.0, work / turn) if not reward else _MEMORY
         entry.record = kept * entry.record + (1 - kept) * reward
         least = self._least_to_prove if subsolver.proves else _LEAST_VIGOUR
-        freshness = (entry.spent_at_gain + self._grace) / (entry.spent + self._grace)
-        vigour = max(least, freshness**2)
+        vigour = max(least, (entry.spent_at_gain + self._grace) / (entry.spent + self._grace))
         entry.clock += work / (max(subsolver.share, 1e-3) * (vigour + _BONUS * entry.record))
