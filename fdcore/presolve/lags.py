@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 
 from fdcore.exact.steps import OutOfTime
+from fdcore.problem.flat import RESOURCES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     Item = TypeVar("Item")
 
 LARGEST = 1 << 40  # Of a lag, or of a number in a row that is made from lags.
-RESOURCES = ("no_overlap", "optional_no_overlap", "cumulative", "optional_cumulative")
 _SAMPLES, _FEWEST_ROWS = 300, 4
 
 

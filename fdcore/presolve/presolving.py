@@ -13,10 +13,10 @@ from fdcore.presolve._cliques import CliqueCover
 from fdcore.presolve._dominance import DominatedRows, DualBounds, ParallelRows
 from fdcore.presolve._draft import Draft
 from fdcore.presolve._probing import Prober, TightCycles
-from fdcore.presolve.lags import RESOURCES, Lags, has_lags
+from fdcore.presolve.lags import Lags, has_lags
 from fdcore.presolve.rewards import name_rewarded_sums
 from fdcore.presolve.symmetry import Labels, Things, breaking, find_groups
-from fdcore.problem.flat import Problem
+from fdcore.problem.flat import RESOURCES, Problem
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

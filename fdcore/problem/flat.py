@@ -74,6 +74,7 @@ else:
     Constraint, Ranges = tuple, list
 
 LIMIT = 2**62 - 1
+RESOURCES = frozenset(("no_overlap", "optional_no_overlap", "cumulative", "optional_cumulative"))
 
 
 class Problem:

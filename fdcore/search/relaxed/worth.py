@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from fdcore.problem.flat import RESOURCES
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fdcore.problem.flat import Constraint, Problem
@@ -9,8 +11,7 @@ if TYPE_CHECKING:
     from fdcore.search.relaxed._branch_and_cut import BranchAndCut
 
 # One of these makes a relaxation unlikely to give either a bound or a solution.
-_RESOURCES = ("no_overlap", "optional_no_overlap", "cumulative", "optional_cumulative")
-_OPAQUE_KINDS = frozenset((*_RESOURCES, "no_overlap_2d", "reservoir", "predicate", "propagator"))
+_OPAQUE_KINDS = frozenset((*RESOURCES, "no_overlap_2d", "reservoir", "predicate", "propagator"))
 # Many of these do. So do rows under a condition, and disequations.
 _LOOSE_KINDS = frozenset(("times", "div", "mod", "floor_div", "floor_mod", "var_element", "xor"))
 _SAMPLES = 500

@@ -5,20 +5,21 @@ from __future__ import annotations
 from functools import partial
 from weakref import WeakKeyDictionary
 
+from fdcore.problem.flat import RESOURCES
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fdcore.search.context import Context
     from fdcore.search.schedules.schedule import Schedule
     from fdcore.search.subsolver import Subsolver
 
-_RESOURCES = {"no_overlap", "optional_no_overlap", "cumulative", "optional_cumulative"}
 
 # What has been read, for the neighbourhoods of the same search.
 SCHEDULES: WeakKeyDictionary[Context, Schedule] = WeakKeyDictionary()
 
 
 def has_resources(context: Context) -> bool:
-    return bool(context.problem.of_kinds(_RESOURCES))
+    return bool(context.problem.of_kinds(RESOURCES))
 
 
 def create(context: Context) -> Subsolver | None:
