@@ -19,8 +19,7 @@ _WORK_PER_ITEM = 500
 
 
 def create(context: Context) -> Subsolver | None:
-    is_wanted = context.objective is not None and context.options.presolve is not False
-    return LastValue(context) if is_wanted else None
+    return None if context.objective is None else LastValue(context)
 
 
 class LastValue(Subsolver):

@@ -185,6 +185,8 @@ class Portfolio:
             setting = self._options.relaxation
             is_solvable = len(self.tree.problem.constraints) <= _MOST_RELAXED
             return setting is True or (is_solvable and self._wants(setting))
+        if module == "last_value" and not self._wants(self._options.presolve):
+            return False
         return self._pool.answerers is None
 
     def _wants(self, setting: bool | str) -> bool:

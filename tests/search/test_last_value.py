@@ -33,3 +33,15 @@ def test_the_fairest_split_is_proven(form, parity, sign):
     (model.minimize if sign > 0 else model.maximize)(sign * unfairness)
     result = model.solve(stop=Patience(100_000))
     assert (result.status, result.objective) == (fd.Status.OPTIMAL, sign * parity)
+
+
+@pytest.mark.parametrize(
+    "options", [{"presolve": False}, {"functional": "off", "algebra": False, "learning": False}]
+)
+def test_it_stays_out_when_presolve_is_off(options):
+    model = fd.Model()
+    weights = list(range(1001, 1035))
+    model.minimize(abs(2 * (weights @ model.bool_vars(34)) - sum(weights)))
+    assert model.solve(stop=Patience(20_000)).status is fd.Status.OPTIMAL
+    result = model.solve(stop=Patience(300), relaxation=False, **options)
+    assert (result.status, result.objective) == (fd.Status.SATISFIED, 1)
